@@ -1,0 +1,190 @@
+"""One train's journey: its position and power over time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railphase._samples import (
+    Floats,
+    finite_number,
+    positive_number,
+    sample_times,
+    sample_values,
+    whole_number,
+)
+
+_MOST_MVA = 1000.0
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Run:
+    """One train's journey, interpolated linearly between its samples.
+
+    The train is on the line from its first time to its last. A run never changes: each method
+    returns a new one.
+
+    Args:
+        time_s: Shape (samples,), never stepping back. A repeated time is a jump.
+        position_km: Chainage, shape (samples,) or one number.
+        p_mw: Power drawn, negative in regenerative braking; shape (samples,) or one number.
+        q_mvar: Reactive power drawn, shape (samples,) or one number.
+        track: The track, counted from 0.
+        name: What results call this train.
+    """
+
+    time_s: Floats
+    position_km: Floats
+    p_mw: Floats
+    q_mvar: Floats
+    track: int
+    name: str
+
+    def __init__(
+        self,
+        time_s: ArrayLike,
+        position_km: ArrayLike,
+        p_mw: ArrayLike,
+        q_mvar: ArrayLike = 0.0,
+        track: int = 0,
+        name: str = "",
+    ) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f"name must be text, not {name!r}")
+        owner = f"run {name!r}: " if name else ""
+        times = sample_times(f"{owner}time_s", time_s)
+        vars(self).update(
+            time_s=times,
+            position_km=sample_values(f"{owner}position_km", position_km, times.size),
+            p_mw=_train_power(f"{owner}p_mw", p_mw, times.size),
+            q_mvar=_train_power(f"{owner}q_mvar", q_mvar, times.size),
+            track=whole_number(f"{owner}track", track, least=0),
+            name=name,
+        )
+
+    @classmethod
+    def constant_speed(
+        cls,
+        from_km: float,
+        to_km: float,
+        speed_kmh: float,
+        p_mw: float,
+        q_mvar: float = 0.0,
+        *,
+        start_s: float = 0.0,
+        track: int = 0,
+        name: str = "",
+    ) -> Run:
+        """A train that crosses the line at one speed and one power, in either direction."""
+        distance_km = abs(finite_number("to_km", to_km) - finite_number("from_km", from_km))
+        if distance_km == 0:
+            raise ValueError(f"from_km and to_km are both {from_km:g}: the train goes nowhere")
+        duration_s = 3600 * distance_km / positive_number("speed_kmh", speed_kmh)
+        start_s = finite_number("start_s", start_s)
+        return cls([start_s, start_s + duration_s], [from_km, to_km], p_mw, q_mvar, track, name)
+
+    @property
+    def start_s(self) -> float:
+        """The first time, in seconds."""
+        return float(self.time_s[0])
+
+    @property
+    def end_s(self) -> float:
+        """The last time, in seconds."""
+        return float(self.time_s[-1])
+
+    def at(self, time_s: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """Position (km), P (MW) and Q (MVAr), each shaped as `time_s`.
+
+        Outside the run the position is NaN and the power 0: an empty slot of `Trains`.
+        """
+        times = np.asarray(time_s, dtype=np.float64)
+        return (
+            np.interp(times, self.time_s, self.position_km, left=np.nan, right=np.nan),
+            np.interp(times, self.time_s, self.p_mw, left=0.0, right=0.0),
+            np.interp(times, self.time_s, self.q_mvar, left=0.0, right=0.0),
+        )
+
+    def shifted(self, by_s: float) -> Run:
+        """The same run, `by_s` seconds later."""
+        return self._with(time_s=self.time_s + finite_number("by_s", by_s))
+
+    def starting_at(self, start_s: float) -> Run:
+        """The same run, with its first sample at `start_s` seconds."""
+        return self._with(time_s=self.time_s - self.start_s + finite_number("start_s", start_s))
+
+    def moved(self, by_km: float) -> Run:
+        """The same run, `by_km` further along the line."""
+        return self._with(position_km=self.position_km + finite_number("by_km", by_km))
+
+    def reversed(self, from_km: float | None = None) -> Run:
+        """The same run in the other direction: each position x becomes `from_km` − x.
+
+        Give `from_km` where the positions are the distance travelled from that chainage. Without
+        it, the run's lowest and highest positions change places. Times and powers stay.
+        """
+        if from_km is None:
+            from_km = float(self.position_km.min() + self.position_km.max())
+        return self._with(position_km=finite_number("from_km", from_km) - self.position_km)
+
+    def on_track(self, track: int) -> Run:
+        """The same run on another track, counted from 0."""
+        return self._with(track=track)
+
+    def named(self, name: str) -> Run:
+        """The same run under another name."""
+        return self._with(name=name)
+
+    def with_power_factor(self, power_factor: float) -> Run:
+        """The same run with Q = P·tan(acos(power_factor)), so Q changes sign with P.
+
+        A negative power factor is a leading one: Q is then opposite to P.
+        """
+        cosine = finite_number("power_factor", power_factor)
+        if not 0 < abs(cosine) <= 1:
+            raise ValueError(
+                f"power_factor is {cosine:g}: it must be above 0 and at most 1 (negative if leading)"
+            )
+        return self._with(q_mvar=self.p_mw * (math.sqrt(1 - cosine**2) / cosine))
+
+    def repeated(self, headway_s: float, count: int) -> list[Run]:
+        """`count` runs, `headway_s` seconds apart, named "name #1", "name #2" and so on."""
+        headway_s = positive_number("headway_s", headway_s)
+        return [
+            self._with(
+                time_s=self.time_s + index * headway_s,
+                name=f"{self.name} #{index + 1}" if self.name else "",
+            )
+            for index in range(whole_number("count", count, least=1))
+        ]
+
+    def _with(self, **changes: Any) -> Run:
+        # Unchanged arrays are read-only, so the copies of a timetable share them.
+        checked = Run(**{**vars(self), **changes})
+        vars(checked).update({key: old for key, old in vars(self).items() if key not in changes})
+        return checked
+
+    def __reduce__(self) -> tuple[type[Run], tuple[Any, ...]]:
+        return Run, (self.time_s, self.position_km, self.p_mw, self.q_mvar, self.track, self.name)
+
+    def __repr__(self) -> str:
+        return (
+            f"Run({self.name!r}, track {self.track}, {self.start_s:g} to {self.end_s:g} s, "
+            f"{self.position_km[0]:g} to {self.position_km[-1]:g} km, "
+            f"{self.p_mw.min():g} to {self.p_mw.max():g} MW, {self.time_s.size} samples)"
+        )
+
+
+def _train_power(field: str, values: ArrayLike, count: int) -> Floats:
+    power = sample_values(field, values, count)
+    row = int(np.abs(power).argmax())
+    if abs(power[row]) > _MOST_MVA:
+        raise ValueError(
+            f"{field} is {power[row]:g} at row {row}, past the limit of {_MOST_MVA:g}: "
+            "kilowatts or watts?"
+        )
+    return power
