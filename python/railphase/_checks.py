@@ -1,0 +1,131 @@
+"""Checks of arguments against each other, shared by the compiled core's API and the reference."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from typing import Literal
+
+import numpy as np
+
+from railphase._cluster import Cluster
+from railphase._convert import FloatArray, as_integer, first_true, show
+from railphase._limits import Limits
+from railphase._modes import Mode, PowerDistribution
+from railphase._trains import MAX_POWER_MW, Trains, describe_slot
+
+Model = Literal["exact", "equivalent"]
+Constraint = Literal["active", "reactive"]
+
+# Power stops rising with the angle at the impedance angle, and sooner under load.
+_RANGE_CLEARANCE_DEG = 15.0
+# The sum of two zones' lengths may round below the end that the user typed.
+_END_SLACK = 1 + 4 * float(np.finfo(float).eps)
+
+
+def check_type(name: str, value: object, expected: type) -> None:
+    """Refuse an argument of another class."""
+    if not isinstance(value, expected):
+        raise TypeError(
+            f"{name} is {reprlib.repr(value)}: it must be a railphase.{expected.__name__}"
+        )
+
+
+def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    """Refuse a value that is none of the choices."""
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        listed = " or ".join(map(repr, choices))
+        raise ValueError(f"{name} is {reprlib.repr(value)}: it must be {listed}")
+
+
+def check_model(model: object) -> None:
+    """Refuse an unknown model."""
+    check_choice("model", model, ("exact", "equivalent"))
+
+
+def check_constraint(constraint: object) -> None:
+    """Refuse an unknown constraint."""
+    check_choice("constraint", constraint, ("active", "reactive", None))
+
+
+def check_zone(cluster: Cluster, zone: object) -> int | None:
+    """The number of a zone that the cluster has, or None."""
+    return None if zone is None else as_integer("zone", zone, 0, len(cluster.zones_km) - 1)
+
+
+def check_mode(cluster: Cluster, mode: object) -> None:
+    """Refuse what is no mode, or one for a zone that the cluster lacks."""
+    if not isinstance(mode, Mode):
+        raise TypeError(
+            f"mode is {reprlib.repr(mode)}: it must be PowerDistribution(ratio), "
+            "ConstantPower(p_mw), MaxConsumption() or FixedAngle(angle_deg)"
+        )
+    if isinstance(mode, PowerDistribution):
+        check_zone(cluster, mode.zone)
+
+
+def check_limits(cluster: Cluster, limits: Limits | None) -> Limits:
+    """The limits to use: the defaults for None, and never a range too wide for the line."""
+    if limits is None:
+        limits = Limits()
+    check_type("limits", limits, Limits)
+    impedance = cluster.impedance_ohm_per_km
+    impedance_deg = math.degrees(math.atan2(impedance.imag, impedance.real))
+    widest_deg = max(impedance_deg - _RANGE_CLEARANCE_DEG, 0.0)
+    lower, upper = limits.angle_deg
+    if max(-lower, upper) > widest_deg:
+        raise ValueError(
+            f"angle_deg is ({show(lower)}, {show(upper)}): too near the line's impedance angle, "
+            f"atan(X/R) = {impedance_deg:.1f}°, where power stops rising with the angle and a set "
+            f"point no longer has one answer. Keep it within ±{math.floor(widest_deg * 10) / 10}°"
+        )
+    return limits
+
+
+def scenario_shape(trains: Trains, field: str, set_point: float | FloatArray) -> tuple[int, ...]:
+    """The shape `…` that the trains' scenarios and a set point broadcast to."""
+    try:
+        return np.broadcast_shapes(trains.shape[:-1], np.shape(set_point))
+    except ValueError:
+        raise ValueError(
+            f"{field} has the shape {np.shape(set_point)}, which does not fit the trains' "
+            f"scenarios, {trains.shape[:-1]}"
+        ) from None
+
+
+def check_trains(cluster: Cluster, trains: Trains) -> None:
+    """Refuse the first train that cannot be on this cluster."""
+    position_km, p_mw = trains.position_km, trains.p_mw
+    empty = np.isnan(position_km) & (np.isnan(p_mw) | (p_mw == 0))
+    valid = {
+        "position_km": (position_km >= 0) & (position_km <= cluster.length_km * _END_SLACK),
+        "p_mw": np.abs(p_mw) <= MAX_POWER_MW,
+        "q_mvar": np.abs(trains.q_mvar) <= MAX_POWER_MW,
+        "track": (trains.track >= 0) & (trains.track < cluster.tracks),
+    }
+    wrong = ~empty & ~np.logical_and.reduce(list(valid.values()))
+    if wrong.any():
+        index = first_true(wrong)
+        field = next(name for name, mask in valid.items() if not mask[index])
+        value = getattr(trains, field)[index]
+        raise ValueError(f"{describe_slot(field, index, value)}: {_cause(cluster, field, value)}")
+
+
+def _cause(cluster: Cluster, field: str, value: float) -> str:
+    if field == "track":
+        slip = "counted from 1? The" if value == cluster.tracks else "the"
+        return f"{slip} cluster's tracks are numbered 0 to {cluster.tracks - 1}"
+    if field == "position_km":
+        if math.isnan(value):
+            return "that marks an empty slot, but its p_mw is neither 0 nor NaN"
+        in_metres = 2 * cluster.length_km < value <= 1000 * cluster.length_km
+        slip = "metres? It is" if in_metres else "it is"
+        return f"{slip} off the line, which runs from 0 to {show(cluster.length_km)} km"
+    if not math.isfinite(value):
+        return "it must be finite (an empty slot has a NaN position)"
+    unit, small, smaller = ("MW", "kilowatts", "watts") if field == "p_mw" else _REACTIVE_UNITS
+    slip = smaller if abs(value) >= 50 * MAX_POWER_MW else small
+    return f"{slip}? A train's power must be within ±{show(MAX_POWER_MW)} {unit}"
+
+
+_REACTIVE_UNITS = ("MVAr", "kvar", "var")

@@ -1,0 +1,121 @@
+"""The dispatch modes: what the angle is chosen for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railphase._convert import FloatArray, as_float_array, as_integer, first_true, locate, show
+from railphase._trains import MAX_POWER_MW
+
+MAX_ANGLE_DEG = 180.0
+_MAX_OUTPUT_MW = 10 * MAX_POWER_MW
+
+
+class _Mode:
+    """Comparison and copying that also work where the set point is an array."""
+
+    def _values(self: Any) -> tuple[Any, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return all(map(np.array_equal, self._values(), other._values()))
+
+    def __hash__(self) -> int:
+        return hash((type(self), self._values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._values()
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class PowerDistribution(_Mode):
+    """Make the adjustable substation's active power `ratio` times that of the neutral ones.
+
+    Attributes:
+        ratio: 0 or more; one number, or an array that broadcasts over the scenarios.
+        zone: 0 or 1 to meet the ratio in that zone alone; None for the whole cluster.
+    """
+
+    ratio: float | FloatArray
+    zone: int | None = None
+
+    def __init__(self, ratio: ArrayLike, zone: int | None = None) -> None:
+        rule = "it must be finite and not negative"
+        checked = _check_set_point("ratio", ratio, 0.0, float(np.finfo(float).max), rule)
+        object.__setattr__(self, "ratio", _own(checked))
+        object.__setattr__(self, "zone", None if zone is None else as_integer("zone", zone, 0, 1))
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class ConstantPower(_Mode):
+    """Hold the adjustable substation's active power.
+
+    Attributes:
+        p_mw: Positive into the line; one number, or an array that broadcasts over the scenarios.
+    """
+
+    p_mw: float | FloatArray
+
+    def __init__(self, p_mw: ArrayLike) -> None:
+        rule = f"watts? It must be within ±{show(_MAX_OUTPUT_MW)} MW"
+        checked = _check_set_point("p_mw", p_mw, -_MAX_OUTPUT_MW, _MAX_OUTPUT_MW, rule)
+        object.__setattr__(self, "p_mw", _own(checked))
+
+
+@dataclass(frozen=True, eq=False)
+class MaxConsumption(_Mode):
+    """Draw the most from the adjustable substation: the domain's upper end."""
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class FixedAngle(_Mode):
+    """Hold an angle, feasible or not: the uncontrolled case that a study compares with.
+
+    The status is `CIRCULATING` where the angle breaks a limit, the allowed range among them.
+
+    Attributes:
+        angle_deg: One number, or an array that broadcasts over the scenarios.
+    """
+
+    angle_deg: float | FloatArray
+
+    def __init__(self, angle_deg: ArrayLike) -> None:
+        object.__setattr__(self, "angle_deg", _own(check_angle(angle_deg)))
+
+
+Mode = PowerDistribution | ConstantPower | MaxConsumption | FixedAngle
+
+
+def check_angle(angle_deg: ArrayLike) -> float | FloatArray:
+    """The angle or angles at which a flow is asked for."""
+    rule = f"it must be within ±{show(MAX_ANGLE_DEG)}°"
+    return _check_set_point("angle_deg", angle_deg, -MAX_ANGLE_DEG, MAX_ANGLE_DEG, rule)
+
+
+def _check_set_point(
+    field: str, value: ArrayLike, lowest: float, highest: float, rule: str
+) -> float | FloatArray:
+    if type(value) is float and lowest <= value <= highest:
+        return value
+    array = as_float_array(field, value)
+    # min and max pass NaN on, and need no temporary of the batch's size.
+    if array.size and not (lowest <= array.min() and array.max() <= highest):
+        index = first_true(~((array >= lowest) & (array <= highest)))
+        cause = rule if np.isfinite(array[index]) else "it must be a finite number"
+        raise ValueError(f"{field} is {show(array[index])}{locate(index)}: {cause}")
+    return array if array.ndim else float(array)
+
+
+def _own(set_point: float | FloatArray) -> float | FloatArray:
+    """A copy that nobody can change after it was checked."""
+    if isinstance(set_point, float):
+        return set_point
+    copy = set_point.copy()
+    copy.flags.writeable = False
+    return copy

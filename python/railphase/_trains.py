@@ -1,0 +1,128 @@
+"""Where the trains are and what they draw, in one state or in many."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from railphase._convert import FloatArray, as_float_array, as_real_array, first_true, locate, show
+
+MAX_SLOTS = 4096
+# Far above any train, and below a real train's power in kW or W.
+MAX_POWER_MW = 1000.0
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False, slots=True)
+class Trains:
+    """Trains as constant-power loads. The last axis is the trains; axes before it are scenarios.
+
+    The fields broadcast against each other. A slot with a NaN position and a `p_mw` of zero or
+    NaN is empty, so scenarios may hold different numbers of trains, up to 4096.
+
+    The fields are read-only views: float64 arrays are not copied, so a later change to them shows
+    here. Their values are checked by each call that uses them.
+
+    Attributes:
+        position_km: Distance from the cluster's first neutral substation, `(…, trains)`.
+        p_mw: Active power: positive is consumption, negative is regenerative braking.
+        q_mvar: Reactive power: positive is inductive.
+        track: The track's number, from 0.
+    """
+
+    position_km: FloatArray
+    p_mw: FloatArray
+    q_mvar: FloatArray
+    track: NDArray[np.int64]
+
+    def __init__(
+        self, position_km: ArrayLike, p_mw: ArrayLike, q_mvar: ArrayLike = 0.0, track: ArrayLike = 0
+    ) -> None:
+        fields = {
+            "position_km": as_float_array("position_km", position_km),
+            "p_mw": as_float_array("p_mw", p_mw),
+            "q_mvar": as_float_array("q_mvar", q_mvar),
+            "track": as_real_array("track", track),
+        }
+        shape = _common_shape(fields)
+        fields["track"] = _whole_tracks(fields["track"], fields["position_km"], shape)
+        for name, array in fields.items():
+            object.__setattr__(self, name, _read_only(array, shape))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """`(…, trains)`, the shape of every field."""
+        return self.position_km.shape
+
+    def __getitem__(self, scenarios: Any) -> Trains:
+        """The scenarios that a NumPy index over the leading axes picks."""
+        if len(self.shape) == 1:
+            raise IndexError("these trains are one state: there are no scenarios to pick from")
+        index = (*scenarios, slice(None)) if isinstance(scenarios, tuple) else (scenarios, ...)
+        return Trains(*(field[index] for field in self._fields()))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Trains):
+            return NotImplemented
+        pairs = zip(self._fields(), other._fields(), strict=True)
+        return all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in pairs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Trains, self._fields()
+
+    def __repr__(self) -> str:
+        if len(self.shape) > 1:
+            return f"Trains(scenarios={self.shape[:-1]}, slots={self.shape[-1]})"
+        names = ("position_km", "p_mw", "q_mvar", "track")
+        texts = (np.array2string(field, separator=", ", threshold=32) for field in self._fields())
+        return f"Trains({', '.join(f'{n}={text}' for n, text in zip(names, texts, strict=True))})"
+
+    def _fields(self) -> tuple[NDArray[Any], ...]:
+        return self.position_km, self.p_mw, self.q_mvar, self.track
+
+
+def describe_slot(field: str, index: tuple[int, ...], value: float) -> str:
+    """The opening of an error about one entry of a field."""
+    return f"{field} is {show(value)}{locate(index[:-1])} (train {index[-1]})"
+
+
+def _common_shape(fields: dict[str, NDArray[Any]]) -> tuple[int, ...]:
+    try:
+        shape = np.broadcast(*fields.values()).shape or (1,)
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in fields.items())
+        raise ValueError(
+            f"the shapes of Trains do not fit: {shapes}. The last axis is the trains"
+        ) from None
+    if shape[-1] > MAX_SLOTS:
+        raise ValueError(
+            f"position_km holds {shape[-1]} trains a scenario, and the limit is {MAX_SLOTS}: "
+            "are these scenarios? The last axis is the trains"
+        )
+    return shape
+
+
+def _whole_tracks(
+    track: NDArray[Any], position_km: FloatArray, shape: tuple[int, ...]
+) -> NDArray[np.int64]:
+    if np.can_cast(track.dtype, np.int64):
+        return track.astype(np.int64, copy=False)
+    whole = (track == np.floor(track)) & (np.abs(track.astype(np.float64)) < 2.0**62)
+    if not whole.all():
+        # An empty slot's track means nothing, and tables pad it with NaN.
+        wrong = np.broadcast_to(~whole & ~np.isnan(position_km), shape)
+        if wrong.any():
+            index = first_true(wrong)
+            value = np.broadcast_to(track, shape)[index]
+            raise ValueError(f"{describe_slot('track', index, value)}: it must be 0, 1, 2, ...")
+    return np.where(whole, track, 0).astype(np.int64)
+
+
+def _read_only(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    if array.shape != shape:
+        return np.broadcast_to(array, shape)
+    view = array.view()
+    view.flags.writeable = False
+    return view
