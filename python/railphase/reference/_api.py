@@ -1,0 +1,142 @@
+"""The public functions: they check the input and cut a batch of any shape into flat chunks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railphase import _checks
+from railphase._checks import Constraint, Model
+from railphase._cluster import Cluster
+from railphase._limits import Limits
+from railphase._modes import Mode, check_angle
+from railphase._results import Dispatch, Domain, Flow, Status
+from railphase._trains import Trains
+from railphase.reference._arrays import Real
+from railphase.reference._dispatch import dispatch_of, domain_of, flow_at
+from railphase.reference._models import Equivalent, Exact, Network
+
+_Result = TypeVar("_Result", Flow, Domain, Dispatch)
+
+# Enough to hide the interpreter's cost; the second bound holds memory down with many trains.
+_CHUNK_SLOTS = 2**16
+_CHUNK_COUPLINGS = 2**22
+
+
+def power_flow(
+    cluster: Cluster, trains: Trains, angle_deg: ArrayLike = 0.0, model: Model = "exact"
+) -> Flow:
+    """The power flow at the adjustable substation's angle. See `railphase.power_flow`."""
+    _check_state(cluster, trains, model)
+    return _in_chunks(cluster, trains, model, flow_at, "angle_deg", check_angle(angle_deg))
+
+
+def feasible_domain(
+    cluster: Cluster,
+    trains: Trains,
+    limits: Limits | None = None,
+    model: Model = "exact",
+    *,
+    zone: int | None = None,
+    constraint: Constraint | None = None,
+) -> Domain:
+    """The interval of feasible angles nearest to 0. See `railphase.feasible_domain`."""
+    _check_state(cluster, trains, model)
+    _checks.check_constraint(constraint)
+    zone = _checks.check_zone(cluster, zone)
+    kept = _checks.check_limits(cluster, limits)
+    if constraint == "active":
+        kept = replace(kept, reactive_mvar=math.inf)
+    elif constraint == "reactive":
+        kept = replace(kept, active_mw=math.inf)
+    return _in_chunks(cluster, trains, model, lambda network, _: domain_of(network, kept, zone))
+
+
+def dispatch(
+    cluster: Cluster,
+    trains: Trains,
+    mode: Mode,
+    limits: Limits | None = None,
+    model: Model = "exact",
+) -> Dispatch:
+    """The angle for a mode, with its domain and its power flow. See `railphase.dispatch`."""
+    _check_state(cluster, trains, model)
+    _checks.check_mode(cluster, mode)
+    kept = _checks.check_limits(cluster, limits)
+
+    def solve(network: Network, set_point: Real) -> Dispatch:
+        return dispatch_of(network, kept, mode, set_point)
+
+    # A mode's set point, if it has one, is its first field.
+    for field in fields(mode):
+        return _in_chunks(cluster, trains, model, solve, field.name, getattr(mode, field.name))
+    return _in_chunks(cluster, trains, model, solve)
+
+
+def _check_state(cluster: Cluster, trains: Trains, model: Model) -> None:
+    _checks.check_type("cluster", cluster, Cluster)
+    _checks.check_type("trains", trains, Trains)
+    _checks.check_model(model)
+    _checks.check_trains(cluster, trains)
+
+
+def _in_chunks(
+    cluster: Cluster,
+    trains: Trains,
+    model: Model,
+    solve: Callable[[Network, Real], _Result],
+    field: str = "",
+    set_point: float | Real = 0.0,
+) -> _Result:
+    shape = _checks.scenario_shape(trains, field, set_point)
+    rows, slots = math.prod(shape), trains.shape[-1]
+    axes: tuple[int, ...] = shape or (1,)
+    columns = (trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
+    spread = [np.broadcast_to(column, (*axes, slots)) for column in columns]
+    set_points = np.broadcast_to(set_point, axes)
+    step = max(1, min(_CHUNK_SLOTS // max(slots, 1), _CHUNK_COUPLINGS // max(slots, 1) ** 2))
+
+    def solve_from(start: int) -> _Result:
+        flat = np.arange(start, min(start + step, rows))
+        index = np.unravel_index(flat, axes) if rows else (flat,) * len(axes)
+        chunk = Trains(*(column[index] for column in spread))
+        # A collapse travels through the arithmetic as NaN, and ends as a status.
+        with np.errstate(all="ignore"):
+            network = (Exact if model == "exact" else Equivalent)(cluster, chunk)
+            return solve(network, set_points[index])
+
+    first = solve_from(0)
+    whole = _map(first, lambda array: np.empty((rows, *array.shape[1:]), array.dtype))
+    for start in range(0, rows, step):
+        part = solve_from(start) if start else first
+        for target, source in zip(_arrays(whole), _arrays(part), strict=True):
+            target[start : start + step] = source
+    result: _Result = _map(whole, lambda array: _in_shape(array, shape))
+    return result
+
+
+def _in_shape(array: Any, shape: tuple[int, ...]) -> Any:
+    array = array.reshape((*shape, *array.shape[1:]))
+    if array.ndim:
+        return array
+    return Status(array.item()) if array.dtype == np.uint8 else array.item()
+
+
+def _map(result: Any, function: Callable[[Any], Any]) -> Any:
+    """The result with a function applied to each of its arrays."""
+    if isinstance(result, np.ndarray):
+        return function(result)
+    return replace(
+        result, **{f.name: _map(getattr(result, f.name), function) for f in fields(result)}
+    )
+
+
+def _arrays(result: Any) -> list[Any]:
+    if isinstance(result, np.ndarray):
+        return [result]
+    return [array for field in fields(result) for array in _arrays(getattr(result, field.name))]

@@ -1,0 +1,150 @@
+"""The results for one flat batch of states: the flow, the domain and each mode's angle."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from railphase._limits import Limits
+from railphase._modes import ConstantPower, FixedAngle, MaxConsumption, Mode
+from railphase._results import Dispatch, Domain, Flow, Status
+from railphase.reference._arrays import Index, Mask, Real
+from railphase.reference._domain import Feasibility, finely_if
+from railphase.reference._models import Network
+from railphase.reference._search import Pieces, find_root, least_of_each
+
+_NO_POWER_MW = 1e-9
+# A set point or a limit that is missed by no more than 1 W or 1 var counts as met.
+_ACCURACY_MW = 1e-6
+
+
+def flow_at(network: Network, angle_deg: Real) -> Flow:
+    """The power flow of each state at its own angle; a NaN angle gives a collapse."""
+    power, voltage_kv = network.power_and_voltage(angle_deg)
+    collapsed = ~np.isfinite(power).all(axis=(0, 1))
+    power[..., collapsed], voltage_kv[collapsed] = complex(np.nan, np.nan), np.nan
+    neutral, adjustable = power.transpose(0, 2, 1)
+    return Flow(
+        neutral_mva=neutral,
+        adjustable_mva=adjustable,
+        train_voltage_kv=voltage_kv,
+        active_circulation_mw=_circulation(neutral.real, adjustable.real),
+        reactive_circulation_mvar=_circulation(neutral.imag, adjustable.imag),
+        loss_mw=power.real.sum(axis=(0, 1)) - network.load.real.sum(axis=(0, 1)),
+        status=np.where(collapsed, Status.COLLAPSE, Status.OK).astype(np.uint8),
+    )
+
+
+def domain_of(network: Network, limits: Limits, zone: int | None) -> Domain:
+    """The domain under the limits of one zone, or of all."""
+    feasibility = Feasibility(network, limits, _zones(zone))
+    return _describe(network, feasibility, _domain_ends(network, feasibility), zone)
+
+
+def dispatch_of(network: Network, limits: Limits, mode: Mode, set_point: Real) -> Dispatch:
+    """The dispatch for a mode, whose set point is given for each state."""
+    feasibility = Feasibility(network, limits, _zones(None))
+    ends = _domain_ends(network, feasibility)
+    domain = _describe(network, feasibility, ends, None)
+    if isinstance(mode, FixedAngle):
+        return _hold(network, limits, domain, set_point)
+
+    angle_deg, status = feasibility.least_harmful(), domain.status.copy()
+    if isinstance(mode, MaxConsumption):
+        angle_deg[ends.span.state] = ends.span.upper
+    else:
+        none = np.zeros_like(set_point)
+        if isinstance(mode, ConstantPower):
+            target = _Target(network, ratio=none, offset_mw=set_point, zone=None)
+        else:
+            target = _Target(network, ratio=set_point, offset_mw=none, zone=mode.zone)
+        state, chosen_deg, met = target.meet(ends, feasibility.strained)
+        angle_deg[state] = chosen_deg
+        status[state[~met]] = Status.CLAMPED
+    return Dispatch(angle_deg, status, domain, flow_at(network, angle_deg))
+
+
+class _Target:
+    """The equation ΣP_adjustable − ratio·ΣP_neutral = offset, which both set-point modes solve."""
+
+    def __init__(self, network: Network, ratio: Real, offset_mw: Real, zone: int | None) -> None:
+        self._network, self._ratio, self._offset_mw = network, ratio, offset_mw
+        self._zones = _zones(zone)
+
+    def meet(self, ends: Pieces, strained: Mask) -> tuple[Index, Real, Mask]:
+        """The states that have a domain, their angles, and whether those meet the set point."""
+        span = ends.span
+        start, end = self._gap(span.state, ends.at_lower), self._gap(span.state, ends.at_upper)
+        angle_deg = np.where(np.abs(start) <= np.abs(end), span.lower, span.upper)
+        met = np.minimum(np.abs(start), np.abs(end)) <= _ACCURACY_MW
+
+        # Beside a collapse the losses can bend the gap back, so the ends alone may hide a root.
+        bent = strained[span.state]
+        parts = Pieces.sample(self._gap_at, finely_if(strained, span[bent]))
+        pieces = span[~bent] + parts.span
+        start, end = np.append(start[~bent], parts.at_lower), np.append(end[~bent], parts.at_upper)
+        crossing = np.flatnonzero(start * end <= 0)
+        falling = (start > end)[crossing].astype(float)
+        crossing = crossing[least_of_each(pieces.state[crossing], falling)]
+        crossing = crossing[start[crossing] != end[crossing]]
+        state = pieces.state[crossing]
+        place = np.searchsorted(span.state, state)
+        met[place] = True
+        angle_deg[place] = find_root(
+            lambda i, angle: self._gap_at(state[i], angle),
+            pieces[crossing],
+            start[crossing],
+            end[crossing],
+        )
+        return span.state, angle_deg, met
+
+    def _gap(self, state: Index, active_mw: Real) -> Real:
+        """Scaled so that it stays a power in MW however large the ratio is."""
+        neutral, adjustable = active_mw[:, self._zones].sum(axis=1)
+        ratio = self._ratio[state]
+        gap = (adjustable - self._offset_mw[state]) / (1 + ratio) - ratio / (1 + ratio) * neutral
+        return np.asarray(gap)
+
+    def _gap_at(self, state: Index, angle_deg: Real) -> Real:
+        return self._gap(state, self._network.power(state, angle_deg).real)
+
+
+def _domain_ends(network: Network, feasibility: Feasibility) -> Pieces:
+    return Pieces.sample(lambda state, deg: network.power(state, deg).real, feasibility.domain())
+
+
+def _describe(network: Network, feasibility: Feasibility, ends: Pieces, zone: int | None) -> Domain:
+    state = ends.span.state
+    active_mw = np.stack([ends.at_lower, ends.at_upper], axis=-1)
+    neutral, adjustable = active_mw[:, _zones(zone)].sum(axis=1)
+    # Neutral power falls with the angle: it is negative just inside a lower end where it is 0.
+    pole = np.where(np.abs(adjustable) < _NO_POWER_MW, np.nan, adjustable * [-np.inf, np.inf])
+    angle_deg, ratio, adjustable_mw = np.full((3, network.states, 2), np.nan)
+    angle_deg[state] = np.stack([ends.span.lower, ends.span.upper], axis=-1)
+    ratio[state] = np.where(np.abs(neutral) < _NO_POWER_MW, pole, adjustable / neutral)
+    adjustable_mw[state] = adjustable
+    status = np.full(network.states, Status.COLLAPSE, np.uint8)
+    status[feasibility.solvable.state] = Status.CIRCULATING
+    status[state] = Status.OK
+    return Domain(angle_deg, ratio, adjustable_mw, status)
+
+
+def _hold(network: Network, limits: Limits, domain: Domain, angle_deg: Real) -> Dispatch:
+    flow = flow_at(network, angle_deg)
+    breaks = (
+        (flow.active_circulation_mw.max(axis=1) > limits.active_mw + _ACCURACY_MW)
+        | (flow.reactive_circulation_mvar.max(axis=1) > limits.reactive_mvar + _ACCURACY_MW)
+        | (angle_deg < limits.angle_deg[0])
+        | (angle_deg > limits.angle_deg[1])
+    )
+    solved = flow.status == Status.OK
+    status = np.where(solved & breaks, Status.CIRCULATING, flow.status).astype(np.uint8)
+    return Dispatch(np.where(solved, angle_deg, np.nan), status, domain, flow)
+
+
+def _circulation(neutral: Real, adjustable: Real) -> Real:
+    # Multiplying, rather than choosing, keeps the NaN of a collapse.
+    return np.minimum(np.abs(neutral), np.abs(adjustable)) * (neutral * adjustable < 0)
+
+
+def _zones(zone: int | None) -> slice:
+    return slice(None) if zone is None else slice(zone, zone + 1)

@@ -1,0 +1,131 @@
+"""The AC equations of one zone, V = V_no_load − Z·coupling·conj(S/V), on the high-voltage branch.
+
+Plain iteration settles ordinary loads in a few passes. The states that it leaves go to Newton's
+method, with the load raised in steps so that it cannot jump to another branch.
+
+Arrays are `(trains, states)`, scaled as in `_models`.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railphase.reference._arrays import Complex, Index, Real
+
+# On the last change of a current. What is left after it is smaller still, and 1 W is 1e-6.
+_TOLERANCE_MVA = 3e-7
+# Slopes only locate turning points, where an error in the angle hardly moves the power.
+_SLOPE_TOLERANCE_MVA = 1e-3
+_UNTESTED_PASSES = 4
+_MAX_PASSES = 24
+_LOAD_STEPS = (0.6, 0.9, 1.0)
+_MAX_NEWTON_STEPS = 40
+_NEWTON_TOLERANCE_PU = 1e-13
+
+
+class Line(NamedTuple):
+    """How the trains' currents lower each other's voltages."""
+
+    coupling: Real
+    """min(x_j, x_k)·(1 − max(x_j, x_k)) on one track, else 0: `(trains, trains, states)`."""
+    impedance: complex
+
+    def drop(self, current: Complex) -> Complex:
+        # Two real products: a mixed one would first convert the whole matrix to complex.
+        total = np.empty(current.shape, complex)
+        total.real = np.einsum("jks,ks->js", self.coupling, current.real)
+        total.imag = np.einsum("jks,ks->js", self.coupling, current.imag)
+        return self.impedance * total
+
+    def pick(self, states: Index) -> Line:
+        return Line(self.coupling.take(states, axis=-1), self.impedance)
+
+
+def solve(line: Line, load: Complex, no_load: Complex) -> tuple[Complex, Complex]:
+    """The trains' voltages and currents; NaN in a state that has no solution."""
+    voltage, left = _iterate(line, load, no_load)
+    if left.size:
+        line, start = line.pick(left), no_load[:, left]
+        for share in _LOAD_STEPS:
+            start = _newton(line, share * load[:, left], no_load[:, left], start)
+        voltage[:, left] = start
+    return voltage, (load / voltage).conj()
+
+
+def slope(line: Line, voltage: Complex, current: Complex, no_load_slope: Complex) -> Complex:
+    """dI/dδ at a solution: dV = dV_no_load − drop(dI), with dI = −(I / conj V)·conj(dV)."""
+    gain = -current / voltage.conj()
+    result = gain * no_load_slope.conj()
+    for _ in range(_MAX_PASSES):
+        previous, result = result, gain * (no_load_slope - line.drop(result)).conj()
+        left = np.flatnonzero(_size(result - previous) > _SLOPE_TOLERANCE_MVA)
+        # Solving directly costs about as much as ten more passes.
+        if left.size * 10 <= result.shape[1]:
+            break
+    if left.size:
+        jacobian = _jacobian(line.pick(left), gain[:, left])
+        result[:, left] = gain[:, left] * _solve_linear(jacobian, no_load_slope[:, left]).conj()
+    return result
+
+
+def _iterate(line: Line, load: Complex, no_load: Complex) -> tuple[Complex, Index]:
+    """The voltages by plain iteration, and the states in which it did not settle."""
+    result = np.empty_like(no_load)
+    left = np.arange(load.shape[1])
+    current = (load / no_load).conj()
+    for done in range(_MAX_PASSES):
+        voltage = no_load - line.drop(current)
+        previous, current = current, (load / voltage).conj()
+        if done < _UNTESTED_PASSES:
+            continue
+        going = np.flatnonzero(_size(current - previous) > _TOLERANCE_MVA)
+        if going.size < left.size:
+            result[:, left] = voltage
+            left, line = left[going], line.pick(going)
+            load, no_load, current = (a.take(going, axis=-1) for a in (load, no_load, current))
+        if not left.size:
+            break
+    return result, left
+
+
+def _newton(line: Line, load: Complex, no_load: Complex, start: Complex) -> Complex:
+    """The solution near `start`; NaN where the steps stop helping or cross to a low branch."""
+    result = np.full_like(start, np.nan)
+    left, voltage = np.arange(start.shape[1]), start
+    previous = np.full(left.size, np.inf)
+    for _ in range(_MAX_NEWTON_STEPS):
+        current = (load[:, left] / voltage).conj()
+        mismatch = no_load[:, left] - line.pick(left).drop(current) - voltage
+        size = _size(mismatch)
+        solved = size < _NEWTON_TOLERANCE_PU
+        result[:, left[solved]] = voltage[:, solved]
+        going = ~solved & (size < previous)
+        jacobian = _jacobian(line.pick(left[going]), (-current / voltage.conj())[:, going])
+        # The determinant is 1 without load and changes sign at the point of collapse.
+        high = np.linalg.slogdet(jacobian)[0] > 0
+        going[going] = high
+        if not going.any():
+            break
+        voltage = voltage[:, going] + _solve_linear(jacobian[high], mismatch[:, going])
+        left, previous = left[going], size[going]
+    return result
+
+
+def _jacobian(line: Line, gain: Complex) -> Real:
+    """dV + drop(gain·conj(dV)) as real matrices on (Re dV, Im dV), `(states, 2n, 2n)`."""
+    block = (line.impedance * line.coupling * gain).transpose(2, 0, 1)
+    matrix = np.block([[block.real, block.imag], [block.imag, -block.real]])
+    return np.asarray(matrix + np.eye(2 * len(gain)))
+
+
+def _solve_linear(jacobian: Real, right: Complex) -> Complex:
+    stacked = np.concatenate([right.real, right.imag]).T[:, :, None]
+    real, imag = np.split(np.linalg.solve(jacobian, stacked)[:, :, 0].T, 2)
+    return np.asarray(real + 1j * imag)
+
+
+def _size(change: Complex) -> Real:
+    """The largest change in each state."""
+    return np.asarray(np.abs(change).max(axis=0))
