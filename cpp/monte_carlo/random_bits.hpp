@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace railphase::monte_carlo {
+
+// Chris Doty-Humphrey's SFC64, which NumPy also offers. It is here so that a draw is inlined:
+// fetching the same bits through NumPy costs more than all the rest of the sampling.
+class RandomBits {
+ public:
+  using Seed = std::array<std::uint64_t, 3>;
+
+  // The seed must be random already: it is used as the state, with no mixing.
+  explicit RandomBits(const Seed& seed) : a_(seed[0]), b_(seed[1]), c_(seed[2]) {}
+
+  // Two independent draws of 32 bits.
+  std::array<std::uint32_t, 2> pair() {
+    const std::uint64_t bits = a_ + b_ + counter_++;
+    a_ = b_ ^ (b_ >> 11);
+    b_ = c_ + (c_ << 3);
+    c_ = std::rotl(c_, 24) + bits;
+    return {static_cast<std::uint32_t>(bits >> 32), static_cast<std::uint32_t>(bits)};
+  }
+
+ private:
+  std::uint64_t a_;
+  std::uint64_t b_;
+  std::uint64_t c_;
+  std::uint64_t counter_ = 1;
+};
+
+// Strictly between 0 and 1, so that no train stands on the border between two zones.
+inline double to_share(std::uint32_t bits) { return (bits + 0.5) * 0x1p-32; }
+
+// From 0 to choices - 1, for at most 2^32 choices.
+inline std::uint32_t to_choice(std::uint32_t bits, std::uint64_t choices) {
+  return static_cast<std::uint32_t>((bits * choices) >> 32);
+}
+
+}  // namespace railphase::monte_carlo

@@ -1,0 +1,105 @@
+"""Saving a run as it goes, and making sure that a saved run is the same study."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from railphase._results import Status
+from railphase.monte_carlo._blocks import Job
+from railphase.monte_carlo._file import Stored, read, write
+from railphase.monte_carlo._kept import pack, tidy
+from railphase.monte_carlo._settings import BLOCK_SAMPLES, Settings, count_blocks
+from railphase.monte_carlo._tally import Tally
+from railphase.monte_carlo._traffic import Traffic, digest
+
+_LEAST_INTERVAL_S = 2.0
+# On a slow disk the interval grows, so that writing takes at most this share of the time.
+_WRITING_SHARE = 0.02
+
+
+def read_if_begun(path: str | os.PathLike[str]) -> Stored | None:
+    """None for a file that is absent or empty. Any other file must be a checkpoint."""
+    if not Path(path).exists() or (Path(path).is_file() and Path(path).stat().st_size == 0):
+        return None
+    stored = read(path)
+    if stored.sampler_digests is None:
+        raise ValueError(f"{os.fspath(path)} is a saved summary, not a checkpoint")
+    return stored
+
+
+class Checkpoint:
+    """The file holds the tally of the study's first blocks, with none left out.
+
+    A callable has no identity that lasts from one process to the next, so a sampler is known by
+    what it draws: the first block, and the blocks of the most extreme scenarios so far, which is
+    where a change to a rare event shows. A built-in sampler is known by its arguments as well.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], job: Job, stored: Stored | None) -> None:
+        self._path = Path(path).absolute()
+        self._job = job
+        self._saved_samples = stored.tally.samples if stored else 0
+        self._due_s = -np.inf
+        if stored:
+            self._check_settings(stored.settings)
+        self._digests = {"first_block": digest(pack(job.draw(0)))}
+        if isinstance(job.sampler, Traffic):
+            self._digests["arguments"] = job.sampler._digest()
+        if stored:
+            self._check_sampler(stored)
+        elif digest(pack(job.draw(0))) != self._digests["first_block"]:
+            raise ValueError(
+                "the sampler drew different trains from the same seed, so a checkpoint could "
+                "never be resumed: it must take all its randomness from the rng that it is given"
+            )
+
+    def save_if_due(self, tally: Tally) -> None:
+        if time.monotonic() >= self._due_s:
+            self.save(tally)
+
+    def save(self, tally: Tally) -> None:
+        if tally.samples == self._saved_samples:
+            return
+        started_s = time.monotonic()
+        write(self._path, Stored(self._job.settings, tally, self._digests))
+        self._saved_samples = tally.samples
+        writing_s = time.monotonic() - started_s
+        self._due_s = started_s + max(_LEAST_INTERVAL_S, writing_s / _WRITING_SHARE)
+
+    def _check_settings(self, theirs: Settings) -> None:
+        for field in dataclasses.fields(Settings):
+            there, here = getattr(theirs, field.name), getattr(self._job.settings, field.name)
+            if field.compare and there != here:
+                raise self._refusal(f"its {field.name} is {there!r}, not {here!r}")
+
+    def _check_sampler(self, stored: Stored) -> None:
+        theirs = stored.sampler_digests or {}
+        same = all(theirs.get(name, ours) == ours for name, ours in self._digests.items())
+        if not (same and self._draws_the_extremes_of(stored.tally)):
+            raise self._refusal(
+                f"its sampler, {stored.settings.sampler_name}, drew other traffic than this one"
+            )
+
+    def _draws_the_extremes_of(self, tally: Tally) -> bool:
+        kept = tally.kept
+        rankings = [Status.COLLAPSE, *range(len(Status), len(kept.scores))]
+        extremes = {int(kept.samples[each, 0]): kept.trains[each, 0] for each in rankings}
+        extremes.pop(-1, None)  # The mark of a ranking with no scenario.
+        # The check must cost far less than the work that the checkpoint saves.
+        for sample in list(extremes)[: count_blocks(tally.samples) // 8]:
+            block, row = divmod(sample, BLOCK_SAMPLES)
+            drawn = pack(self._job.draw(block)[row])
+            if not np.array_equal(drawn, tidy(extremes[sample]), equal_nan=True):
+                return False
+        return True
+
+    def _refusal(self, difference: str) -> ValueError:
+        return ValueError(
+            f"the checkpoint {self._path} belongs to another study: {difference}. "
+            "Name another file, or delete this one to start again"
+        )

@@ -1,0 +1,162 @@
+"""The function that runs a study."""
+
+from __future__ import annotations
+
+import dataclasses
+import numbers
+import os
+import reprlib
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from railphase._checks import Model, check_limits, check_mode, check_model, check_type
+from railphase._cluster import Cluster
+from railphase._convert import as_integer
+from railphase._limits import Limits
+from railphase._modes import Mode
+from railphase.monte_carlo._blocks import Job
+from railphase.monte_carlo._progress import Progress, open_progress
+from railphase.monte_carlo._settings import Settings, count_blocks
+from railphase.monte_carlo._summary import Summary
+from railphase.monte_carlo._traffic import Sampler, Traffic
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from railphase.monte_carlo._checkpoint import Checkpoint
+    from railphase.monte_carlo._pools import Pool
+    from railphase.monte_carlo._tally import Tally
+
+# Counts are held in doubles, which are whole up to 9e15.
+_MAX_SAMPLES = 10**15
+_MAX_THREADS = 4096
+
+
+def monte_carlo(
+    cluster: Cluster,
+    sampler: Sampler,
+    mode: Mode,
+    limits: Limits | None = None,
+    samples: float = 1_000_000,
+    seed: int | None = 1,
+    model: Model = "exact",
+    threads: int | None = None,
+    executor: Executor | Any | None = None,
+    progress: bool | Progress | None = None,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Summary:
+    """Dispatch random states and summarise them, in memory that does not grow with their number.
+
+    One seed gives the same summary whatever the threads or the executor, and the same traffic
+    under every mode, limit and model.
+
+    Args:
+        cluster: The line.
+        sampler: `RandomTraffic`, `TimetableTraffic`, or a callable `(rng, size)` that returns
+            `Trains` of shape `(size, trains)`. It must take all its randomness from `rng`, a
+            `numpy.random.Generator`. It is called from several threads at once, and must be
+            picklable to run in other processes.
+        mode: A mode with one set point; `FixedAngle(0)` is the line without control.
+        limits: The default is `Limits()`.
+        samples: The number of states.
+        seed: A whole number from 0 up. None takes the checkpoint's, or else draws a new one,
+            which the summary records.
+        model: "exact" or "equivalent".
+        threads: The default is every core that this process may use. With an executor it is the
+            threads of each task's dispatch, and the default is 1.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`. It is left running.
+        progress: None shows a bar if standard error is a terminal and the run lasts over a second;
+            True always shows it, False never. A function is called with (samples done, samples).
+        checkpoint: A file that is written every few seconds and when the run ends in any way. If
+            it exists the run resumes from it; if it belongs to another study it is refused.
+
+    Raises:
+        SamplerError: The sampler raised an error or returned a bad state.
+    """
+    # Threads, archives and JSON would slow `import railphase` down.
+    from railphase.monte_carlo._checkpoint import Checkpoint, read_if_begun
+    from railphase.monte_carlo._pools import open_pool
+
+    check_type("cluster", cluster, Cluster)
+    _check_single_mode(cluster, mode)
+    check_model(model)
+    if threads is not None:
+        threads = as_integer("threads", threads, 1, _MAX_THREADS)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a file's path")
+    stored = None if checkpoint is None else read_if_begun(checkpoint)
+    settings = Settings(
+        cluster,
+        mode,
+        check_limits(cluster, limits),
+        model,
+        as_integer("samples", samples, 1, _MAX_SAMPLES),
+        stored.settings.seed if stored and seed is None else _check_seed(seed),
+        _check_sampler(cluster, sampler),
+    )
+    job = Job(settings, sampler, 1 if executor is None else threads or 1)
+    resumed = stored.tally if stored else None
+    with (
+        open_progress(progress, resumed.samples if resumed else 0) as report,
+        open_pool(job, executor, threads) as pool,
+    ):
+        saver = None if checkpoint is None else Checkpoint(checkpoint, job, stored)
+        return Summary(settings, _run(settings, pool, resumed, saver, report))
+
+
+def _run(
+    settings: Settings, pool: Pool, total: Tally | None, saver: Checkpoint | None, report: Progress
+) -> Tally:
+    from railphase.monte_carlo._schedule import tallies_in_order
+
+    first = count_blocks(total.samples) if total else 0
+    if total:
+        report(total.samples, settings.samples)
+    try:
+        with closing(tallies_in_order(pool, first, settings.blocks)) as tallies:
+            for tally in tallies:
+                total = total.followed_by(tally) if total else tally
+                if saver:
+                    saver.save_if_due(total)
+                report(total.samples, settings.samples)
+    finally:
+        if saver and total:
+            saver.save(total)
+    assert total is not None
+    return total
+
+
+def _check_single_mode(cluster: Cluster, mode: Mode) -> None:
+    check_mode(cluster, mode)
+    for name, value in dataclasses.asdict(mode).items():
+        if np.ndim(value):
+            raise ValueError(
+                f"the mode's {name} is an array: a study has one set point. Run one for each, "
+                "with the same seed"
+            )
+
+
+def _check_seed(seed: object) -> int:
+    if seed is None:
+        return int.from_bytes(os.urandom(8), "little")
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise TypeError(f"seed is {reprlib.repr(seed)}: it must be a whole number, or None")
+    if int(seed) < 0:
+        raise ValueError(f"seed is {seed}: it must not be negative")
+    return int(seed)
+
+
+def _check_sampler(cluster: Cluster, sampler: object) -> str:
+    """The name under which the summary records it."""
+    if isinstance(sampler, Traffic):
+        sampler._check_study(cluster)
+        return repr(sampler)
+    if isinstance(sampler, type) or not callable(sampler):
+        raise TypeError(
+            f"sampler is {reprlib.repr(sampler)}: it must be RandomTraffic(...), "
+            "TimetableTraffic(...) or a callable (rng, size) that returns Trains"
+        )
+    return str(getattr(sampler, "__qualname__", type(sampler).__qualname__))

@@ -1,0 +1,54 @@
+"""Confidence intervals from the binomial distribution, for any number of trials."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from railphase.monte_carlo._traffic import check_number
+
+
+def tail_of(confidence: object) -> float:
+    """The chance that a two-sided interval may miss on each side."""
+    return (1 - check_number("confidence", confidence, 0, 1 - 1e-9, "per cent")) / 2
+
+
+def share_bounds(least: int, most: int, trials: int, tail: float) -> tuple[float, float]:
+    """Clopper and Pearson's interval for a count known to lie from `least` to `most`."""
+    lower = _beta_quantile(tail, least, trials - least + 1) if least > 0 else 0.0
+    upper = _beta_quantile(1 - tail, most + 1, trials - most) if most < trials else 1.0
+    return lower, upper
+
+
+def _beta_quantile(chance: float, a: int, b: int) -> float:
+    """By integration over the log-odds, where the density is one smooth hump for all a and b."""
+    if a > b:
+        return 1 - _beta_quantile(1 - chance, b, a)
+    reach = 40 * math.sqrt(1 / a + 1 / b)
+    edges = np.linspace(-reach, reach, 2**16 + 1)
+    offsets = (edges[1:] + edges[:-1]) / 2  # From the hump's top, at the odds a / b.
+    with np.errstate(under="ignore"):
+        density = np.exp(a * offsets - (a + b) * np.log1p(a / (a + b) * np.expm1(offsets)))
+    mass = np.cumsum(density)
+    odds = a / b * math.exp(np.interp(chance * mass[-1], mass, edges[1:]))
+    return odds / (1 + odds)
+
+
+def quantile_ranks(trials: int, level: float, tail: float) -> tuple[int, int]:
+    """The ranks, from 0, of the sorted values between which the true quantile lies.
+
+    The number of values below it is binomial. A rank of −1 or `trials` means that there are too
+    few values to bound that side.
+    """
+    if level in (0, 1):
+        return int(level) * trials - 1, int(level) * trials
+    mean = trials * level
+    reach = 8 * math.sqrt(mean * (1 - level)) + 20
+    below = np.arange(max(int(mean - reach), 0), min(int(mean + reach), trials) + 1)
+    ratios = (trials - below[:-1]) / below[1:] * (level / (1 - level))
+    logarithms = np.concatenate([[0.0], np.cumsum(np.log(ratios))])
+    with np.errstate(under="ignore"):
+        mass = np.cumsum(np.exp(logarithms - logarithms.max()))
+    lower, upper = below[np.searchsorted(mass, [tail * mass[-1], (1 - tail) * mass[-1]])]
+    return int(lower) - 1, int(upper)

@@ -1,0 +1,35 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railphase._results import Dispatch
+from railphase._trains import Trains
+
+def draw_traffic(
+    *,
+    seed: Sequence[int],
+    counts: NDArray[np.int64],
+    zones_km: Sequence[float],
+    tracks: int,
+    min_headway_km: float,
+    track_capacity: Sequence[int],
+    range_mw: Sequence[float],
+    measured_mw: NDArray[np.float64],
+    braking_share: float,
+    mvar_per_mw: float,
+) -> NDArray[np.float64]:
+    """Position, P, Q and track as one array `(4, rows, slots)`; the last part holds int64."""
+
+def merge_bins(ours: NDArray[np.float64], theirs: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
+class Accumulator:
+    def __init__(self, zones: int) -> None: ...
+    def add(
+        self, first_sample: int, trains: Trains, dispatch: Dispatch
+    ) -> list[tuple[int, float, float, float]]:
+        """For each quantity the count, an origin, Σ(x − origin) and Σ(x − origin)²."""
+
+    def counts(self) -> list[int]: ...
+    def bins(self) -> dict[str, NDArray[np.float64]]: ...
+    def kept(self) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.float64]]: ...

@@ -1,0 +1,56 @@
+"""A summary as a figure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railphase._extras import require
+from railphase._results import Status
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from railphase.monte_carlo._summary import Summary
+
+
+def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figure | None) -> Figure:
+    if quantities is None:
+        apparent = [name for name in summary.quantities if name.endswith("_mva")]
+        quantities = [*apparent, "angle_deg", "min_train_voltage_kv"]
+    given = [quantities] if isinstance(quantities, str) else quantities
+    names = [summary._known(name) for name in given]
+    if not names:
+        raise ValueError("quantities is empty: name at least one, or leave it out")
+    if figure is None:
+        # Not through pyplot, which would keep the figure and choose a backend.
+        module = require("matplotlib.figure", extra="study")
+        figure = module.Figure(figsize=(9, 0.6 + 2 * len(names)))
+    figure.set_layout_engine("constrained")
+    collapsed = summary.counts[Status.COLLAPSE]
+    left_out = f", of which {collapsed:,} collapsed and are not shown" if collapsed else ""
+    figure.suptitle(f"{summary.mode}\n{summary.samples:,} samples{left_out}", fontsize="medium")
+    for name, (left, right) in zip(
+        names, figure.subplots(len(names), 2, squeeze=False), strict=True
+    ):
+        left.set(xlabel=name, ylabel="share of the values")
+        right.set(xlabel=name, ylabel="share beyond")
+        if summary.count(name):
+            counts, edges = summary.histogram(name, 80)
+            left.stairs(counts / summary.count(name), edges, fill=True)
+            _plot_tails(right, summary, name, np.linspace(edges[0], edges[-1], 401))
+        else:
+            left.text(0.5, 0.5, "no sample has it", ha="center", transform=left.transAxes)
+    return figure
+
+
+def _plot_tails(axes: Axes, summary: Summary, name: str, thresholds: np.ndarray) -> None:
+    for label, below in (("above", False), ("below", True)):
+        shares = summary.exceedance(name, thresholds, below=below)
+        axes.plot(thresholds, np.where(shares > 0, shares, np.nan), label=label)
+    axes.set(yscale="log", ylim=(0.5 / summary.count(name), 2))
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower center", fontsize="small")

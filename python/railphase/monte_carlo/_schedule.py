@@ -1,0 +1,53 @@
+"""Cuts a study into tasks and keeps a bounded number of them in flight.
+
+The size of a task follows the clock, which is safe because a tally does not depend on it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Generator
+from typing import Any
+
+from railphase.monte_carlo._pools import Pool
+from railphase.monte_carlo._tally import Tally
+
+# Results are taken in order, so there must be work queued behind a slow one.
+TASKS_PER_WORKER = 3
+# Until one has been timed, tasks are tiny: a large cluster must not be flooded with them.
+_FIRST_TASKS = 8
+# Long enough to hide a task's fixed cost, and short enough for Ctrl-C to feel prompt.
+_SHORTEST_TARGET_S = 0.25
+# Many workers get longer tasks, so that the caller has this long to merge each result.
+_SECONDS_PER_RESULT = 0.03
+
+
+def tallies_in_order(pool: Pool, first: int, stop: int) -> Generator[Tally, None, None]:
+    """The tallies of consecutive spans of blocks from `first` to `stop` − 1."""
+    in_flight: deque[tuple[Any, int]] = deque()
+    block, block_s = first, None
+    try:
+        while block < stop or in_flight:
+            workers = pool.workers()
+            most = TASKS_PER_WORKER * workers if block_s else min(2 * workers, _FIRST_TASKS)
+            while block < stop and len(in_flight) < most:
+                size = task_blocks(block - first, stop - block, workers, block_s)
+                in_flight.append((pool.submit(block, block + size), size))
+                block += size
+            tally, seconds = pool.result(in_flight[0][0])
+            block_s = seconds / in_flight.popleft()[1]
+            yield tally
+    finally:
+        for task, _ in in_flight:
+            pool.abandon(task)
+
+
+def task_blocks(submitted: int, remaining: int, workers: int, block_s: float | None) -> int:
+    """Tasks start small, and shrink again near the end so that all workers finish together."""
+    if not block_s:
+        return 1
+    target = max(_SHORTEST_TARGET_S, workers * _SECONDS_PER_RESULT) / block_s
+    smallest = min(target / 16, (submitted + remaining) / workers)
+    size = min(target, submitted, max(remaining / (1.5 * workers - 0.5), smallest))
+    return min(math.ceil(size), remaining)

@@ -1,0 +1,36 @@
+"""What defines a study, its sampler aside."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from railphase._checks import Model
+from railphase._cluster import Cluster
+from railphase._limits import Limits
+from railphase._modes import Mode
+
+# Block k of a seed is always drawn from the same generator with this size, whoever draws it.
+# Changing it changes every seed's traffic.
+BLOCK_SAMPLES = 8192
+
+
+@dataclass(frozen=True)
+class Settings:
+    cluster: Cluster
+    mode: Mode
+    limits: Limits
+    model: Model
+    samples: int
+    seed: int
+    sampler_name: str = field(compare=False)
+
+    @property
+    def blocks(self) -> int:
+        return count_blocks(self.samples)
+
+    def block_size(self, block: int) -> int:
+        return min(BLOCK_SAMPLES, self.samples - block * BLOCK_SAMPLES)
+
+
+def count_blocks(samples: int) -> int:
+    return -(-samples // BLOCK_SAMPLES)

@@ -1,0 +1,106 @@
+"""A summary as text and as a DataFrame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from railphase._convert import as_number
+from railphase._extras import require
+from railphase._results import Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from railphase.monte_carlo._summary import Summary
+
+_PRINTED_LEVELS = (0.0001, 0.5, 0.99, 0.9999)
+
+
+def describe(summary: Summary) -> str:
+    settings = summary._settings
+    planned = f" of {settings.samples:,}" if summary.samples < settings.samples else ""
+    heading = [
+        f"Summary of {summary.samples:,}{planned} samples, seed {summary.seed}, "
+        f"{summary.model} model",
+        *(f"  {part}" for part in (summary.mode, summary.limits, summary.cluster)),
+        f"  {settings.sampler_name}",
+    ]
+    parts = [heading, _status_lines(summary), _quantity_lines(summary), _notes(summary)]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def _status_lines(summary: Summary) -> list[str]:
+    rows = [["status", "samples", "share", "95% interval"]]
+    for status, count in summary.counts.items():
+        lower, upper = map(_per_cent, summary.share_interval(status))
+        share = _per_cent(summary.share(status))
+        rows.append([status.name, f"{count:,}", share, f"{lower} to {upper}"])
+    return _align(rows)
+
+
+def _quantity_lines(summary: Summary) -> list[str]:
+    rows = [["quantity", "mean", "+/-95%", "std", "min", *map(_label, _PRINTED_LEVELS), "max"]]
+    for name in summary.quantities:
+        mean = summary.mean(name)
+        reach = summary.mean_interval(name)[1] - mean
+        values = [mean, reach, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
+        # One number of decimals a row, which gives its largest value five digits.
+        largest = max(abs(values[3]), abs(values[-1]))
+        decimals = min(4 - math.floor(math.log10(largest)), 6) if largest > 0 else 0
+        rows.append([name, *(_number(value, max(decimals, 0)) for value in values)])
+    return _align(rows)
+
+
+def _notes(summary: Summary) -> list[str]:
+    collapsed = summary.counts[Status.COLLAPSE]
+    solved = summary.samples - collapsed
+    notes = {
+        "collapsed, and are in none of the figures above": collapsed,
+        "have no feasible angle, and so no domain width": solved
+        - summary.count("domain_width_deg"),
+        "have no train, and so no voltages": solved - summary.count("min_train_voltage_kv"),
+        "have a domain of one angle; a zone without load does this unless Limits.active_mw is "
+        "above 0": summary.pinned,
+    }
+    return [f"{count:,} samples {note}." for note, count in notes.items() if count > 0]
+
+
+def _per_cent(share: float) -> str:
+    # A rare exception must not round away, at either end.
+    nines = -math.floor(math.log10(1 - share)) if 0.99 < share < 1 else 0
+    return f"{100 * share:.{max(4, nines + 2)}g}%"
+
+
+def _number(value: float, decimals: int) -> str:
+    return "-" if math.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _label(level: float) -> str:
+    return f"{100 * level:.12g}%"
+
+
+def _align(rows: list[list[str]]) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
+
+
+def to_dataframe(summary: Summary, levels: Iterable[float]) -> pd.DataFrame:
+    pandas = require("pandas", extra="study")
+    levels = [as_number("level", level) for level in levels]
+    rows = [
+        {
+            "count": summary.count(name),
+            "missing": summary.samples - summary.count(name),
+            "mean": summary.mean(name),
+            "std": summary.std(name),
+            "min": summary.min(name),
+            **{_label(level): summary.quantile(name, level) for level in levels},
+            "max": summary.max(name),
+            "quantile_error": summary.quantile_error(name),
+        }
+        for name in summary.quantities
+    ]
+    frame: pd.DataFrame = pandas.DataFrame(rows, pandas.Index(summary.quantities, name="quantity"))
+    return frame

@@ -1,0 +1,78 @@
+"""All that is remembered of a span of samples.
+
+Every part merges exactly, so the tally of a study is the same to the bit however its blocks were
+shared out among tasks.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from railphase._convert import FloatArray
+from railphase._results import Dispatch
+from railphase._trains import Trains
+from railphase.monte_carlo import _native
+from railphase.monte_carlo._kept import Kept, tidy
+from railphase.monte_carlo._moments import Moments
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Never changed in place, so that an interrupt cannot leave it half merged.
+
+    Attributes:
+        counts: The samples of each status.
+        bins: For each quantity `(bins, 3)`: each bin's least value, greatest value and count.
+    """
+
+    counts: tuple[int, ...]
+    moments: dict[str, Moments]
+    bins: dict[str, FloatArray]
+    kept: Kept
+
+    @property
+    def samples(self) -> int:
+        return sum(self.counts)
+
+    def followed_by(self, later: Tally) -> Tally:
+        return Tally(
+            tuple(map(sum, zip(self.counts, later.counts, strict=True))),
+            {name: ours.plus(later.moments[name]) for name, ours in self.moments.items()},
+            {name: _native.merge_bins(ours, later.bins[name]) for name, ours in self.bins.items()},
+            self.kept.followed_by(later.kept),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tally):
+            return NotImplemented
+        arrays = zip(
+            [*self.bins.values(), *self.kept], [*other.bins.values(), *other.kept], strict=True
+        )
+        return (self.counts, self.moments) == (other.counts, other.moments) and all(
+            np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in arrays
+        )
+
+
+class TallyBuilder:
+    """Gathers consecutive blocks on one thread."""
+
+    def __init__(self, zones: int) -> None:
+        self._accumulator = _native.Accumulator(zones)
+        self._moments = [Moments() for _ in self._accumulator.bins()]
+
+    def add(self, first_sample: int, trains: Trains, result: Dispatch) -> None:
+        block_sums = self._accumulator.add(first_sample, trains, result)
+        pairs = zip(self._moments, block_sums, strict=True)
+        self._moments = [moments.plus_block(*sums) for moments, sums in pairs]
+
+    def finish(self) -> Tally:
+        bins = self._accumulator.bins()
+        scores, samples, trains = self._accumulator.kept()
+        return Tally(
+            tuple(self._accumulator.counts()),
+            dict(zip(bins, self._moments, strict=True)),
+            bins,
+            Kept(scores, samples, tidy(trains)),
+        )

@@ -1,0 +1,174 @@
+"""Random instants of a timetable whose trains are randomly late and randomly loaded."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railphase._checks import check_type
+from railphase._cluster import Cluster
+from railphase._convert import FloatArray, as_float_array, as_number, show
+from railphase._run import Run
+from railphase._trains import Trains
+from railphase.monte_carlo._traffic import Traffic, check_measured, check_number, check_range
+
+_MAX_DELAY_S = 86_400.0
+# An exponential delay passes this many means once in 2e17 draws.
+_LONGEST_DELAY_IN_MEANS = 40
+# Lets a run end where the cluster does, though the sum of the zones' lengths may round below it.
+_SLACK_KM = 1e-9
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class TimetableTraffic(Traffic):
+    """A sampler of the trains on the line at a random instant of a timetable.
+
+    Each sample is another day: every run gets its own delay, which shifts it as a whole, and its
+    own load factor. Trains do not hold each other up.
+
+    Args:
+        runs: The timetable.
+        mean_delay_s: The mean of an exponentially distributed delay.
+        measured_delay_s: Delays to draw from with equal chance, in place of `mean_delay_s`;
+            shape (values,). Negative ones are early.
+        load_factor: The range (lower, upper) of a uniform factor on a run's P and Q, or one number.
+        window_s: The span (start, end) in which the instant is uniform. The default runs from the
+            timetable's first time to its last.
+        origin_km: The chainage of the cluster's first neutral substation, where the cluster is
+            part of a longer line: trains beyond its ends are then left to its neighbours. Without
+            it, a run that leaves the cluster is refused.
+        cluster: The line. Leave it out to take that of the study which calls the sampler; outside
+            a study that is `Cluster()`.
+    """
+
+    runs: tuple[Run, ...]
+    mean_delay_s: float
+    measured_delay_s: FloatArray | None
+    load_factor: tuple[float, float]
+    window_s: tuple[float, float]
+    origin_km: float | None
+    cluster: Cluster | None
+
+    def __init__(
+        self,
+        runs: Run | Iterable[Run],
+        *,
+        mean_delay_s: float = 0.0,
+        measured_delay_s: ArrayLike | None = None,
+        load_factor: float | Sequence[float] = 1.0,
+        window_s: Sequence[float] | None = None,
+        origin_km: float | None = None,
+        cluster: Cluster | None = None,
+    ) -> None:
+        runs = tuple(runs) if isinstance(runs, Iterable) else (runs,)
+        if not runs:
+            raise ValueError("runs is empty: a timetable needs at least one Run")
+        for index, run in enumerate(runs):
+            check_type(f"runs[{index}]", run, Run)
+        mean_delay_s = check_number("mean_delay_s", mean_delay_s, 0, _MAX_DELAY_S)
+        if measured_delay_s is not None:
+            if mean_delay_s:
+                raise ValueError("mean_delay_s and measured_delay_s are both given: choose one")
+            measured_delay_s = check_measured(
+                "measured_delay_s", measured_delay_s, _MAX_DELAY_S, "milliseconds"
+            )
+        if origin_km is not None and not math.isfinite(as_number("origin_km", origin_km)):
+            raise ValueError(f"origin_km is {origin_km}: it must be finite")
+        self._store(
+            cluster,
+            runs=runs,
+            mean_delay_s=mean_delay_s,
+            measured_delay_s=measured_delay_s,
+            load_factor=check_range("load_factor", load_factor, 10, "per cent"),
+            window_s=_check_window(window_s, runs),
+            origin_km=None if origin_km is None else float(origin_km),
+        )
+
+    @cached_property
+    def _extents_km(self) -> list[tuple[float, float]]:
+        return [(float(run.position_km.min()), float(run.position_km.max())) for run in self.runs]
+
+    @cached_property
+    def _delay_range_s(self) -> tuple[float, float]:
+        if self.measured_delay_s is None:
+            return 0.0, _LONGEST_DELAY_IN_MEANS * self.mean_delay_s
+        return float(self.measured_delay_s.min()), float(self.measured_delay_s.max())
+
+    def _check_fit(self, cluster: Cluster) -> None:
+        start_km = self.origin_km or 0.0
+        end_km = start_km + cluster.length_km
+        span = f"the cluster, which runs from {show(start_km)} to {show(end_km)} km"
+        reached = False
+        for index, (least_km, most_km) in enumerate(self._extents_km):
+            run = self.runs[index]
+            if self.origin_km is None and (least_km < -_SLACK_KM or most_km > end_km + _SLACK_KM):
+                raise ValueError(
+                    f"run {run.name or index!r} goes from {least_km:g} to {most_km:g} km, beyond "
+                    f"{span}. If it is part of a longer line, give origin_km, where it starts"
+                )
+            if least_km <= end_km and most_km >= start_km:
+                reached = True
+                if run.track >= cluster.tracks:
+                    raise ValueError(
+                        f"run {run.name or index!r} is on track {run.track}, but the cluster's "
+                        f"tracks are numbered 0 to {cluster.tracks - 1}"
+                    )
+        if not reached:
+            raise ValueError(f"no run reaches {span}: check origin_km")
+
+    def _draw_delays_s(self, rng: np.random.Generator, size: int) -> FloatArray | float:
+        if self.measured_delay_s is not None:
+            return rng.choice(self.measured_delay_s, size)
+        return rng.exponential(self.mean_delay_s, size) if self.mean_delay_s else 0.0
+
+    def _draw(self, cluster: Cluster, rng: np.random.Generator, size: int) -> Trains:
+        instants_s = rng.uniform(*self.window_s, size)
+        # In sorted order the instants that a run can meet are one slice, so that the cost follows
+        # the trains on the line and not the length of the timetable.
+        by_time = np.argsort(instants_s, kind="stable")
+        instants_s = instants_s[by_time]
+        earliest_s, latest_s = self._delay_range_s
+        filled = np.zeros(size, np.intp)
+        placed = []
+        for run in self.runs:
+            first = np.searchsorted(instants_s, run.start_s + earliest_s, "left")
+            stop = np.searchsorted(instants_s, run.end_s + latest_s, "right")
+            time_s = instants_s[first:stop] - self._draw_delays_s(rng, int(stop - first))
+            running = np.flatnonzero((time_s >= run.start_s) & (time_s <= run.end_s))
+            position_km, p_mw, q_mvar = run.at(time_s[running])
+            position_km -= self.origin_km or 0.0
+            inside = (position_km >= -_SLACK_KM) & (position_km <= cluster.length_km + _SLACK_KM)
+            rows = by_time[first + running[inside]]
+            load = rng.uniform(*self.load_factor, rows.size)
+            values = position_km[inside], load * p_mw[inside], load * q_mvar[inside], run.track
+            placed.append(((rows, filled[rows]), values))
+            filled[rows] += 1
+
+        shape = size, int(filled.max(initial=1))
+        fields = np.full(shape, np.nan), np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64)
+        for slots, values in placed:
+            for field, value in zip(fields, values, strict=True):
+                field[slots] = value
+        np.clip(fields[0], 0, cluster.length_km, out=fields[0])
+        return Trains(*fields)
+
+
+def _check_window(window_s: object, runs: tuple[Run, ...]) -> tuple[float, float]:
+    first_s, last_s = min(run.start_s for run in runs), max(run.end_s for run in runs)
+    if window_s is None:
+        return first_s, last_s
+    ends_s = as_float_array("window_s", window_s)
+    if ends_s.shape != (2,) or not np.isfinite(ends_s).all() or ends_s[0] > ends_s[1]:
+        raise ValueError(f"window_s is {ends_s.tolist()}: give a pair (start, end) in seconds")
+    start_s, end_s = ends_s.tolist()
+    if end_s < first_s or start_s > last_s:
+        raise ValueError(
+            f"window_s is ({show(start_s)}, {show(end_s)}), outside the timetable, which runs from "
+            f"{show(first_s)} to {show(last_s)} s"
+        )
+    return start_s, end_s
