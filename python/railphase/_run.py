@@ -9,16 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._samples import (
-    Floats,
-    finite_number,
-    positive_number,
-    sample_times,
-    sample_values,
-    whole_number,
-)
+from railphase._cluster import MAX_TRACKS
+from railphase._convert import FloatArray, as_integer
+from railphase._samples import finite_number, positive_number, sample_times, sample_values
+from railphase._trains import MAX_POWER_MW
 
-_MOST_MVA = 1000.0
+_MAX_REPEATS = 100_000
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -37,10 +33,10 @@ class Run:
         name: What results call this train.
     """
 
-    time_s: Floats
-    position_km: Floats
-    p_mw: Floats
-    q_mvar: Floats
+    time_s: FloatArray
+    position_km: FloatArray
+    p_mw: FloatArray
+    q_mvar: FloatArray
     track: int
     name: str
 
@@ -62,7 +58,7 @@ class Run:
             position_km=sample_values(f"{owner}position_km", position_km, times.size),
             p_mw=_train_power(f"{owner}p_mw", p_mw, times.size),
             q_mvar=_train_power(f"{owner}q_mvar", q_mvar, times.size),
-            track=whole_number(f"{owner}track", track, least=0),
+            track=as_integer(f"{owner}track", track, 0, MAX_TRACKS - 1),
             name=name,
         )
 
@@ -97,7 +93,7 @@ class Run:
         """The last time, in seconds."""
         return float(self.time_s[-1])
 
-    def at(self, time_s: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    def at(self, time_s: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Position (km), P (MW) and Q (MVAr), each shaped as `time_s`.
 
         Outside the run the position is NaN and the power 0: an empty slot of `Trains`.
@@ -147,7 +143,8 @@ class Run:
         cosine = finite_number("power_factor", power_factor)
         if not 0 < abs(cosine) <= 1:
             raise ValueError(
-                f"power_factor is {cosine:g}: it must be above 0 and at most 1 (negative if leading)"
+                f"power_factor is {cosine:g}: it must be above 0 and at most 1 "
+                "(negative if leading)"
             )
         return self._with(q_mvar=self.p_mw * (math.sqrt(1 - cosine**2) / cosine))
 
@@ -159,7 +156,7 @@ class Run:
                 time_s=self.time_s + index * headway_s,
                 name=f"{self.name} #{index + 1}" if self.name else "",
             )
-            for index in range(whole_number("count", count, least=1))
+            for index in range(as_integer("count", count, 1, _MAX_REPEATS))
         ]
 
     def _with(self, **changes: Any) -> Run:
@@ -179,12 +176,12 @@ class Run:
         )
 
 
-def _train_power(field: str, values: ArrayLike, count: int) -> Floats:
+def _train_power(field: str, values: ArrayLike, count: int) -> FloatArray:
     power = sample_values(field, values, count)
     row = int(np.abs(power).argmax())
-    if abs(power[row]) > _MOST_MVA:
+    if abs(power[row]) > MAX_POWER_MW:
         raise ValueError(
-            f"{field} is {power[row]:g} at row {row}, past the limit of {_MOST_MVA:g}: "
+            f"{field} is {power[row]:g} at row {row}, past the limit of {MAX_POWER_MW:g}: "
             "kilowatts or watts?"
         )
     return power

@@ -3,41 +3,30 @@
 from __future__ import annotations
 
 import math
-import numbers
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from railphase._convert import FloatArray, as_float_array, as_number
 
 
 def finite_number(field: str, value: object) -> float:
     """Return `value` as a float, or say why it is not a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{field} must be a number, not {value!r}")
-    if not math.isfinite(value):
-        raise ValueError(f"{field} must be finite, not {value}")
-    return float(value)
+    number = as_number(field, value)
+    if not math.isfinite(number):
+        raise ValueError(f"{field} is {number}: it must be finite")
+    return number
 
 
 def positive_number(field: str, value: object) -> float:
     """Return `value` as a float, or say why it is not a finite number above 0."""
     number = finite_number(field, value)
     if number <= 0:
-        raise ValueError(f"{field} must be above 0, not {number:g}")
+        raise ValueError(f"{field} is {number:g}: it must be above 0")
     return number
 
 
-def whole_number(field: str, value: object, least: int) -> int:
-    """Return `value` as an int, or say why it is not a whole number from `least` up."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{field} must be a whole number, not {value!r}")
-    if int(value) < least:
-        raise ValueError(f"{field} must be at least {least}, not {value}")
-    return int(value)
-
-
-def sample_times(field: str, time_s: ArrayLike) -> Floats:
+def sample_times(field: str, time_s: ArrayLike) -> FloatArray:
     """Return a read-only copy of one or more times that never step back."""
     times = _finite_copy(field, time_s)
     if times.ndim != 1 or times.size == 0:
@@ -52,7 +41,7 @@ def sample_times(field: str, time_s: ArrayLike) -> Floats:
     return times
 
 
-def sample_values(field: str, values: ArrayLike, count: int) -> Floats:
+def sample_values(field: str, values: ArrayLike, count: int) -> FloatArray:
     """Return `count` read-only values; a single number stands for them all."""
     array = _finite_copy(field, values)
     if array.shape not in {(), (count,)}:
@@ -62,13 +51,8 @@ def sample_values(field: str, values: ArrayLike, count: int) -> Floats:
     return np.broadcast_to(array, (count,))
 
 
-def _finite_copy(field: str, values: ArrayLike) -> Floats:
-    given = np.asarray(values)
-    if given.dtype.kind not in "iuf":
-        raise TypeError(f"{field} must hold real numbers, not {given.dtype}")
-    if np.ma.is_masked(values):
-        raise ValueError(f"{field} has masked values: drop or fill them")
-    array = given.astype(np.float64)
+def _finite_copy(field: str, values: ArrayLike) -> FloatArray:
+    array = as_float_array(field, values).copy()
     bad = np.flatnonzero(~np.isfinite(array))
     if bad.size:
         raise ValueError(f"{field} is {array.flat[bad[0]]} at row {bad[0]}: it must be finite")

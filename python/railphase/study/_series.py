@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._samples import Floats, finite_number, positive_number, sample_times, sample_values
+from railphase._convert import FloatArray
+from railphase._samples import finite_number, positive_number, sample_times, sample_values
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -19,14 +20,14 @@ class TimeSeries:
         values: Shape (samples,) or one number, in the unit of what they stand for: MW for a power.
     """
 
-    time_s: Floats
-    values: Floats
+    time_s: FloatArray
+    values: FloatArray
 
     def __init__(self, time_s: ArrayLike, values: ArrayLike) -> None:
         times = sample_times("time_s", time_s)
         vars(self).update(time_s=times, values=sample_values("values", values, times.size))
 
-    def at(self, time_s: ArrayLike) -> Floats:
+    def at(self, time_s: ArrayLike) -> FloatArray:
         """The values at `time_s`, in its shape; NaN before the first sample and after the last."""
         times = np.asarray(time_s, dtype=np.float64)
         return np.interp(times, self.time_s, self.values, left=np.nan, right=np.nan)
@@ -46,7 +47,7 @@ class TimeSeries:
             raise ValueError(f"the series' highest value is {highest:g}: it has no peak to scale")
         return self.scaled(positive_number("peak", peak) / highest)
 
-    def __reduce__(self) -> tuple[type[TimeSeries], tuple[Floats, Floats]]:
+    def __reduce__(self) -> tuple[type[TimeSeries], tuple[FloatArray, FloatArray]]:
         return TimeSeries, (self.time_s, self.values)
 
     def __repr__(self) -> str:

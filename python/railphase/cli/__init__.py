@@ -1,0 +1,44 @@
+"""The `railphase` command."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from railphase._extras import require
+from railphase.cli._text import printable
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, by default the one on the command line.
+
+    Returns:
+        The exit status: 0 if done, 1 for bad input, 2 for bad usage, 130 if interrupted.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's encoding lacks must not end a finished study with an error.
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(errors="replace")
+    try:
+        for module in ("click", "rich"):
+            require(module, extra="study")
+        from railphase.cli._commands import invoke
+
+        return invoke(argv)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except (ModuleNotFoundError, OSError, ValueError, MemoryError) as error:
+        if os.environ.get("RAILPHASE_TRACEBACK"):
+            raise
+        if isinstance(error, OSError) and error.filename:
+            return _fail(f"{error.filename}: {error.strerror}", 1)
+        return _fail(str(error) or "out of memory", 1)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"railphase: {printable(message)}", file=sys.stderr)
+    return status

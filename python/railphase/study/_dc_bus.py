@@ -1,0 +1,195 @@
+"""A substation's DC bus: its renewable source, its store and its tie to the grid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railphase._checks import check_type
+from railphase._convert import FloatArray, as_number, show
+from railphase._samples import finite_number, positive_number
+from railphase.study._series import TimeSeries
+
+# Above any plant on a substation's bus, and below a real one's output in W.
+_MAX_RENEWABLE_MW = 1000.0
+
+
+@dataclass(frozen=True)
+class Store:
+    """An energy store. It charges from any surplus and discharges into any demand.
+
+    Attributes:
+        energy_mwh: The usable capacity.
+        power_mw: The most that it takes from the bus or gives to it.
+        efficiency: Of the round trip, above 0 and at most 1; each way takes its square root.
+        initial_mwh: What it holds at the first step.
+    """
+
+    energy_mwh: float
+    power_mw: float
+    efficiency: float = 0.9
+    initial_mwh: float = 0.0
+
+    def __post_init__(self) -> None:
+        for field in ("energy_mwh", "power_mw", "efficiency"):
+            object.__setattr__(self, field, positive_number(field, getattr(self, field)))
+        object.__setattr__(self, "initial_mwh", finite_number("initial_mwh", self.initial_mwh))
+        if self.efficiency > 1:
+            raise ValueError(f"efficiency is {show(self.efficiency)}: per cent? It is at most 1")
+        if not 0 <= self.initial_mwh <= self.energy_mwh:
+            raise ValueError(
+                f"initial_mwh is {show(self.initial_mwh)}: it must be from 0 to energy_mwh, "
+                f"{show(self.energy_mwh)}"
+            )
+
+
+@dataclass(frozen=True)
+class DcBus:
+    """What is on a substation's DC bus beside the grid. It does not change the dispatch.
+
+    The line's demand is met from the renewable source, then the store, then the grid. A surplus
+    goes to the store, then to the grid up to the export limit; in both, power that came out of the
+    line goes before renewable power. The rest is curtailed (renewable) or dissipated (the line's).
+
+    Attributes:
+        renewable: Available power in MW. Negative values count as 0, as does time outside it.
+        store: The store, if there is one.
+        export_limit_mw: The most that may flow back to the grid; 0 forbids export.
+    """
+
+    renewable: TimeSeries | None = None
+    store: Store | None = None
+    export_limit_mw: float = math.inf
+
+    def __post_init__(self) -> None:
+        if self.renewable is not None:
+            check_type("renewable", self.renewable, TimeSeries)
+            if (peak_mw := self.renewable.values.max()) > _MAX_RENEWABLE_MW:
+                raise ValueError(
+                    f"renewable peaks at {peak_mw:g} MW: kilowatts or watts? "
+                    f"The limit is {show(_MAX_RENEWABLE_MW)} MW"
+                )
+        if not isinstance(self.store, Store | None):
+            raise TypeError(f"store is {self.store!r}: it must be a railphase.study.Store")
+        limit_mw = as_number("export_limit_mw", self.export_limit_mw)
+        if not limit_mw >= 0:
+            raise ValueError(f"export_limit_mw is {show(limit_mw)}: it must be 0 or more")
+        object.__setattr__(self, "export_limit_mw", limit_mw)
+
+
+@dataclass(frozen=True)
+class BusEnergy:
+    """The energy accounts of one DC bus, or of all together, in MWh.
+
+    Attributes:
+        to_line_mwh: Fed into the line: renewable used + store discharged + grid import.
+        from_line_mwh: Taken out of the line: returned stored + exported + dissipated.
+        braking_returned_mwh: The part of `from_line_mwh` that came from braking trains. The rest
+            circulated from another substation.
+        renewable_mwh: Available: used + stored + exported + curtailed.
+        store_change_mwh: What the store holds at the end, less what it held at the start.
+    """
+
+    to_line_mwh: float
+    from_line_mwh: float
+    grid_import_mwh: float
+    braking_returned_mwh: float
+    returned_stored_mwh: float
+    returned_exported_mwh: float
+    returned_dissipated_mwh: float
+    renewable_mwh: float
+    renewable_used_mwh: float
+    renewable_stored_mwh: float
+    renewable_exported_mwh: float
+    renewable_curtailed_mwh: float
+    store_discharged_mwh: float
+    store_loss_mwh: float
+    store_change_mwh: float
+
+    @property
+    def grid_export_mwh(self) -> float:
+        """All that went back to the grid."""
+        return self.returned_exported_mwh + self.renewable_exported_mwh
+
+
+class BusHistory(NamedTuple):
+    """A bus at each step, `(steps,)`, and its totals."""
+
+    renewable_mw: FloatArray
+    grid_mw: FloatArray
+    stored_mwh: FloatArray
+    energy: BusEnergy
+
+
+def operate(
+    bus: DcBus, line_mw: FloatArray, braking_in_mw: FloatArray, time_s: FloatArray, step_s: float
+) -> BusHistory:
+    """Apply the rule of `DcBus` to a substation's output, which is positive into the line."""
+    step_h = step_s / 3600
+    renewable_mw = np.zeros_like(line_mw)
+    if bus.renewable is not None:
+        renewable_mw = np.nan_to_num(bus.renewable.at(time_s)).clip(0)
+    demand_mw, returned_mw = line_mw.clip(0), (-line_mw).clip(0)
+    used_mw = np.minimum(renewable_mw, demand_mw)
+
+    store = bus.store
+    charge_mw = discharge_mw = stored_mwh = np.zeros_like(line_mw)
+    store_loss_mwh = store_change_mwh = 0.0
+    if store is not None:
+        one_way = math.sqrt(store.efficiency)
+        stored_mwh = _levels_mwh(store, renewable_mw - line_mw, step_h)
+        rise_mw = np.diff(stored_mwh, prepend=store.initial_mwh) / step_h
+        charge_mw, discharge_mw = rise_mw.clip(0) / one_way, (-rise_mw).clip(0) * one_way
+        lost_mw = charge_mw * (1 - one_way) + discharge_mw * (1 / one_way - 1)
+        store_loss_mwh = float(lost_mw.sum()) * step_h
+        store_change_mwh = float(stored_mwh[-1]) - store.initial_mwh
+
+    # The clips only take off rounding, which would show as a negative energy.
+    import_mw = (demand_mw - used_mw - discharge_mw).clip(0)
+    returned_stored_mw = np.minimum(returned_mw, charge_mw)
+    renewable_stored_mw = np.minimum(charge_mw - returned_stored_mw, renewable_mw - used_mw)
+    returned_left_mw = returned_mw - returned_stored_mw
+    renewable_left_mw = renewable_mw - used_mw - renewable_stored_mw
+    returned_exported_mw = np.minimum(returned_left_mw, bus.export_limit_mw)
+    renewable_exported_mw = np.minimum(
+        renewable_left_mw, bus.export_limit_mw - returned_exported_mw
+    )
+    powers_mw = {
+        "to_line": demand_mw,
+        "from_line": returned_mw,
+        "grid_import": import_mw,
+        "braking_returned": np.minimum(returned_mw, braking_in_mw),
+        "returned_stored": returned_stored_mw,
+        "returned_exported": returned_exported_mw,
+        "returned_dissipated": returned_left_mw - returned_exported_mw,
+        "renewable": renewable_mw,
+        "renewable_used": used_mw,
+        "renewable_stored": renewable_stored_mw,
+        "renewable_exported": renewable_exported_mw,
+        "renewable_curtailed": renewable_left_mw - renewable_exported_mw,
+        "store_discharged": discharge_mw,
+    }
+    energy = BusEnergy(
+        **{f"{name}_mwh": float(mw.sum()) * step_h for name, mw in powers_mw.items()},
+        store_loss_mwh=store_loss_mwh,
+        store_change_mwh=store_change_mwh,
+    )
+    grid_mw = import_mw - returned_exported_mw - renewable_exported_mw
+    return BusHistory(renewable_mw, grid_mw, stored_mwh, energy)
+
+
+def _levels_mwh(store: Store, surplus_mw: FloatArray, step_h: float) -> FloatArray:
+    """What the store holds after each step."""
+    one_way = math.sqrt(store.efficiency)
+    offered_mwh = surplus_mw.clip(-store.power_mw, store.power_mw) * step_h
+    changes_mwh = np.where(offered_mwh > 0, offered_mwh * one_way, offered_mwh / one_way)
+    level, full, levels = store.initial_mwh, store.energy_mwh, []
+    # Each level depends on the one before, so this cannot be an array operation.
+    for change in changes_mwh.tolist():
+        level += change
+        level = full if level > full else 0.0 if level < 0.0 else level
+        levels.append(level)
+    return np.array(levels)

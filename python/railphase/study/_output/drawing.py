@@ -1,0 +1,116 @@
+"""The look of every plot, and the thinning that keeps a long study's plots small."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+from numpy.typing import NDArray
+
+from railphase._convert import FloatArray
+from railphase.study._clock import clock
+from railphase.study._output.page import Picture
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+SKY, PINK, GREY, INK = "#56b4e9", "#cc79a7", "#9aa5b1", "#1d2733"
+
+WIDTH_IN = 11.0
+# About one for each pixel of a plot's width.
+BINS = 1000
+_LONGEST_LABEL = 32
+_TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
+_STYLE: dict[str, Any] = {
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9,
+    "grid.color": "#e9edf2",
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    # Text stays text, so that the browser finds a font for any script.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "railphase",
+    # A name with dollar signs is no formula.
+    "text.parse_math": False,
+}
+
+
+def picture(description: str, draw: Callable[..., object], *subjects: object) -> Picture:
+    """Call `draw(figure, *subjects)` in our style, whatever the user's own is."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not")
+        figure = Figure(layout="constrained")
+        draw(figure, *subjects)
+        svg = io.BytesIO()
+        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return Picture(base64.b64encode(svg.getvalue()).decode("ascii"), description)
+
+
+def panels(figure: Figure, count: int, columns: int, height_in: float, **shared: Any) -> list[Axes]:
+    """`count` plots in a grid, each row `height_in` high."""
+    rows = math.ceil(count / columns)
+    figure.set_size_inches(WIDTH_IN, 0.6 + rows * height_in)
+    grid: list[Axes] = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for unused in grid[count:]:
+        unused.remove()
+    return grid[:count]
+
+
+def legend(figure: Figure, *plots: Axes) -> None:
+    """One legend above the figure for all that is labelled in these plots."""
+    entries: dict[str, Any] = {}
+    for axes in plots:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= zip(labels, handles, strict=True)
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=8)
+
+
+def label(name: str) -> str:
+    """A user's name, short enough for a plot and free of what XML forbids."""
+    printable = "".join(char if char.isprintable() else " " for char in name)
+    return printable if len(printable) <= _LONGEST_LABEL else printable[: _LONGEST_LABEL - 1] + "…"
+
+
+def clock_axis(axes: Axes, time_s: FloatArray, most_ticks: int = 12) -> None:
+    """Make the x axis show the study's time as a clock does."""
+    span_s = max(float(time_s[-1] - time_s[0]), 1.0)
+    days_s = 86400 * math.ceil(span_s / most_ticks / 86400)
+    tick_s = next((step for step in _TICK_STEPS_S if span_s / step <= most_ticks), days_s)
+    digits = slice(None if tick_s < 60 else -3)
+    axes.set_xlim(time_s[0], time_s[0] + span_s)
+    axes.xaxis.set_major_locator(MultipleLocator(tick_s))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda at_s, _: clock(at_s)[digits]))
+
+
+def bin_starts(steps: int) -> NDArray[np.intp]:
+    """The first step of each of at most `BINS` bins."""
+    return np.arange(0, steps, math.ceil(steps / BINS))
+
+
+def thinned(time_s: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each bin's lowest and highest value in the order of their times: no peak is lost."""
+    if time_s.size <= 2 * BINS:
+        return time_s, values
+    starts = bin_starts(time_s.size)
+    rows = np.pad(values, (0, -values.size % starts[1]), "edge").reshape(starts.size, -1)
+    # Both stop at a bin's first NaN, so a collapse shows as a gap.
+    ends = np.sort([rows.argmin(axis=1), rows.argmax(axis=1)], axis=0)
+    kept = np.minimum((starts + ends).T.ravel(), time_s.size - 1)
+    return time_s[kept], values[kept]

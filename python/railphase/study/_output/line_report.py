@@ -1,0 +1,190 @@
+"""The report of a simulation: its words and its tables, around the plots."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from railphase.study._clock import clock, duration
+from railphase.study._output import line_plots
+from railphase.study._output.drawing import picture
+from railphase.study._output.page import Cell, Page, Part, Table, figure_cell
+from railphase.study._output.tables import has_dc_activity
+from railphase.study._simulation import Simulation
+
+_BUS_ACCOUNTS = {
+    "Fed into the line": "to_line_mwh",
+    "Grid import": "grid_import_mwh",
+    "Grid export": "grid_export_mwh",
+    "Braking returned": "braking_returned_mwh",
+    "Dissipated": "returned_dissipated_mwh",
+    "Renewable used": "renewable_used_mwh",
+    "Renewable stored": "renewable_stored_mwh",
+    "Renewable exported": "renewable_exported_mwh",
+    "Renewable curtailed": "renewable_curtailed_mwh",
+    "From the store": "store_discharged_mwh",
+}
+
+
+def line_report(sim: Simulation, title: str) -> Page:
+    """The whole report."""
+    energy = sim.energy
+    energy_pictures = [picture("The energy balance", line_plots.energy_balance, sim)]
+    if active := [n for n in range(len(sim.substations)) if has_dc_activity(sim, n)]:
+        energy_pictures.append(picture("DC buses over time", line_plots.dc_buses, sim, active))
+    dagger = " †" if energy.collapsed_s else ""
+    parts = [
+        Part(
+            "Train diagram",
+            "Each train's chainage over time, with the substations.",
+            [picture("The train diagram", line_plots.train_diagram, sim)],
+        ),
+        Part(
+            "Angles",
+            "Each adjustable substation's angle inside the band that keeps the circulation limits. "
+            "CLAMPED: the set point lay outside the band. CIRCULATING: a limit was broken. "
+            "Where the band is a single angle, no mode has a choice.",
+            [picture("Each cluster's angle and feasible band", line_plots.angles, sim)],
+            [cluster_table(sim)],
+        ),
+        Part(
+            "Substation powers",
+            "Power is positive into the line. The table has the peak apparent power and its "
+            "highest mean over 1, 5 and 30 minutes. Red is above the rating; a dash is no rating, "
+            "or a study shorter than the mean.",
+            [picture("Each substation's power over time", line_plots.substation_powers, sim)],
+            [substation_table(sim)],
+        ),
+        Part(
+            "P–Q against the rating",
+            "Each dot is an operating point of a converter.",
+            [picture("Each substation's P and Q", line_plots.pq_planes, sim)],
+        ),
+        Part(
+            "Voltages",
+            "The lowest and the highest voltage of any train, over time and along the line.",
+            [picture("Train voltages", line_plots.voltages, sim)],
+            [train_table(sim)],
+        ),
+        Part(
+            "Energy balance",
+            f"Of {energy.braking_mwh:.3f} MWh{dagger} of braking energy, "
+            f"{energy.braking_reused_mwh:.3f} MWh{dagger} was reused in the line and "
+            f"{energy.braking_returned_mwh:.3f} MWh{dagger} returned to the substations. "
+            f"The balance closes to {abs(energy.residual_mwh):.6f} MWh.",
+            energy_pictures,
+            [bus_table(sim)],
+        ),
+    ]
+    return Page(title, sim._scope(), headlines(sim), notes(sim), parts)
+
+
+def notes(sim: Simulation) -> list[str]:
+    """The simulation's notes, after the meaning of the dagger if any figure has one."""
+    collapsed_s = sim.energy.collapsed_s
+    dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
+    return [dagger, *sim.notes] if collapsed_s else list(sim.notes)
+
+
+def headlines(sim: Simulation) -> list[tuple[str, Cell]]:
+    """The few figures to read first."""
+    energy = sim.energy
+    cell = functools.partial(figure_cell, lacking=energy.collapsed_s > 0)
+    peak_mva = float(np.fmax.reduce([each.peak_mva for each in sim.substations]))
+    lowest_kv = float(np.fmin.reduce([train.lowest_kv for train in sim.trains]))
+    overloaded = any(each.over_rating_s > 0 for each in sim.substations)
+    too_low = any(train.below_lowest_permanent_s for train in sim.trains)
+    figures = [
+        ("Highest peak, MVA", cell(peak_mva, ".2f", alert=overloaded)),
+        ("Lowest voltage, kV", cell(lowest_kv, ".2f", alert=too_low)),
+        ("Trains' net energy, MWh", cell(energy.traction_mwh - energy.braking_mwh, ".3f")),
+        ("Line losses, MWh", cell(energy.loss_mwh, ".3f")),
+        ("Grid import, MWh", cell(energy.grid_import_mwh, ".3f")),
+    ]
+    if energy.renewable_mwh:
+        kept = (energy.renewable_used_mwh + energy.renewable_stored_mwh) / energy.renewable_mwh
+        figures.append(("Renewable used or stored", cell(kept, ".1%")))
+    if energy.collapsed_s:
+        figures.insert(0, ("Collapse", Cell(duration(energy.collapsed_s), alert=True)))
+    return figures
+
+
+def substation_table(sim: Simulation) -> Table:
+    """Each substation's loading against its rating."""
+    rows = []
+    for each in sim.substations:
+        lacking = each.collapsed_s > 0
+        loads_mva = each.peak_mva, each.mean_1min_mva, each.mean_5min_mva, each.mean_30min_mva
+        peak, *means = (
+            figure_cell(mva, ".2f", alert=mva > each.rating_mva, lacking=lacking)
+            for mva in loads_mva
+        )
+        peak_time = Cell("–" if math.isnan(each.peak_time_s) else clock(each.peak_time_s))
+        over = _time_cell(each.over_rating_s, alert=True, lacking=lacking)
+        rating = figure_cell(each.rating_mva, "g")
+        rows.append([Cell(each.name), rating, peak, peak_time, *means, over])
+    means_mva = ["1 min MVA", "5 min MVA", "30 min MVA"]
+    return Table(["Substation", "Rating MVA", "Peak MVA", "at", *means_mva, "Over rating"], rows)
+
+
+def cluster_table(sim: Simulation, *, energies: bool = True) -> Table:
+    """Each cluster's time in each status, and its losses and circulating energy."""
+    headers = ["Cluster", "OK", "CLAMPED", "CIRCULATING", "COLLAPSE", "Single angle"]
+    rows = []
+    for each in sim.clusters:
+        row = [Cell(each.name), *map(_time_cell, (each.ok_s, each.clamped_s, each.circulating_s))]
+        row += [_time_cell(each.collapsed_s, alert=True), _time_cell(each.pinned_s)]
+        totals = (each.loss_mwh, each.circulating_mwh, each.circulating_mvarh) if energies else ()
+        rows.append(row + [figure_cell(t, ".3f", lacking=each.collapsed_s > 0) for t in totals])
+    more = ["Losses MWh", "Circulating MWh", "Circulating MVArh"] if energies else []
+    return Table(headers + more, rows)
+
+
+def train_table(sim: Simulation) -> Table:
+    """Each train's energy, and its voltage against the limits."""
+    limits, rows = sim.voltage_limits, []
+    for each in sim.trains:
+        lacking = each.collapsed_s > 0
+        cell = functools.partial(figure_cell, lacking=lacking)
+        time_cell = functools.partial(_time_cell, lacking=lacking)
+        rows.append(
+            [
+                Cell(each.name),
+                cell(each.traction_mwh, ".3f"),
+                cell(each.braking_mwh, ".3f"),
+                cell(each.lowest_kv, ".2f", alert=each.below_lowest_permanent_s > 0),
+                cell(each.mean_traction_kv, ".2f"),
+                cell(each.highest_kv, ".2f", alert=each.above_highest_s > 0),
+                time_cell(each.below_lowest_s, alert=True),
+                time_cell(each.below_lowest_permanent_s, alert=True),
+                time_cell(each.above_highest_permanent_s),
+                time_cell(each.above_highest_s, alert=True),
+                _time_cell(each.off_line_s),
+            ]
+        )
+    headers = ["Train", "Traction MWh", "Braking MWh", "Lowest kV", "Mean kV in traction"]
+    headers += ["Highest kV", f"Below {limits.lowest_kv:g} kV"]
+    headers += [f"Below {limits.lowest_permanent_kv:g} kV"]
+    headers += [f"Above {kv:g} kV" for kv in (limits.highest_permanent_kv, limits.highest_kv)]
+    return Table([*headers, "Off the line"], rows)
+
+
+def bus_table(sim: Simulation) -> Table:
+    """Each DC bus's accounts, without those that are empty all along the line."""
+    accounts = {text: key for text, key in _BUS_ACCOUNTS.items() if getattr(sim.energy, key)}
+    buses = [(each.name, each.energy, each.collapsed_s) for each in sim.substations]
+    buses.append(("Whole line", sim.energy, sim.energy.collapsed_s))
+    rows = [
+        [Cell(name)]
+        + [figure_cell(getattr(bus, key), ".3f", lacking=lost_s > 0) for key in accounts.values()]
+        for name, bus, lost_s in buses
+    ]
+    return Table(["MWh", *accounts], rows)
+
+
+def _time_cell(span_s: float, *, alert: bool = False, lacking: bool = False) -> Cell:
+    if math.isnan(span_s):
+        return Cell("–")
+    return Cell(duration(span_s) + (" †" if lacking else ""), alert and span_s > 0)

@@ -1,0 +1,56 @@
+"""Puts a study's report and tables into a folder, never at the cost of a user's own file."""
+
+from __future__ import annotations
+
+import errno
+import functools
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from railphase.study._folder import Writer, check_writable, write_together
+from railphase.study._output.page import Page, is_report, write_html
+from railphase.study._output.tables import write_csv, write_xlsx
+
+REPORT = "report.html"
+WORKBOOK = "tables.xlsx"
+
+
+def write_results(
+    folder: Path,
+    page: Page,
+    tables: Mapping[str, pd.DataFrame],
+    *,
+    xlsx: bool,
+    overwrite: bool,
+    others: Mapping[str, Writer] | None = None,
+    inputs: Iterable[Path] = (),
+) -> list[Path]:
+    """Write a report, its tables and any other files, and return their paths, the report first."""
+    writers: dict[str, Writer] = {}
+    writers |= {f"{name}.csv": functools.partial(write_csv, t) for name, t in tables.items()}
+    if xlsx:
+        writers[WORKBOOK] = functools.partial(write_xlsx, tables)
+    writers |= others or {}
+    writers = {REPORT: functools.partial(write_html, page, list(writers))} | writers
+    check_folder(folder, writers, overwrite=overwrite, inputs=inputs)
+    return write_together(folder, writers)
+
+
+def check_folder(
+    folder: Path, names: Iterable[str], *, overwrite: bool, inputs: Iterable[Path] = ()
+) -> None:
+    """Refuse a folder that cannot be written, or in which a user's own file would be lost."""
+    check_writable(folder)
+    read = list(inputs)
+    for path in (folder / name for name in names if (folder / name).exists()):
+        if path.is_dir():
+            cause = "a folder stands where a result would go: choose another output folder"
+        elif any(path.samefile(other) for other in read):
+            cause = "a result would replace this input of the study: choose another output folder"
+        elif not (overwrite or is_report(folder / REPORT)):
+            cause = "this is not from an earlier study: choose another folder, or ask to overwrite"
+        else:
+            continue
+        raise FileExistsError(errno.EEXIST, cause, str(path))

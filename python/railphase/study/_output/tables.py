@@ -1,0 +1,136 @@
+"""A simulation as DataFrames, and DataFrames as CSV and xlsx files."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from railphase._extras import require
+from railphase._results import Status
+
+if TYPE_CHECKING:
+    from railphase.study._simulation import Simulation
+
+# A spreadsheet takes text that starts with one of these for a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_SHEET_ROWS = 1_048_575
+# In MW this is 1 W, the tolerance of the power flow.
+_DECIMALS = 6
+
+
+def simulation_tables(sim: Simulation, *, train_steps: bool) -> dict[str, pd.DataFrame]:
+    """Each table by its name."""
+    energy = sim.energy
+    derived = ("grid_export_mwh", "braking_reused_mwh", "residual_mwh")
+    tables = {
+        "substations": pd.DataFrame(map(_flat, sim.substations)),
+        "clusters": pd.DataFrame(map(_flat, sim.clusters)),
+        "trains": pd.DataFrame(map(_flat, sim.trains)),
+        "energy": pd.DataFrame([_flat(energy) | {name: getattr(energy, name) for name in derived}]),
+        "steps": _steps(sim),
+        "notes": pd.DataFrame({"note": list(sim.notes)}, dtype=object),
+    }
+    if train_steps:
+        each = (pd.DataFrame(vars(sim.train_steps(number))) for number in range(len(sim.trains)))
+        tables["train_steps"] = pd.concat([t for t in each if len(t)] or [pd.DataFrame()])
+        tables["train_steps"].reset_index(drop=True, inplace=True)
+    return tables
+
+
+def _flat(record: Any) -> dict[str, Any]:
+    fields = dataclasses.asdict(record)
+    energy: dict[str, Any] = fields.pop("energy", {})
+    return fields | energy
+
+
+def _steps(sim: Simulation) -> pd.DataFrame:
+    columns: dict[str, Any] = {"time_s": sim.time_s}
+    status_names = pd.Index([status.name for status in Status])
+    for number, cluster in enumerate(sim.clusters):
+        own = {
+            "status": pd.Categorical.from_codes(sim.status[:, number].astype(int), status_names),
+            "angle_deg": sim.angle_deg[:, number],
+            "domain_low_deg": sim.domain_deg[:, number, 0],
+            "domain_high_deg": sim.domain_deg[:, number, 1],
+            "pinned": sim.pinned[:, number],
+            "loss_mw": sim.loss_mw[:, number],
+            "active_circulation_mw": sim.active_circulation_mw[:, number],
+            "reactive_circulation_mvar": sim.reactive_circulation_mvar[:, number],
+        }
+        columns |= {f"{quantity}[{cluster.name}]": values for quantity, values in own.items()}
+    for number, substation in enumerate(sim.substations):
+        mva = sim.substation_mva[:, number]
+        own = {"p_mw": mva.real, "q_mvar": mva.imag}
+        if has_dc_activity(sim, number):
+            own["renewable_mw"] = sim.renewable_mw[:, number]
+            own["stored_mwh"] = sim.stored_mwh[:, number]
+            own["grid_mw"] = sim.grid_mw[:, number]
+        columns |= {f"{quantity}[{substation.name}]": values for quantity, values in own.items()}
+    return pd.DataFrame(columns)
+
+
+def has_dc_activity(sim: Simulation, substation: int) -> bool:
+    """Whether a substation's DC bus did more than pass power between the grid and the line."""
+    energy = sim.substations[substation].energy
+    stored = sim.stored_mwh[:, substation].any() or energy.store_change_mwh
+    return bool(stored or energy.renewable_mwh or energy.returned_dissipated_mwh)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """UTF-8, with an apostrophe before any text that a spreadsheet would take for a formula."""
+    safe = _rounded(table)
+    for column in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[column]):
+            safe[column] = safe[column].map(_as_text)
+    safe.to_csv(path, index=False, lineterminator="\r\n")
+
+
+def _as_text(value: Any) -> Any:
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value
+
+
+def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """One sheet a table; a table too long for a sheet goes on in the next."""
+    xlsxwriter = require("xlsxwriter", extra="study")
+    options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
+    try:
+        with xlsxwriter.Workbook(path, options) as book:
+            bold = book.add_format({"bold": True})
+            for name, table in tables.items():
+                for part, first in enumerate(range(0, max(len(table), 1), _SHEET_ROWS)):
+                    sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
+                    _fill(sheet, _rounded(table.iloc[first : first + _SHEET_ROWS]), bold)
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise OSError(str(error)) from error
+
+
+def _fill(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
+    sheet.freeze_panes(1, 1)
+    for column, header in enumerate(table.columns):
+        sheet.set_column(column, column, max(len(header) + 2, 12))
+        sheet.write_string(0, column, header, bold)
+    for row, values in enumerate(table.itertuples(index=False, name=None), start=1):
+        for column, value in enumerate(values):
+            # Each type has its own call: the general `write` would turn text into formulas.
+            if isinstance(value, str):
+                sheet.write_string(row, column, value)
+            elif isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif not pd.isna(value):
+                sheet.write_number(row, column, value)
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy without the digits below the solver's tolerance. A probability keeps them all."""
+    rounded = table.copy()
+    for column in table.columns:
+        if table[column].dtype == np.float64 and not column.startswith(("share", "probability")):
+            # Adding zero turns -0.0 into 0.0.
+            rounded[column] = table[column].round(_DECIMALS) + 0.0
+    return rounded

@@ -1,0 +1,186 @@
+"""The result of a study of a line over time."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railphase._convert import FloatArray, as_integer
+from railphase.study._clock import clock, duration
+from railphase.study._line import Line
+from railphase.study._timetable import Timetable
+from railphase.study._totals import (
+    ClusterTotals,
+    EnergyBalance,
+    SubstationTotals,
+    TrainTotals,
+    VoltageLimits,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class TrainSteps:
+    """One train at each step of its run. Every array is `(its steps,)`.
+
+    Attributes:
+        voltage_kv: NaN where the train is off the line or its cluster has collapsed.
+    """
+
+    name: str
+    time_s: FloatArray
+    position_km: FloatArray
+    p_mw: FloatArray
+    q_mvar: FloatArray
+    voltage_kv: FloatArray
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Simulation:
+    """What `simulate` found. An array is NaN where a collapse leaves it without a number.
+
+    Attributes:
+        angle_deg: Each adjustable substation's angle, `(steps, clusters)`.
+        status: `Status` as uint8, `(steps, clusters)`.
+        domain_deg: The feasible domain's ends, `(steps, clusters, 2)`; NaN where it is empty.
+        pinned: True where the domain is a single angle, `(steps, clusters)`.
+        loss_mw: `(steps, clusters)`.
+        active_circulation_mw: The sum over a cluster's zones, `(steps, clusters)`.
+        reactive_circulation_mvar: Likewise.
+        substation_mva: P + jQ into the line, `(steps, substations)`.
+        renewable_mw: Renewable power available, `(steps, substations)`.
+        grid_mw: Import from the grid, negative for export, `(steps, substations)`.
+        stored_mwh: What each store holds after the step, `(steps, substations)`.
+        substations: The totals of each substation.
+        clusters: The totals of each cluster.
+        trains: The totals of each run, in the order given.
+        energy: The whole line's energy balance.
+        notes: What limits or qualifies these results, in words.
+    """
+
+    line: Line
+    voltage_limits: VoltageLimits
+    model: str
+    angle_deg: FloatArray
+    status: NDArray[np.uint8]
+    domain_deg: FloatArray
+    pinned: NDArray[np.bool_]
+    loss_mw: FloatArray
+    active_circulation_mw: FloatArray
+    reactive_circulation_mvar: FloatArray
+    substation_mva: NDArray[np.complex128]
+    renewable_mw: FloatArray
+    grid_mw: FloatArray
+    stored_mwh: FloatArray
+    substations: tuple[SubstationTotals, ...]
+    clusters: tuple[ClusterTotals, ...]
+    trains: tuple[TrainTotals, ...]
+    energy: EnergyBalance
+    notes: tuple[str, ...]
+    _timetable: Timetable
+    _voltage_kv: FloatArray
+
+    @property
+    def time_s(self) -> FloatArray:
+        """The time of each step, `(steps,)`."""
+        return self._timetable.time_s
+
+    @property
+    def step_s(self) -> float:
+        """The time between steps."""
+        return self._timetable.step_s
+
+    @property
+    def train_energy_mwh(self) -> float:
+        """Traction less braking. NaN if any step collapsed: `energy` then has the solved part."""
+        energy = self.energy
+        return math.nan if energy.collapsed_s else energy.traction_mwh - energy.braking_mwh
+
+    @property
+    def loss_mwh(self) -> float:
+        """The line's losses. NaN if any step collapsed: `energy` then has the solved part."""
+        return math.nan if self.energy.collapsed_s else self.energy.loss_mwh
+
+    def train_steps(self, train: int | str) -> TrainSteps:
+        """One train at each of its steps, by its name or its number from 0."""
+        timetable = self._timetable
+        if not isinstance(train, str):
+            number = as_integer("train", train, 0, len(self.trains) - 1)
+        elif train in timetable.names:
+            number = timetable.names.index(train)
+        else:
+            raise ValueError(f"no train is named {train!r}: the first is {timetable.names[0]!r}")
+        steps = timetable.steps_of(number)
+        return TrainSteps(
+            timetable.names[number],
+            self.time_s[steps].copy(),
+            *timetable.state_of(number, steps),
+            self._voltage_kv[timetable.samples_of(number)].copy(),
+        )
+
+    def to_dataframes(self, *, train_steps: bool = False) -> dict[str, pd.DataFrame]:
+        """The tables "substations", "clusters", "trains", "energy", "steps" and "notes".
+
+        With `train_steps`, also every train at every step. Needs the extra `study`.
+        """
+        from railphase.study._output.tables import simulation_tables
+
+        return simulation_tables(self, train_steps=train_steps)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        title: str = "Line study",
+        xlsx: bool = False,
+        train_steps: bool = False,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write report.html and the tables as CSV: all of them or, on a failure, none.
+
+        Earlier results in the folder are replaced. Needs the extra `study`.
+
+        Args:
+            folder: Made if it does not exist.
+            title: The report's heading.
+            xlsx: Also write the tables as one workbook.
+            train_steps: Also write every train at every step.
+            overwrite: Replace files of the same names even if railphase did not write them.
+
+        Returns:
+            The files written, the report first.
+        """
+        from railphase.study._output.line_report import line_report
+        from railphase.study._output.results import write_results
+
+        tables = self.to_dataframes(train_steps=train_steps)
+        page = line_report(self, title)
+        return write_results(Path(folder), page, tables, xlsx=xlsx, overwrite=overwrite)
+
+    def _scope(self) -> str:
+        return (
+            f"{len(self.trains)} train{'s' * (len(self.trains) > 1)}, "
+            f"{len(self.substations)} substations, "
+            f"{clock(self.time_s[0])} to {clock(self.time_s[-1])} in {self.time_s.size:,} steps of "
+            f"{self.step_s:g} s, {self.model} model"
+        )
+
+    def __repr__(self) -> str:
+        energy = self.energy
+        lacking = f" (without {duration(energy.collapsed_s)} of collapse)"
+        peaks = ", ".join(f"{each.name} {each.peak_mva:.2f}" for each in self.substations)
+        totals = (
+            f"traction {energy.traction_mwh:.3f}, braking {energy.braking_mwh:.3f}, "
+            f"losses {energy.loss_mwh:.3f}, grid import {energy.grid_import_mwh:.3f} MWh",
+            f"peaks {peaks} MVA",
+        )
+        lines = [text + (lacking if energy.collapsed_s else "") for text in totals]
+        return "\n  ".join([f"Simulation: {self._scope()}", *lines, *self.notes])

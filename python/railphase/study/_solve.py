@@ -1,0 +1,130 @@
+"""Dispatches every cluster at every step, a batch of steps at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railphase._checks import Model
+from railphase._convert import FloatArray
+from railphase._modes import FixedAngle
+from railphase._results import Dispatch, Status
+from railphase.study._control import Period
+from railphase.study._line import Line, Section
+from railphase.study._timetable import Placement, Timetable
+
+# Enough to hide Python's cost a call, few enough that the padded trains stay small.
+_BATCH_STEPS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What the dispatch gave at each step, with the sums that the totals need.
+
+    A collapsed cluster counts as switched off in the sums, which therefore hold no NaN.
+    """
+
+    # (steps, clusters)
+    angle_deg: FloatArray
+    status: NDArray[np.uint8]
+    pinned: NDArray[np.bool_]
+    loaded: NDArray[np.bool_]
+    controlled: NDArray[np.bool_]
+    loss_mw: FloatArray
+    active_circulation_mw: FloatArray
+    reactive_circulation_mvar: FloatArray
+    # (steps, clusters, 2)
+    domain_deg: FloatArray
+    # (steps, substations)
+    fed_mva: NDArray[np.complex128]
+    braking_in_mw: FloatArray
+    collapsed: NDArray[np.bool_]
+    # (samples,), NaN off the line and in a collapse
+    voltage_kv: FloatArray
+
+
+def solve(
+    line: Line, timetable: Timetable, plans: list[list[Period]], model: Model, threads: int | None
+) -> Solution:
+    """Dispatch the whole study."""
+    from railphase._snapshot import dispatch
+
+    steps = timetable.time_s.size
+    solution = _allocate(line, steps, int(timetable.offsets[-1]))
+    for start in range(0, steps, _BATCH_STEPS):
+        stop = min(start + _BATCH_STEPS, steps)
+        placements = timetable.place(line, start, stop)
+        for number, (section, placed) in enumerate(zip(line._sections, placements, strict=True)):
+            periods = [
+                p.within(start, stop) for p in plans[number] if p.start < stop and start < p.stop
+            ]
+            voltage_kv = np.empty(placed.trains.shape)
+            for period in periods:
+                rows = slice(period.start - start, period.stop - start)
+                trains = placed.trains[rows]
+                result = dispatch(
+                    section.cluster, trains, period.mode, period.limits, model, threads
+                )
+                voltage_kv[rows] = result.flow.train_voltage_kv
+                _keep_cluster(solution, number, period, result)
+                _keep_substations(solution, section, period, result)
+            _keep_trains(solution, number, start, placed, voltage_kv)
+    return solution
+
+
+def _allocate(line: Line, steps: int, samples: int) -> Solution:
+    by_cluster, by_substation = (steps, len(line.adjustable)), (steps, len(line.substations_km))
+    return Solution(
+        angle_deg=np.empty(by_cluster),
+        status=np.empty(by_cluster, np.uint8),
+        pinned=np.empty(by_cluster, bool),
+        loaded=np.zeros(by_cluster, bool),
+        controlled=np.empty(by_cluster, bool),
+        loss_mw=np.empty(by_cluster),
+        active_circulation_mw=np.empty(by_cluster),
+        reactive_circulation_mvar=np.empty(by_cluster),
+        domain_deg=np.empty((*by_cluster, 2)),
+        fed_mva=np.zeros(by_substation, complex),
+        braking_in_mw=np.zeros(by_substation),
+        collapsed=np.zeros(by_substation, bool),
+        voltage_kv=np.full(samples, np.nan),
+    )
+
+
+def _keep_cluster(solution: Solution, number: int, period: Period, result: Dispatch) -> None:
+    at, flow = (slice(period.start, period.stop), number), result.flow
+    solution.angle_deg[at] = result.angle_deg
+    solution.status[at] = result.status
+    solution.pinned[at] = result.domain.pinned
+    solution.controlled[at] = not isinstance(period.mode, FixedAngle)
+    solution.domain_deg[at] = result.domain.angle_deg
+    solution.loss_mw[at] = np.nan_to_num(flow.loss_mw)
+    solution.active_circulation_mw[at] = np.nansum(flow.active_circulation_mw, axis=1)
+    solution.reactive_circulation_mvar[at] = np.nansum(flow.reactive_circulation_mvar, axis=1)
+
+
+def _keep_substations(
+    solution: Solution, section: Section, period: Period, result: Dispatch
+) -> None:
+    steps, flow = slice(period.start, period.stop), result.flow
+    collapsed = result.status == Status.COLLAPSE
+    for zone, neutral in enumerate(section.neutrals):
+        circulating_mw = np.where(collapsed, 0.0, flow.active_circulation_mw[:, zone])
+        for substation, mva in (
+            (neutral, flow.neutral_mva),
+            (section.adjustable, flow.adjustable_mva),
+        ):
+            fed_mva = np.where(collapsed, 0.0, mva[:, zone])
+            solution.fed_mva[steps, substation] += fed_mva
+            # What comes out of a zone, and was not put in at its other end, is from braking.
+            solution.braking_in_mw[steps, substation] += (-fed_mva.real - circulating_mw).clip(0)
+            solution.collapsed[steps, substation] |= collapsed
+
+
+def _keep_trains(
+    solution: Solution, number: int, start: int, placed: Placement, voltage_kv: FloatArray
+) -> None:
+    solution.voltage_kv[placed.sample] = voltage_kv[placed.step, placed.slot]
+    solution.loaded[start + placed.step, number] = True

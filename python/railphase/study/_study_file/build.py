@@ -1,0 +1,162 @@
+"""Builds the line, its runs and its control from a study file's tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import Any, cast
+
+from railphase._checks import Model, check_limits, check_mode
+from railphase._cluster import Cluster
+from railphase._limits import Limits
+from railphase._modes import ConstantPower, FixedAngle, MaxConsumption, Mode, PowerDistribution
+from railphase._run import Run
+from railphase.study._control import Schedule, Varying
+from railphase.study._dc_bus import DcBus, Store
+from railphase.study._line import Line, Section
+from railphase.study._study import Study
+from railphase.study._study_file.parse import blame, parse, place
+from railphase.study._study_file.schema import (
+    SET_POINT_KEY,
+    ModeKeys,
+    ScheduleTable,
+    SeriesTable,
+    StudyFile,
+)
+from railphase.study._study_file.sources import Sources
+from railphase.study._study_file.values import suggestion
+from railphase.study._totals import VoltageLimits
+
+_MODE_OF_KEY: dict[str, Any] = {
+    "ratio": PowerDistribution,
+    "p_mw": ConstantPower,
+    "angle_deg": FixedAngle,
+}
+
+
+def build(path: Path) -> Study:
+    """Read a study file and the data files that it names."""
+    file = parse(path)
+    with blame(path):
+        line = _line(file)
+        _check_cluster_names(file, line)
+        sources = Sources(file, path.parent)
+        controls = [_control(file, sources, section) for section in line._sections]
+        with blame("[voltage_limits]"):
+            voltage_limits = VoltageLimits(**file.voltage_limits.given())
+        return Study(
+            title=file.title or path.stem,
+            line=line,
+            runs=_runs(file, sources, line),
+            mode=tuple(mode for mode, _ in controls),
+            limits=tuple(limits for _, limits in controls),
+            dc_buses=_dc_buses(file, sources, line),
+            voltage_limits=voltage_limits,
+            step_s=file.step_s,
+            start_s=file.start,
+            end_s=file.end,
+            model=cast("Model", file.model),
+            _monte_carlo=file.monte_carlo.model_dump(exclude_none=True),
+            _inputs=(path, *sources.paths),
+        )
+
+
+def _line(file: StudyFile) -> Line:
+    electrical = file.line.given()
+    default = Cluster.impedance_ohm_per_km
+    electrical["impedance_ohm_per_km"] = complex(
+        electrical.pop("resistance_ohm_per_km", default.real),
+        electrical.pop("reactance_ohm_per_km", default.imag),
+    )
+    with blame("[line]"):
+        Line([0, 1], **electrical)
+    with blame("[[substation]], position_km"):
+        unnamed = Line([each.position_km for each in file.substation], **electrical)
+    with blame("[[substation]], name"):
+        return dataclasses.replace(
+            unnamed,
+            names=tuple(s.name or n for s, n in zip(file.substation, unnamed.names, strict=True)),
+            rating_mva=tuple(each.rating_mva for each in file.substation),
+        )
+
+
+def _runs(file: StudyFile, sources: Sources, line: Line) -> tuple[Run, ...]:
+    runs = []
+    for number, table in enumerate(file.run):
+        with blame(place("run", number)):
+            own = sources.runs(table)
+            if (track := max(run.track for run in own)) >= line.tracks:
+                raise ValueError(
+                    f"track is {track}, but the line's tracks are numbered 0 to {line.tracks - 1}"
+                )
+        runs += own
+    return tuple(runs)
+
+
+def _dc_buses(file: StudyFile, sources: Sources, line: Line) -> dict[str, DcBus]:
+    buses = {}
+    for number, table in enumerate(file.substation):
+        parts = table.given("export_limit_mw")
+        if table.renewable is not None:
+            with blame(place("substation", number, "renewable")):
+                parts["renewable"] = sources.series(table.renewable)
+        if table.store is not None:
+            with blame(place("substation", number, "store")):
+                parts["store"] = Store(**table.store.given())
+        if parts:
+            with blame(place("substation", number)):
+                buses[line.names[number]] = DcBus(**parts)
+    return buses
+
+
+def _check_cluster_names(file: StudyFile, line: Line) -> None:
+    known = [section.name for section in line._sections]
+    for number, entry in enumerate(file.schedule):
+        for name in entry.cluster or []:
+            if name not in known:
+                raise ValueError(
+                    f'{place("schedule", number, "cluster")}: "{name}" is no adjustable '
+                    f"substation, after which a cluster is named: {suggestion(name, known)}"
+                )
+
+
+def _control(
+    file: StudyFile, sources: Sources, section: Section
+) -> tuple[Schedule[Mode | Varying], Schedule[Limits]]:
+    """One cluster's modes and limits over time."""
+    cluster = section.cluster
+    with blame("[control]"):
+        modes = {-math.inf: _mode(file.control, sources, cluster)}
+    with blame("[limits]"):
+        in_force = check_limits(cluster, Limits(**file.limits.given()))
+    limits = {-math.inf: in_force}
+    own = [
+        (number, entry)
+        for number, entry in enumerate(file.schedule)
+        if entry.cluster is None or section.name in entry.cluster
+    ]
+    # At the same time, an entry for this cluster outranks one for all.
+    for number, entry in sorted(own, key=lambda pair: (_from_s(pair[1]), bool(pair[1].cluster))):
+        with blame(f"{place('schedule', number)}, for the cluster {section.name}"):
+            if entry.mode is not None:
+                modes[_from_s(entry)] = _mode(entry, sources, cluster)
+            if entry.limits is not None:
+                in_force = dataclasses.replace(in_force, **entry.limits.given())
+                limits[_from_s(entry)] = check_limits(cluster, in_force)
+    return Schedule(modes.pop(-math.inf), modes), Schedule(limits.pop(-math.inf), limits)
+
+
+def _from_s(entry: ScheduleTable) -> float:
+    return -math.inf if entry.from_s is None else entry.from_s
+
+
+def _mode(table: ModeKeys, sources: Sources, cluster: Cluster) -> Mode | Varying:
+    key = SET_POINT_KEY[str(table.mode)]
+    if key is None:
+        return MaxConsumption()
+    set_point, kind = getattr(table, key), _MODE_OF_KEY[key]
+    varies = isinstance(set_point, SeriesTable)
+    steady: Mode = kind(0.0 if varies else set_point, **table.given("zone"))
+    check_mode(cluster, steady)
+    return Varying(kind, sources.series(set_point), table.zone) if varies else steady

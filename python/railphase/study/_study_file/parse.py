@@ -1,0 +1,155 @@
+"""Reads a study file into its schema, and names each mistake with its key and a way out."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import reprlib
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from railphase._extras import require
+from railphase.study._files import read_text
+from railphase.study._study_file.schema import VERSION, StudyFile
+from railphase.study._study_file.values import closest
+
+_toml = require("tomllib" if sys.version_info >= (3, 11) else "tomli", extra="study")
+
+# Ten thousand runs, each with its own table, take under 2 MB.
+_MAX_BYTES = 10_000_000
+_MOST_MISTAKES_SHOWN = 10
+_SYNTAX_ADVICE = {
+    "[“”„‘’]": 'use straight quotes, "like these"',  # noqa: RUF001
+    "\xa0": "it has a no-break space: type an ordinary one",
+    r'=\s*"[^"]*\\': "write a path with / or between single quotes",
+    r"=\s*-?\d+,\d": "write a number with a decimal point and no commas",
+    r"=\s*\d{1,2}:\d\d": 'put a time in quotes, as "12:05"',
+    r"=\s*-?\.\d": "write a digit before the decimal point",
+    r"=\s*-?[\d.]+\s*[A-Za-z%°]": "write the number alone: its unit is in the key's name",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*[A-Za-z]": "put text in quotes",
+    r"^\s*\[(run|substation|schedule)\]": "a table that repeats has double brackets, as [[run]]",
+    r"^\s*\w+\s*:": "write key = value",
+}
+_EXPECTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "string_type": "text in quotes",
+    "string_too_short": "text that is not empty",
+    "list_type": "a list in [brackets]",
+    "dict_type": "a table, as { key = value }",
+    "model_type": "a table",
+    "greater_than": "above {gt:g}",
+    "greater_than_equal": "{ge:g} or more",
+}
+_REPEATED_TABLES = ("substation", "run", "schedule")
+
+
+def parse(path: Path) -> StudyFile:
+    """The file's checked contents. A ValueError lists what is wrong with it."""
+    if (size := path.stat().st_size) > _MAX_BYTES:
+        raise ValueError(
+            f"{path} has {size / 1e6:.0f} MB, and a study file's limit is {_MAX_BYTES / 1e6:g} MB: "
+            "is this a data file?"
+        )
+    text = read_text(path)
+    with blame(path):
+        try:
+            document = _toml.loads(text)
+        except _toml.TOMLDecodeError as error:
+            raise ValueError(_explain_syntax(str(error), text)) from None
+        _check_version(document)
+        try:
+            return StudyFile.model_validate(document)
+        except ValidationError as error:
+            raise ValueError(_explain_all(error.errors())) from None
+
+
+@contextlib.contextmanager
+def blame(where: object) -> Iterator[None]:
+    """Put the file, table or key in front of any complaint about the input."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{where}: {error}") from None
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        raise ValueError(f"{where}: {cause}") from None
+
+
+def place(*keys: str | int) -> str:
+    """A place in the file as its author sees it: ("run", 1, "track") is '[[run]] no. 2, track'."""
+    first, *rest = (key for key in keys if not str(key).startswith("<"))
+    if rest and isinstance(rest[0], int):
+        head = f"[[{first}]] no. {int(rest.pop(0)) + 1}"
+    else:
+        head = f"[{first}]" if rest or _is_table(str(first)) else str(first)
+    tail = "".join(f" (item {key + 1})" if isinstance(key, int) else f".{key}" for key in rest)
+    return f"{head}, {tail[1:]}" if tail else head
+
+
+def _is_table(key: str) -> bool:
+    return key in ("line", "control", "limits", "voltage_limits", "monte_carlo")
+
+
+def _check_version(document: dict[str, Any]) -> None:
+    version = document.get("version")
+    if version is None:
+        misspelt = closest("version", document)
+        found = f' (not "{misspelt}")' if misspelt else ""
+        raise ValueError(f'"version" is missing: start the file with version = {VERSION}{found}')
+    if type(version) is not int or version < 1:
+        raise ValueError(f"version: {version!r} is no format version: write version = {VERSION}")
+    if version > VERSION:
+        raise ValueError(
+            f"version: this file has format version {version}, and this railphase reads up to "
+            f"{VERSION}: upgrade railphase"
+        )
+
+
+def _explain_syntax(message: str, text: str) -> str:
+    lines = text.split("\n")
+    found = re.search(r"at line (\d+)", message)
+    line = lines[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
+    code = line.partition(" #")[0]
+    advice = next((say for sign, say in _SYNTAX_ADVICE.items() if re.search(sign, code)), None)
+    if "overwrite" in message:
+        advice = "this key or table is given twice; a table that repeats has [[double brackets]]"
+    return f"not valid TOML: {message}\n  {line.strip()[:120]}" + (
+        f"\n  {advice}" if advice else ""
+    )
+
+
+def _explain_all(errors: Sequence[Any]) -> str:
+    mistakes = [_explain(error) for error in errors[:_MOST_MISTAKES_SHOWN]]
+    return mistakes[0] if len(errors) == 1 else "\n  ".join([f"{len(errors)} mistakes", *mistakes])
+
+
+def _explain(error: Any) -> str:
+    keys, kind, value = error["loc"], error["type"], error["input"]
+    details = error.get("ctx", {})
+    if kind == "value_error":
+        text = str(details["error"])
+    elif kind == "missing":
+        *keys, key = keys
+        table = f"a [[{key}]] table for each" if key in _REPEATED_TABLES else f"a [{key}] table"
+        text = f'"{key}" is missing: add {"it" if keys else table}'
+    elif kind == "list_type" and keys[-1] in _REPEATED_TABLES:
+        text = f"write each one as a table with double brackets, [[{keys[-1]}]]"
+    elif kind == "model_type" and isinstance(value, list):
+        text = "there is only one: write its heading with single brackets"
+    elif kind in ("too_short", "too_long"):
+        bound = "at least {min_length}" if kind == "too_short" else "at most {max_length}"
+        text = f"there must be {bound.format(**details)}, not {len(value)}"
+    elif kind in _EXPECTED:
+        quoted = isinstance(value, str) and kind in ("float_type", "int_type")
+        text = f"{reprlib.repr(value)} must be {_EXPECTED[kind].format(**details)}"
+        text += ", without quotes or a unit" if quoted else ""
+    else:
+        text = f"{reprlib.repr(value)}: {error['msg']}"
+    return f"{place(*keys)}: {text}" if keys else text

@@ -1,0 +1,115 @@
+"""The kinds of value that a study file holds, beyond TOML's own."""
+
+from __future__ import annotations
+
+import datetime
+import difflib
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from railphase.study._files import parse_time_s
+
+_SECONDS = {"s": 1, "min": 60, "h": 3600}
+_WITH_UNIT = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*(s|min|h)\s*", re.IGNORECASE)
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that was probably meant."""
+    by_letters = {_letters(each): each for each in known}
+    typed = _letters(word)
+    # A key without its unit is far from it by spelling, but plainly meant.
+    started = [each for each in by_letters if len(typed) > 2 and each.startswith(typed)]
+    matches = started or difflib.get_close_matches(typed, by_letters, n=1, cutoff=0.65)
+    return by_letters[min(matches, key=len)] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str], most: int = 12) -> str:
+    """The closest of the known words, or else a list of them."""
+    listed = list(known)
+    if meant := closest(word, listed):
+        return f'did you mean "{meant}"?'
+    shown = ", ".join(f'"{each}"' for each in listed[:most])
+    return f"choose from {shown}{', ...' if len(listed) > most else ''}"
+
+
+def one_of(*choices: str, **aliases: str) -> BeforeValidator:
+    """Accepts a choice, or an alias of one, in any letter case and with any separators."""
+    by_letters = {_letters(choice): choice for choice in choices} | aliases
+
+    def choose(value: object) -> str:
+        if _letters(str(value)) not in by_letters:
+            raise ValueError(f"{value!r} is not known: {suggestion(str(value), choices)}")
+        return by_letters[_letters(str(value))]
+
+    return BeforeValidator(choose)
+
+
+def _letters(word: str) -> str:
+    return re.sub(r"[\s_-]", "", word.casefold())
+
+
+def _instant_s(value: object) -> float:
+    if isinstance(value, datetime.time):
+        return parse_time_s(value.isoformat())
+    if isinstance(value, str):
+        if match := _WITH_UNIT.fullmatch(value):
+            return float(match[1]) * _SECONDS[match[2].lower()]
+        if ":" in value:
+            return parse_time_s(value)
+    if type(value) in (int, float) and value == 0:
+        return 0.0
+    raise ValueError(
+        f'{value} is no time of day: write it as "12:05" or "25:10:30", '
+        'or with its unit as "300 s", "5 min" or "1.5 h"'
+    )
+
+
+def _origin(value: object) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return value
+    kind = datetime.date if len(str(value)) <= len("2022-03-18") else datetime.datetime
+    try:
+        return kind.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{value!r} is no date: write it as 2022-03-18") from None
+
+
+def _name(value: object) -> Any:
+    """Trains are often known by a number, and people leave its quotes off."""
+    return str(value) if type(value) is int else value
+
+
+def _sheet(value: object) -> str | int:
+    if isinstance(value, str | int) and not isinstance(value, bool):
+        return value
+    raise ValueError(f"{value!r} is no sheet: give its name in quotes, or its number from 0")
+
+
+def _point(value: object) -> tuple[object, ...]:
+    if isinstance(value, list) and len(value) == 2:
+        return tuple(value)
+    raise ValueError(f'{value!r} is no point: write a time and a value, as ["12:00", 1.5]')
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Number = Annotated[float, Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_name)]
+Names = Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)]
+Instant = Annotated[float, PlainValidator(_instant_s)]
+Origin = Annotated[datetime.date, PlainValidator(_origin)]
+Sheet = Annotated[str | int, PlainValidator(_sheet)]
+Point = Annotated[tuple[Instant, Number], BeforeValidator(_point)]
+Range = Annotated[list[Number], Field(min_length=2, max_length=2)]
