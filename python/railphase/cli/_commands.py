@@ -112,3 +112,34 @@ def _run(study_file: Path, out: Path | None, **options: Any) -> None:
     from railphase.cli._line_study import run_line_study
 
     run_line_study(*paths, **options)
+
+
+@_railphase.command("monte-carlo")
+@_study_options("monte-carlo")
+@click.option(
+    "--samples",
+    type=click.FloatRange(min=1),
+    metavar="N",
+    help="Samples for each cluster, such as 1e7, in place of the study file's.",
+)
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="In place of the file's.")
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster of this scheduler, such as tcp://127.0.0.1:8786.",
+)
+@click.option(
+    "--checkpoint",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="Save progress here, and resume from what is here.",
+)
+def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
+    """Dispatch random traffic on each cluster of STUDY_FILE.
+
+    Prints a summary, and writes tables and one HTML report.
+    """
+    paths = _locate(study_file, out, "monte-carlo")
+    from railphase.cli._monte_carlo_study import run_monte_carlo_study
+
+    run_monte_carlo_study(*paths, **options)

@@ -91,6 +91,10 @@ class Schedule(Generic[Setting_co]):
         pairs = [(finite_number("a change's time", at), new) for at, new in changes.items()]
         vars(self).update(initial=initial, changes=tuple(sorted(pairs, key=lambda pair: pair[0])))
 
+    def at(self, time_s: float) -> Setting_co:
+        """What holds at a time."""
+        return next((new for at, new in reversed(self.changes) if at <= time_s), self.initial)
+
 
 ClusterMode = Mode | Varying | Schedule[Mode | Varying]
 ClusterLimits = Limits | Schedule[Limits] | None

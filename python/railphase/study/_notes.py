@@ -15,6 +15,10 @@ from railphase.study._solve import Solution
 from railphase.study._timetable import Timetable
 from railphase.study._totals import SubstationTotals, TrainTotals, VoltageLimits
 
+PINNED_CAUSE = (
+    "The usual cause is a zone without load under a circulation limit of 0; "
+    "it opens up once active_mw and reactive_mvar are both above 0."
+)
 _NAMES_SHOWN = 4
 # A gap in a series is worth a word once it is this many of the series' usual steps.
 _GAP_STEPS = 10
@@ -42,8 +46,7 @@ def on_clusters(line: Line, timetable: Timetable, solution: Solution) -> Iterato
     if shares:
         yield (
             "The feasible domain was a single angle, so the mode had no choice: "
-            f"{_listed(shares)}. The usual cause is a zone without load under a circulation limit "
-            "of 0; it opens up once active_mw and reactive_mvar are both above 0."
+            f"{listed(shares)}. {PINNED_CAUSE}"
         )
 
 
@@ -56,7 +59,7 @@ def on_ratings(substations: Sequence[SubstationTotals]) -> Iterator[str]:
         if each.over_rating_s > 0
     ]
     if over:
-        yield f"Above the rating: {_listed(over)}."
+        yield f"Above the rating: {listed(over)}."
 
 
 def on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits) -> Iterator[str]:
@@ -72,7 +75,7 @@ def on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits
         worst_first = sorted(trains, key=lambda train: -getattr(train, field))
         found = [f"{t.name} for {duration(s)}" for t in worst_first if (s := getattr(t, field))]
         if found:
-            yield f"{words} kV: {_listed(found)}.{tail}"
+            yield f"{words} kV: {listed(found)}.{tail}"
     if not limits.lowest_kv <= line.voltage_kv <= limits.highest_kv:
         yield f"The voltage limits do not suit a line at {line.voltage_kv:g} kV: set your own."
 
@@ -86,7 +89,7 @@ def on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str
         if t.off_line_s
     ]
     if off_line:
-        yield f"Past an end of the line, and so no load: {_listed(off_line)}."
+        yield f"Past an end of the line, and so no load: {listed(off_line)}."
     first_s, last_s = timetable.time_s[[0, -1]]
     left_out, cut = [], []
     for train, steps in zip(trains, timetable.stops - timetable.starts, strict=True):
@@ -95,9 +98,9 @@ def on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str
         elif max(first_s - train.start_s, train.end_s - last_s) >= timetable.step_s:
             cut.append(train.name)
     if left_out:
-        yield f"Left out, as no step falls within their time: {_listed(left_out)}."
+        yield f"Left out, as no step falls within their time: {listed(left_out)}."
     if cut:
-        yield f"Cut short by the study's start or end: {_listed(cut)}."
+        yield f"Cut short by the study's start or end: {listed(cut)}."
 
 
 def on_renewable(name: str, bus: DcBus, time_s: FloatArray, step_s: float) -> Iterator[str]:
@@ -125,7 +128,8 @@ def on_renewable(name: str, bus: DcBus, time_s: FloatArray, step_s: float) -> It
         )
 
 
-def _listed(items: list[str]) -> str:
+def listed(items: list[str]) -> str:
+    """The first few items, and how many more there are."""
     rest = len(items) - _NAMES_SHOWN
     return ", ".join(items[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from railphase._checks import Model
 from railphase._limits import Limits
@@ -17,6 +17,16 @@ from railphase.study._line import Line
 from railphase.study._simulate import simulate
 from railphase.study._simulation import Simulation
 from railphase.study._totals import VoltageLimits
+
+
+class Sampling(NamedTuple):
+    """What a study file says about its Monte Carlo study. `traffic` is the sampler's arguments."""
+
+    samples: int
+    seed: int
+    mode: Mode | Varying | None
+    random: bool
+    traffic: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,7 +47,7 @@ class Study:
     start_s: float | None
     end_s: float | None
     model: Model
-    _monte_carlo: dict[str, Any]
+    _sampling: Sampling
     _inputs: tuple[Path, ...]
 
     def simulate(self, *, threads: int | None = None) -> Simulation:

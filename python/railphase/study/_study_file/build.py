@@ -15,11 +15,13 @@ from railphase._run import Run
 from railphase.study._control import Schedule, Varying
 from railphase.study._dc_bus import DcBus, Store
 from railphase.study._line import Line, Section
-from railphase.study._study import Study
+from railphase.study._study import Sampling, Study
 from railphase.study._study_file.parse import blame, parse, place
 from railphase.study._study_file.schema import (
     SET_POINT_KEY,
+    TIMETABLE_TRAFFIC_KEYS,
     ModeKeys,
+    MonteCarloTable,
     ScheduleTable,
     SeriesTable,
     StudyFile,
@@ -57,7 +59,7 @@ def build(path: Path) -> Study:
             start_s=file.start,
             end_s=file.end,
             model=cast("Model", file.model),
-            _monte_carlo=file.monte_carlo.model_dump(exclude_none=True),
+            _sampling=_sampling(file.monte_carlo, sources, line),
             _inputs=(path, *sources.paths),
         )
 
@@ -108,6 +110,14 @@ def _dc_buses(file: StudyFile, sources: Sources, line: Line) -> dict[str, DcBus]
             with blame(place("substation", number)):
                 buses[line.names[number]] = DcBus(**parts)
     return buses
+
+
+def _sampling(table: MonteCarloTable, sources: Sources, line: Line) -> Sampling:
+    with blame("[monte_carlo]"):
+        mode = None if table.mode is None else _mode(table, sources, line.clusters[0])
+    random = table.random
+    traffic = table.given(*TIMETABLE_TRAFFIC_KEYS) if random is None else random.given()
+    return Sampling(table.samples, table.seed, mode, random is not None, traffic)
 
 
 def _check_cluster_names(file: StudyFile, line: Line) -> None:

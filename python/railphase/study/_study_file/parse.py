@@ -41,6 +41,7 @@ _EXPECTED = {
     "int_type": "a whole number",
     "string_type": "text in quotes",
     "string_too_short": "text that is not empty",
+    "bool_type": "true or false",
     "list_type": "a list in [brackets]",
     "dict_type": "a table, as { key = value }",
     "model_type": "a table",

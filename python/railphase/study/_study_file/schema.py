@@ -13,6 +13,7 @@ from railphase.study._study_file.values import (
     Name,
     Names,
     Number,
+    NumberOrRange,
     Origin,
     Point,
     Positive,
@@ -153,7 +154,6 @@ class RunTable(DataFile):
         return self
 
 
-# A tag shows in the place of an error; its brackets tell it from a key.
 SetPoint = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[SeriesTable, Tag("<series>")],
     Discriminator(lambda value: "<series>" if isinstance(value, dict) else "<number>"),
@@ -259,11 +259,39 @@ class VoltageLimitsTable(Table):
     highest_kv: Positive | None = None
 
 
-class MonteCarloTable(Table):
+class RandomTrafficTable(Table):
+    heading = "in [monte_carlo.random]"
+
+    trains_per_zone: NumberOrRange | None = None
+    poisson: bool | None = None
+    min_headway_km: Number | None = None
+    p_mw: NumberOrRange | None = None
+    measured_p_mw: list[Number] | None = None
+    braking_share: Number | None = None
+    power_factor: Number | None = None
+
+
+TIMETABLE_TRAFFIC_KEYS = ("mean_delay_s", "measured_delay_s", "load_factor")
+
+
+class MonteCarloTable(ModeKeys):
     heading = "in [monte_carlo]"
 
-    samples: Count = 100_000
-    seed: Whole = 0
+    samples: Count = 1_000_000
+    seed: Whole = 1
+    mean_delay_s: Number | None = None
+    measured_delay_s: list[Number] | None = None
+    load_factor: NumberOrRange | None = None
+    random: RandomTrafficTable | None = None
+
+    @model_validator(mode="after")
+    def _check_traffic(self) -> MonteCarloTable:
+        if self.random is not None:
+            reason = "is for the timetable, which [monte_carlo.random] replaces: keep one"
+            self._refuse(TIMETABLE_TRAFFIC_KEYS, reason)
+        series = [key for key, value in self.given().items() if isinstance(value, SeriesTable)]
+        self._refuse(series, "must be one number here")
+        return self
 
 
 class StudyFile(Table):

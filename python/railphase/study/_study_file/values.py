@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag
 
 from railphase.study._files import parse_time_s
 
@@ -113,3 +113,8 @@ Origin = Annotated[datetime.date, PlainValidator(_origin)]
 Sheet = Annotated[str | int, PlainValidator(_sheet)]
 Point = Annotated[tuple[Instant, Number], BeforeValidator(_point)]
 Range = Annotated[list[Number], Field(min_length=2, max_length=2)]
+# A tag shows in the place of an error; its brackets tell it from a key.
+NumberOrRange = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Range, Tag("<range>")],
+    Discriminator(lambda value: "<range>" if isinstance(value, list) else "<number>"),
+]
