@@ -11,6 +11,8 @@ from railphase._trains import Trains
 
 _LAZY = {
     "_snapshot": ("power_flow", "feasible_domain", "dispatch", "build_info"),
+    "_dogleg": ("dogleg", "DoglegResult"),
+    "_equivalent": ("equivalent_model", "EquivalentModel", "ExponentialPolynomial"),
     "_run": ("Run",),
     "_pandapower": ("to_pandapower",),
     "monte_carlo": ("monte_carlo", "RandomTraffic", "TimetableTraffic", "Summary", "SamplerError"),

@@ -93,8 +93,8 @@ def scenario_shape(trains: Trains, field: str, set_point: float | FloatArray) ->
         ) from None
 
 
-def check_trains(cluster: Cluster, trains: Trains) -> None:
-    """Refuse the first train that cannot be on this cluster."""
+def check_trains(cluster: Cluster, trains: Trains, row: tuple[int, ...] = ()) -> None:
+    """Refuse the first train that cannot be on this cluster. `row` places it in a larger batch."""
     position_km, p_mw = trains.position_km, trains.p_mw
     empty = np.isnan(position_km) & (np.isnan(p_mw) | (p_mw == 0))
     valid = {
@@ -108,7 +108,8 @@ def check_trains(cluster: Cluster, trains: Trains) -> None:
         index = first_true(wrong)
         field = next(name for name, mask in valid.items() if not mask[index])
         value = getattr(trains, field)[index]
-        raise ValueError(f"{describe_slot(field, index, value)}: {_cause(cluster, field, value)}")
+        opening = describe_slot(field, row + index, value)
+        raise ValueError(f"{opening}: {_cause(cluster, field, value)}")
 
 
 def _cause(cluster: Cluster, field: str, value: float) -> str:

@@ -57,6 +57,8 @@ def as_number(field: str, value: object) -> float:
 
 def as_integer(field: str, value: object, lowest: int, highest: int) -> int:
     """One whole number from `lowest` to `highest`."""
+    if type(value) is int and lowest <= value <= highest:
+        return value
     number = as_number(field, value)
     if not (number.is_integer() and lowest <= number <= highest):
         raise ValueError(

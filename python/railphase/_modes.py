@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,14 @@ _MAX_OUTPUT_MW = 10 * MAX_POWER_MW
 
 class _Mode:
     """Comparison and copying that also work where the set point is an array."""
+
+    _CODE: ClassVar[int]  # the value of railphase::Mode
+
+    @cached_property
+    def _packed(self: Any) -> tuple[tuple[str, float | FloatArray], int | None, int]:
+        """The set point, which is the first field, with its name; the zone; the code."""
+        name = next((field.name for field in fields(self)), "")
+        return (name, getattr(self, name, 0.0)), getattr(self, "zone", None), self._CODE
 
     def _values(self: Any) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
@@ -42,6 +51,8 @@ class PowerDistribution(_Mode):
         zone: 0 or 1 to meet the ratio in that zone alone; None for the whole cluster.
     """
 
+    _CODE = 0
+
     ratio: float | FloatArray
     zone: int | None = None
 
@@ -60,6 +71,8 @@ class ConstantPower(_Mode):
         p_mw: Positive into the line; one number, or an array that broadcasts over the scenarios.
     """
 
+    _CODE = 1
+
     p_mw: float | FloatArray
 
     def __init__(self, p_mw: ArrayLike) -> None:
@@ -72,6 +85,8 @@ class ConstantPower(_Mode):
 class MaxConsumption(_Mode):
     """Draw the most from the adjustable substation: the domain's upper end."""
 
+    _CODE = 2
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class FixedAngle(_Mode):
@@ -82,6 +97,8 @@ class FixedAngle(_Mode):
     Attributes:
         angle_deg: One number, or an array that broadcasts over the scenarios.
     """
+
+    _CODE = 3
 
     angle_deg: float | FloatArray
 

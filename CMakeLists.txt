@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.21...4.1)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(railphase VERSION ${version} LANGUAGES CXX)
+
+option(RAILPHASE_PYTHON "Build the Python modules" ${SKBUILD})
+option(RAILPHASE_TESTS "Build the C++ tests" OFF)
+option(RAILPHASE_WERROR "Treat warnings as errors" OFF)
+set(RAILPHASE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+set(RAILPHASE_XSIMD_DIR "" CACHE PATH "The folder that holds xsimd/xsimd.hpp")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(RAILPHASE_PYTHON)
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+  execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
+                  OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+  find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
+endif()
+
+include(GNUInstallDirs)
+include(cpp/cmake/flags.cmake)
+include(cpp/cmake/xsimd.cmake)
+
+add_subdirectory(cpp/src)
+if(RAILPHASE_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()
+if(RAILPHASE_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()

@@ -1,0 +1,12 @@
+// One function a topic fills the module.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace railphase::bindings {
+
+void register_build_info(pybind11::module_& module);
+void register_paper_method(pybind11::module_& module);
+void register_snapshots(pybind11::module_& module);
+
+}  // namespace railphase::bindings

@@ -1,0 +1,60 @@
+// One dispatch at a time, for a control loop.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "railphase/types.hpp"
+
+namespace railphase {
+
+/// The entries of a zone that the cluster lacks are 0.
+struct Flow {
+  std::array<std::complex<double>, kMaxZones> neutral_mva{};
+  std::array<std::complex<double>, kMaxZones> adjustable_mva{};
+  /// Points into the controller, and holds until its next dispatch.
+  std::span<const double> train_voltage_kv;
+  std::array<double, kMaxZones> active_circulation_mw{};
+  std::array<double, kMaxZones> reactive_circulation_mvar{};
+  double loss_mw = 0;
+  Status status = Status::ok;
+};
+
+/// Each pair holds the value at the domain's lower and upper end.
+struct Domain {
+  std::array<double, 2> angle_deg{};
+  std::array<double, 2> ratio{};
+  std::array<double, 2> adjustable_mw{};
+  Status status = Status::ok;
+};
+
+struct Dispatch {
+  double angle_deg = 0;
+  Status status = Status::ok;
+  Domain domain;
+  Flow flow;
+};
+
+/// Owns the working memory for up to `max_trains`, so that a dispatch of valid input allocates
+/// nothing. Use one controller a thread.
+class Controller {
+ public:
+  Controller(const Cluster& cluster, const Limits& limits, std::size_t max_trains,
+             Model model = Model::exact);
+  Controller(Controller&& other) noexcept;
+  Controller& operator=(Controller&& other) noexcept;
+  ~Controller();
+
+  /// The same result, to the bit, as a row of a batch. Bad input throws std::invalid_argument.
+  Dispatch dispatch(std::span<const Train> trains, Mode mode, double set_point = 0,
+                    ZoneChoice zone = {});
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace railphase

@@ -1,0 +1,63 @@
+find_package(Threads REQUIRED)
+
+add_library(railphase_core STATIC batch.cpp controller.cpp dogleg.cpp equivalent.cpp job.cpp
+                                  kernels.cpp threads.cpp search/search.cpp)
+add_library(railphase::core ALIAS railphase_core)
+set_target_properties(railphase_core PROPERTIES EXPORT_NAME core)
+target_compile_features(railphase_core PUBLIC cxx_std_20)
+target_include_directories(
+  railphase_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE .)
+target_link_libraries(
+  railphase_core PUBLIC Threads::Threads PRIVATE $<BUILD_INTERFACE:railphase_xsimd>
+                                                 $<BUILD_INTERFACE:railphase_warnings>)
+
+# Compiles lanes/kernel.cpp for one xsimd architecture, or for plain doubles if that is empty.
+function(railphase_add_kernel name arch)
+  set(target railphase_kernel_${name})
+  add_library(${target} OBJECT lanes/kernel.cpp)
+  target_include_directories(${target} PRIVATE . ../include)
+  target_link_libraries(${target} PRIVATE railphase_xsimd railphase_warnings)
+  target_compile_definitions(${target} PRIVATE RAILPHASE_KERNEL_SYMBOL=${name}_kernel)
+  if(arch)
+    target_compile_definitions(${target} PRIVATE RAILPHASE_ARCH=${arch})
+  endif()
+  target_compile_options(${target} PRIVATE ${ARGN})
+  # Link-time optimisation could move this file's instructions into shared code.
+  set_target_properties(${target} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+  target_sources(railphase_core PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+# The compiler knows the target where CMAKE_SYSTEM_PROCESSOR names the host, as on macOS.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles(
+  "#if !defined(__x86_64__) && !defined(_M_X64)\n#error\n#endif\nint main() {}" RAILPHASE_IS_X86)
+check_cxx_source_compiles("#ifndef __aarch64__\n#error\n#endif\nint main() {}" RAILPHASE_IS_ARM)
+
+if(RAILPHASE_IS_X86)
+  target_compile_definitions(railphase_core PRIVATE RAILPHASE_X86_KERNELS)
+  railphase_add_kernel(baseline xsimd::sse2)
+  if(MSVC)
+    railphase_add_kernel(avx2 "xsimd::fma3<xsimd::avx2>" /arch:AVX2 /D__FMA__)
+    railphase_add_kernel(avx512 xsimd::avx512dq /arch:AVX512 /D__FMA__)
+  else()
+    railphase_add_kernel(avx2 "xsimd::fma3<xsimd::avx2>" -mavx2 -mfma)
+    railphase_add_kernel(avx512 xsimd::avx512dq -mavx512f -mavx512cd -mavx512dq -mfma)
+  endif()
+else()
+  railphase_add_kernel(baseline "")
+  if(RAILPHASE_IS_ARM)
+    target_compile_definitions(railphase_core PRIVATE RAILPHASE_NEON_KERNEL)
+    railphase_add_kernel(neon xsimd::neon64)
+  endif()
+endif()
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/railphase)
+write_basic_package_version_file(railphase-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS railphase_core EXPORT railphase-targets ARCHIVE COMPONENT cpp)
+install(DIRECTORY ../include/railphase TYPE INCLUDE COMPONENT cpp)
+install(EXPORT railphase-targets NAMESPACE railphase:: DESTINATION ${package_dir} COMPONENT cpp)
+install(FILES ../cmake/railphase-config.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/railphase-config-version.cmake
+        DESTINATION ${package_dir} COMPONENT cpp)

@@ -1,0 +1,29 @@
+// What the domain and the mode come to for one scenario (T = double), or for one a lane.
+#pragma once
+
+#include "railphase/types.hpp"
+
+namespace railphase::detail {
+
+// Statuses are held as numbers, so that lanes can select them.
+inline constexpr double kOk = static_cast<int>(Status::ok);
+inline constexpr double kClamped = static_cast<int>(Status::clamped);
+inline constexpr double kCirculating = static_cast<int>(Status::circulating);
+inline constexpr double kCollapse = static_cast<int>(Status::collapse);
+
+// Limits that miss each other by less than this touch, in a domain of one point.
+inline constexpr double kTouchDeg = 1e-8;
+// Powers this small are rounding noise.
+inline constexpr double kNoiseMva = 1e-9;
+
+template <class T>
+struct Decision {
+  T domain_status;
+  T ends_deg[2];
+  T ratio[2];
+  T adjustable_mw[2];
+  T angle_deg;
+  T status;
+};
+
+}  // namespace railphase::detail

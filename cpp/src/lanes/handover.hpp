@@ -1,0 +1,80 @@
+// Hands single lanes to the careful path, and takes their results back.
+#pragma once
+
+#include "lanes/gather.hpp"
+#include "lanes/series.hpp"
+#include "search/search.hpp"
+
+namespace railphase::detail {
+namespace {
+
+// Returns the lane's number of trains.
+inline std::size_t copy_trains(const Search& search, const State& state, const Staged* staged,
+                               std::size_t lane) {
+  const auto count = static_cast<std::size_t>(lane_of(state.trains, lane));
+  for (std::size_t k = 0; k < count; ++k) {
+    search.trains[k] = {lane_of(chain_of(staged[k]), lane),
+                        staged[k].sorted_share.lane[lane],
+                        staged[k].p_mw.lane[lane],
+                        staged[k].q_mvar.lane[lane],
+                        {},
+                        {}};
+  }
+  return count;
+}
+
+// Returns those of the lanes whose flow exists.
+inline Mask hand_over_flows(const Search& search, const State& state, const Staged* staged,
+                            Mask lanes, Real angle_deg) {
+  Mask solved(false);
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    if (!in_lane(lanes, lane)) {
+      continue;
+    }
+    const std::size_t count = copy_trains(search, state, staged, lane);
+    if (!search_flow(search, count, lane_of(angle_deg, lane))) {
+      continue;
+    }
+    const Mask mask = lane_mask(lane);
+    solved = solved || mask;
+    for (std::size_t k = 0; k < state.count; ++k) {
+      const LoneTrain train = k < count ? search.trains[k] : LoneTrain{};
+      Slot& slot = state.slots[k];
+      slot.current = select(mask, Complex{train.current[0], train.current[1]}, slot.current);
+      slot.voltage = select(mask, Complex{train.voltage[0], train.voltage[1]}, slot.voltage);
+    }
+  }
+  return solved;
+}
+
+inline Decision<double> hand_over_series(const Job& job, const Series& series, std::size_t lane,
+                                         double set_point) {
+  double terms[kKinds * kMaxZones * kPair * (kMaxOrder + 1)];
+  double* next = terms;
+  for (const auto& kind : series.curve) {
+    for (const auto& pair : kind) {
+      for (const Polynomial& curve : pair) {
+        for (std::size_t order = 0; order <= series.degree; ++order) {
+          *next++ = lane_of(curve.term[order], lane);
+        }
+      }
+    }
+  }
+  const LoneSeries lone{terms, series.degree, lane_of(series.window.lower, lane),
+                        lane_of(series.window.upper, lane)};
+  return search_series(job, lone, set_point);
+}
+
+inline void take_back(Decision<Real>& decision, std::size_t lane, const Decision<double>& lone) {
+  set_lane(decision.domain_status, lane, lone.domain_status);
+  for (std::size_t end = 0; end < 2; ++end) {
+    set_lane(decision.ends_deg[end], lane, lone.ends_deg[end]);
+    set_lane(decision.ratio[end], lane, lone.ratio[end]);
+    set_lane(decision.adjustable_mw[end], lane, lone.adjustable_mw[end]);
+  }
+  set_lane(decision.angle_deg, lane, lone.angle_deg);
+  set_lane(decision.status, lane, lone.status);
+}
+
+}  // namespace
+}  // namespace railphase::detail

@@ -1,0 +1,100 @@
+// Writes the lanes' results to rows of the caller's arrays.
+#pragma once
+
+#include "decision.hpp"
+#include "lanes/gather.hpp"
+
+namespace railphase::detail {
+namespace {
+
+struct Rows {
+  std::size_t first;
+  std::size_t count;
+};
+
+// Fills a table that has `kColumns` numbers a row. Adding 0 turns -0 into 0.
+template <std::size_t kColumns>
+RAILPHASE_INLINE void write_table(double* table, Rows rows, const Real* columns) {
+  Lanes lanes[kColumns];
+  for (std::size_t column = 0; column < kColumns; ++column) {
+    lanes[column] = Lanes(columns[column] + 0.0);
+  }
+  double* target = table + rows.first * kColumns;
+  for (std::size_t lane = 0; lane < rows.count; ++lane) {
+    for (const Lanes& column : lanes) {
+      *target++ = column.lane[lane];
+    }
+  }
+}
+
+RAILPHASE_INLINE void write_status(Status* table, Rows rows, Real status) {
+  const Lanes lanes(status);
+  for (std::size_t lane = 0; lane < rows.count; ++lane) {
+    table[rows.first + lane] = static_cast<Status>(static_cast<int>(lanes.lane[lane]));
+  }
+}
+
+RAILPHASE_INLINE void write_domain(const DomainOutput& output, Rows rows,
+                                   const Decision<Real>& decision) {
+  write_table<2>(output.angle_deg, rows, decision.ends_deg);
+  write_table<2>(output.ratio, rows, decision.ratio);
+  write_table<2>(output.adjustable_mw, rows, decision.adjustable_mw);
+  write_status(output.status, rows, decision.domain_status);
+}
+
+// Returns the lanes where a circulation passes its limit by more than the flow's accuracy.
+template <std::size_t kZones>
+RAILPHASE_INLINE Mask write_zones(const Job& job, Rows rows, const State& state,
+                                  const ZoneEnds& powers, Mask solved) {
+  constexpr double kAccuracyMva = 1e-6;
+  const auto or_nan = [&](Real value) { return select(solved, value, kNan); };
+  Real neutral[2 * kZones];
+  Real adjustable[2 * kZones];
+  Real circulation[kKinds][kZones];
+  Real loss_mw = -state.demand_mw;
+  Mask breaks_limit(false);
+  for (std::size_t zone = 0; zone < kZones; ++zone) {
+    neutral[2 * zone] = or_nan(powers.neutral[zone].re);
+    neutral[2 * zone + 1] = or_nan(powers.neutral[zone].im);
+    adjustable[2 * zone] = or_nan(powers.adjustable[zone].re);
+    adjustable[2 * zone + 1] = or_nan(powers.adjustable[zone].im);
+    loss_mw += powers.neutral[zone].re + powers.adjustable[zone].re;
+    for (std::size_t kind = 0; kind < kKinds; ++kind) {
+      const Real size =
+          abs(signed_circulation(rising(powers, kind, zone, 0), rising(powers, kind, zone, 1)));
+      circulation[kind][zone] = or_nan(size);
+      breaks_limit = breaks_limit || size > job.rules.limit[kind] + kAccuracyMva;
+    }
+  }
+  loss_mw = or_nan(loss_mw);
+  const FlowOutput& output = job.output.flow;
+  // The standard lays a std::complex out as its real part, then its imaginary part.
+  write_table<2 * kZones>(reinterpret_cast<double*>(output.neutral_mva), rows, neutral);
+  write_table<2 * kZones>(reinterpret_cast<double*>(output.adjustable_mva), rows, adjustable);
+  write_table<kZones>(output.active_circulation_mw, rows, circulation[kActive]);
+  write_table<kZones>(output.reactive_circulation_mvar, rows, circulation[kReactive]);
+  write_table<1>(output.loss_mw, rows, &loss_mw);
+  write_status(output.status, rows, select(solved, kOk, kCollapse));
+  return breaks_limit;
+}
+
+// Undoes the sort.
+RAILPHASE_INLINE void write_voltages(const Job& job, Rows rows, const State& state,
+                                     const Staged* staged, Mask solved) {
+  const std::size_t slots = job.trains.slots;
+  double* const table = job.output.flow.train_voltage_kv + rows.first * slots;
+  for (std::size_t rank = 0; rank < slots; ++rank) {
+    Lanes voltage_kv(kNan);
+    if (rank < state.count) {
+      const Slot& slot = state.slots[rank];
+      const Real magnitude_kv = sqrt(norm(slot.voltage)) * job.network.voltage_kv;
+      voltage_kv = Lanes(select(solved && slot.occupied, magnitude_kv, kNan));
+    }
+    for (std::size_t lane = 0; lane < rows.count; ++lane) {
+      table[lane * slots + source_slot(staged[rank], lane)] = voltage_kv.lane[lane];
+    }
+  }
+}
+
+}  // namespace
+}  // namespace railphase::detail

@@ -1,0 +1,130 @@
+// All the vector machinery. `Real` holds one number for each of `kLanes` scenarios.
+//
+// The headers of this folder are compiled once for each instruction set, which RAILPHASE_ARCH
+// names, and once without it, where `Real` is a plain double. Two rules follow.
+//
+// 1. Everything here has internal linkage, and calls no standard-library function that may stay
+//    out of line. Else the linker could hand a copy built with AVX to a processor without it.
+// 2. A lane's result may not depend on the other lanes. So a loop runs while any lane needs it and
+//    leaves finished lanes untouched, and multiply-adds are fused by name, never by the compiler.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+#ifdef RAILPHASE_ARCH
+#include <xsimd/xsimd.hpp>
+#endif
+
+#ifdef _MSC_VER
+#define RAILPHASE_INLINE __forceinline
+#else
+#define RAILPHASE_INLINE inline __attribute__((always_inline))
+#endif
+
+namespace railphase::detail {
+namespace {
+
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+#ifdef RAILPHASE_ARCH
+
+using Real = xsimd::batch<double, RAILPHASE_ARCH>;
+using Mask = Real::batch_bool_type;
+constexpr std::size_t kLanes = Real::size;
+
+RAILPHASE_INLINE Real load(const double* lanes) { return Real::load_unaligned(lanes); }
+RAILPHASE_INLINE void store(double* lanes, Real value) { value.store_unaligned(lanes); }
+RAILPHASE_INLINE Real select(Mask mask, Real yes, Real no) { return xsimd::select(mask, yes, no); }
+RAILPHASE_INLINE Real select(Mask mask, double yes, double no) {
+  return xsimd::select(mask, Real(yes), Real(no));
+}
+RAILPHASE_INLINE bool any(Mask mask) { return xsimd::any(mask); }
+RAILPHASE_INLINE bool in_lane(Mask mask, std::size_t lane) {
+  return (mask.mask() >> lane & 1) != 0;
+}
+RAILPHASE_INLINE Real add_product(Real sum, Real a, Real b) { return xsimd::fma(a, b, sum); }
+RAILPHASE_INLINE Real sub_product(Real sum, Real a, Real b) { return xsimd::fnma(a, b, sum); }
+RAILPHASE_INLINE Real min(Real a, Real b) { return xsimd::min(a, b); }
+RAILPHASE_INLINE Real max(Real a, Real b) { return xsimd::max(a, b); }
+RAILPHASE_INLINE Real abs(Real value) { return xsimd::abs(value); }
+RAILPHASE_INLINE Real sqrt(Real value) { return xsimd::sqrt(value); }
+RAILPHASE_INLINE Mask is_nan(Real value) { return xsimd::isnan(value); }
+
+// The value where the mask is set, else 0.
+RAILPHASE_INLINE Real only(Mask mask, Real value) {
+  if constexpr (sizeof(Mask) == sizeof(Real)) {
+    return value & xsimd::bitwise_cast(mask);
+  } else {
+    return select(mask, value, 0);
+  }
+}
+
+RAILPHASE_INLINE void sine_and_cosine(Real radians, Real& sine, Real& cosine) {
+  const auto both = xsimd::sincos(radians);
+  sine = both.first;
+  cosine = both.second;
+}
+
+#else
+
+using Real = double;
+using Mask = bool;
+constexpr std::size_t kLanes = 1;
+
+RAILPHASE_INLINE Real load(const double* lanes) { return *lanes; }
+RAILPHASE_INLINE void store(double* lanes, Real value) { *lanes = value; }
+RAILPHASE_INLINE Real select(Mask mask, Real yes, Real no) { return mask ? yes : no; }
+RAILPHASE_INLINE bool any(Mask mask) { return mask; }
+RAILPHASE_INLINE bool in_lane(Mask mask, std::size_t /*lane*/) { return mask; }
+RAILPHASE_INLINE Real add_product(Real sum, Real a, Real b) { return sum + a * b; }
+RAILPHASE_INLINE Real sub_product(Real sum, Real a, Real b) { return sum - a * b; }
+RAILPHASE_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
+RAILPHASE_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
+RAILPHASE_INLINE Real abs(Real value) { return std::abs(value); }
+RAILPHASE_INLINE Real sqrt(Real value) { return std::sqrt(value); }
+RAILPHASE_INLINE Mask is_nan(Real value) { return std::isnan(value); }
+RAILPHASE_INLINE Real only(Mask mask, Real value) { return mask ? value : 0; }
+
+RAILPHASE_INLINE void sine_and_cosine(Real radians, Real& sine, Real& cosine) {
+  sine = std::sin(radians);
+  cosine = std::cos(radians);
+}
+
+#endif
+
+RAILPHASE_INLINE Real clamp(Real value, Real lower, Real upper) {
+  return min(max(value, lower), upper);
+}
+
+// Adding this leaves no bits for a fraction. It rounds on processors without such an instruction.
+constexpr double kRounder = 0x1.8p52;
+RAILPHASE_INLINE Real nearest_integer(Real value) { return (value + kRounder) - kRounder; }
+
+// A `Real` whose lanes can be read and written one by one.
+struct alignas(Real) Lanes {
+  double lane[kLanes];
+
+  Lanes() = default;
+  RAILPHASE_INLINE explicit Lanes(Real value) { store(lane, value); }
+  [[nodiscard]] RAILPHASE_INLINE Real all() const { return load(lane); }
+};
+
+RAILPHASE_INLINE double lane_of(Real value, std::size_t lane) { return Lanes(value).lane[lane]; }
+
+inline void set_lane(Real& value, std::size_t lane, double replacement) {
+  Lanes lanes(value);
+  lanes.lane[lane] = replacement;
+  value = lanes.all();
+}
+
+inline Mask lane_mask(std::size_t lane) {
+  Real flags = 0;
+  set_lane(flags, lane, 1);
+  return flags > 0;
+}
+
+}  // namespace
+}  // namespace railphase::detail

@@ -1,0 +1,111 @@
+// The exact flow near the line's limit, by Newton's method and continuation.
+//
+// The high-voltage solution is the one that the no-load solution grows into as all loads are
+// raised together. The full load is tried first. An attempt counts only if its steps keep
+// shrinking and its Jacobian keeps its sign, so it cannot jump to another branch.
+#pragma once
+
+#include "lanes/linear_chain.hpp"
+
+namespace railphase::detail {
+namespace {
+
+class NewtonFlow {
+ public:
+  // `saved` has room for a voltage of each slot.
+  NewtonFlow(const State& state, LinearSlot* linear, Response* responses, Complex* saved)
+      : state_(state), linear_(linear), responses_(responses), saved_(saved) {}
+
+  // The share of the load that the line was shown to carry. At 1 the slots hold the flow.
+  double solve(Complex w) {
+    // Failing on so small a part of the way that remains means that the limit lies before its end.
+    constexpr double kLeastStepShare = 1.0 / 16;
+    constexpr double kLeastStep = 1e-12;
+    for (std::size_t k = 0; k < state_.count; ++k) {
+      saved_[k] = add_product(Complex{1, 0}, w - Complex{1, 0}, state_.slots[k].share);
+    }
+    double carried = 0;
+    double step = 1;
+    while (carried < 1 && step >= max((1 - carried) * kLeastStepShare, kLeastStep)) {
+      const double aim = min(carried + step, 1);
+      if (converge(w, aim)) {
+        carried = aim;
+        step = min(step, 1 - carried);
+      } else {
+        step /= 2;
+      }
+    }
+    return carried;
+  }
+
+  // The derivatives of `supplied_currents` at the flow just solved, given that of w.
+  ZoneEnds current_slopes(Complex w_slope) {
+    for (std::size_t k = 0; k < state_.count; ++k) {
+      linear_[k].source = {};
+    }
+    solve_linear(state_, linear_, w_slope, responses_);
+    ZoneEnds slopes{};
+    for (std::size_t k = 0; k < state_.count; ++k) {
+      add_current(slopes, state_.slots[k], responses_[k].current);
+    }
+    return slopes;
+  }
+
+ private:
+  // Starts from the saved voltages, and replaces them if it succeeds.
+  bool converge(Complex w, double load_share) {
+    constexpr double kLastStep = 1e-10;
+    // At the very limit, where Newton's method is slowest, each step is half the one before.
+    constexpr double kSlowestContraction = 0.6;
+    for (std::size_t k = 0; k < state_.count; ++k) {
+      state_.slots[k].voltage = saved_[k];
+    }
+    double allowed = kNoLimit;
+    bool settled = false;
+    while (linearise_at_voltages(load_share)) {
+      if (settled) {
+        for (std::size_t k = 0; k < state_.count; ++k) {
+          saved_[k] = state_.slots[k].voltage;
+        }
+        return true;
+      }
+      const double step = take_step(w);
+      settled = step <= kLastStep;
+      if (!(settled || step < allowed)) {
+        break;
+      }
+      allowed = step * kSlowestContraction;
+    }
+    return false;
+  }
+
+  bool linearise_at_voltages(double load_share) {
+    for (Slot& slot : state_) {
+      slot.current = slot.load * slot.voltage * (load_share / norm(slot.voltage));
+    }
+    return linearise(state_, linear_);
+  }
+
+  // With u = v - 1, which is 0 at the neutral end: c = 2 c_0 + gain + gain conj(u).
+  double take_step(Complex w) {
+    for (std::size_t k = 0; k < state_.count; ++k) {
+      linear_[k].source = add_product(linear_[k].gain, state_.slots[k].current, 2);
+    }
+    solve_linear(state_, linear_, w - Complex{1, 0}, responses_);
+    double squared_step = 0;
+    for (std::size_t k = 0; k < state_.count; ++k) {
+      const Complex voltage = responses_[k].voltage + Complex{1, 0};
+      squared_step += norm(voltage - state_.slots[k].voltage);
+      state_.slots[k].voltage = voltage;
+    }
+    return sqrt(squared_step);
+  }
+
+  State state_;
+  LinearSlot* linear_;
+  Response* responses_;
+  Complex* saved_;
+};
+
+}  // namespace
+}  // namespace railphase::detail

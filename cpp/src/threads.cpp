@@ -1,0 +1,168 @@
+#include "threads.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <future>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+#include "kernels.hpp"
+
+namespace railphase::detail {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+constexpr auto kPollInterval = std::chrono::milliseconds(50);
+
+// Work is counted in slots, with a row's fixed cost as a few more.
+constexpr std::size_t kSlotsPerRow = 4;
+constexpr std::size_t kLeastSlotsPerThread = 24576;  // several times the cost of starting one
+constexpr std::size_t kSlotsPerStep = 3072;
+constexpr std::size_t kWidestBlockRows = 8;
+
+std::size_t usable_cpus() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    return static_cast<std::size_t>(CPU_COUNT(&allowed));
+  }
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
+std::size_t count_threads(const TrainBatch& trains, std::size_t wanted) {
+  const std::size_t useful =
+      std::min(trains.rows * (trains.slots + kSlotsPerRow) / kLeastSlotsPerThread,
+               trains.rows / kWidestBlockRows);
+  return useful < 2 ? 1 : std::min(useful, wanted == 0 ? usable_cpus() : wanted);
+}
+
+// Unwinds a thread once another has failed.
+struct Stopped : std::exception {};
+
+class Watch final : public Interrupt {
+ public:
+  Watch(const std::atomic<bool>& stop, const std::function<void()>* poll)
+      : stop_(stop), poll_(poll) {}
+
+  void check() override {
+    if (stop_.load(std::memory_order_relaxed)) {
+      throw Stopped{};
+    }
+    if (poll_ == nullptr || !*poll_) {
+      return;
+    }
+    // The clock starts at the first check, so that a short call never reads it.
+    const Clock::time_point now = Clock::now();
+    if (last_poll_ == Clock::time_point{}) {
+      last_poll_ = now;
+    } else if (now - last_poll_ >= kPollInterval) {
+      (*poll_)();
+      last_poll_ = Clock::now();
+    }
+  }
+
+ private:
+  const std::atomic<bool>& stop_;
+  const std::function<void()>* poll_;
+  Clock::time_point last_poll_;
+};
+
+class Team {
+ public:
+  Team(const Job& job, std::size_t threads)
+      : job_(job),
+        kernel_(kernel_for(job.trains.rows)),
+        threads_(threads),
+        step_rows_((kSlotsPerStep / (job.trains.slots + kSlotsPerRow) / kWidestBlockRows + 1) *
+                   kWidestBlockRows) {}
+
+  void run(const std::function<void()>& poll) {
+    Watch watch(stop_, &poll);
+    std::vector<std::future<void>> helpers;  // Their destructors wait for the threads.
+    try {
+      start(helpers);
+      work(watch);
+      for (const auto& helper : helpers) {
+        while (helper.wait_for(kPollInterval) != std::future_status::ready) {
+          watch.check();
+        }
+      }
+    } catch (const Stopped&) {  // NOLINT(bugprone-empty-catch): the cause is thrown below
+    } catch (...) {
+      stop_ = true;
+      throw;
+    }
+    for (auto& helper : helpers) {
+      helper.get();
+    }
+  }
+
+ private:
+  void start(std::vector<std::future<void>>& helpers) {
+    helpers.reserve(threads_ - 1);
+    try {
+      while (helpers.size() + 1 < threads_) {
+        helpers.push_back(std::async(std::launch::async, [this] { help(); }));
+      }
+    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads will do
+    }
+  }
+
+  void help() {
+    Watch watch(stop_, nullptr);
+    try {
+      work(watch);
+    } catch (const Stopped&) {  // NOLINT(bugprone-empty-catch): another thread has the cause
+    } catch (...) {
+      stop_ = true;
+      throw;
+    }
+  }
+
+  // Claims start large, so that threads seldom fault on the same page of the result, and end
+  // small, so that they finish together.
+  void work(Watch& watch) {
+    const WorkingMemory memory(kernel_, job_.trains.slots);
+    const std::size_t rows = job_.trains.rows;
+    std::size_t first = next_row_.load();
+    while (first < rows) {
+      const std::size_t steps = (rows - first) / (2 * threads_ * step_rows_) + 1;
+      const std::size_t last = std::min(first + steps * step_rows_, rows);
+      if (!next_row_.compare_exchange_weak(first, last)) {
+        continue;
+      }
+      for (; first < last; first += step_rows_) {
+        if (first > 0) {
+          watch.check();
+        }
+        if (!kernel_.solve_rows(job_, first, std::min(first + step_rows_, last), memory.data(),
+                                &watch)) {
+          report_invalid_train(job_);
+        }
+      }
+      first = next_row_.load();
+    }
+  }
+
+  const Job& job_;
+  const Kernel& kernel_;
+  std::size_t threads_;
+  std::size_t step_rows_;
+  std::atomic<std::size_t> next_row_{0};
+  std::atomic<bool> stop_{false};
+};
+
+}  // namespace
+
+void run_job(const Job& job, const BatchOptions& options) {
+  Team(job, count_threads(job.trains, options.threads)).run(options.poll);
+}
+
+}  // namespace railphase::detail

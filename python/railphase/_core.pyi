@@ -1,0 +1,66 @@
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+_Arrays: TypeAlias = tuple[NDArray[Any], ...]
+_Packed: TypeAlias = tuple[float, ...]
+_Terms: TypeAlias = tuple[list[complex], list[float]]
+
+KERNEL: str
+KERNELS: list[str]
+VERSION: str
+COMPILER: str
+
+def power_flow(
+    trains: _Arrays,
+    angle_deg: float | NDArray[Any],
+    out: _Arrays | None,
+    cluster: _Packed,
+    exact: bool,
+    threads: int,
+    /,
+) -> tuple[Any, ...]: ...
+def feasible_domain(
+    trains: _Arrays,
+    unused: object,
+    out: _Arrays | None,
+    cluster: _Packed,
+    exact: bool,
+    threads: int,
+    limits: _Packed,
+    zone: int | None,
+    /,
+) -> tuple[Any, ...]: ...
+def dispatch(
+    trains: _Arrays,
+    set_point: float | NDArray[Any],
+    out: _Arrays | None,
+    cluster: _Packed,
+    exact: bool,
+    threads: int,
+    limits: _Packed,
+    zone: int | None,
+    mode: int,
+    /,
+) -> tuple[Any, ...]: ...
+def equivalent_model(
+    cluster: _Packed, trains: Sequence[tuple[float, float, float, int]], /
+) -> tuple[list[_Terms], list[_Terms], int]: ...
+def evaluate_polynomial(
+    coefficients: Sequence[complex],
+    exponents: Sequence[float],
+    angle_deg: NDArray[Any],
+    differentiate: bool,
+    /,
+) -> Any: ...
+def dogleg(
+    function: Callable[[float], tuple[float, float]],
+    start: float,
+    lower: float,
+    upper: float,
+    radius: float,
+    tolerance: float,
+    max_iterations: int,
+    /,
+) -> tuple[float, float, int, int]: ...
