@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import rich.box
 import rich.table
@@ -12,9 +11,8 @@ from rich.console import Console
 from rich.text import Text
 
 from railphase.cli._text import printable
-
-if TYPE_CHECKING:
-    from railphase.study._output.page import Cell, Page, Table
+from railphase.study._output.page import Cell, Page, Table
+from railphase.study._output.results import left_over
 
 # In a file or a pipe, nothing is gained by breaking lines.
 _PIPE_WIDTH = 1000
@@ -39,6 +37,9 @@ def print_summary(page: Page, tables: Sequence[Table], written: Sequence[Path]) 
     report, *others = written
     console.print(_text(f"\nReport: {report}", "bold"), soft_wrap=True)
     console.print(_text(f"Beside it: {', '.join(path.name for path in others)}"), soft_wrap=True)
+    if stale := left_over(written):
+        warning = f"From an earlier study, and not replaced: {', '.join(stale)}"
+        console.print(_text(warning, "yellow"), soft_wrap=True)
 
 
 def _table(table: Table) -> rich.table.Table:

@@ -11,6 +11,7 @@ from railphase._checks import Model
 from railphase._convert import FloatArray
 from railphase._modes import FixedAngle
 from railphase._results import Dispatch, Status
+from railphase._snapshot import dispatch
 from railphase.study._control import Period
 from railphase.study._line import Line, Section
 from railphase.study._timetable import Placement, Timetable
@@ -49,8 +50,6 @@ def solve(
     line: Line, timetable: Timetable, plans: list[list[Period]], model: Model, threads: int | None
 ) -> Solution:
     """Dispatch the whole study."""
-    from railphase._snapshot import dispatch
-
     steps = timetable.time_s.size
     solution = _allocate(line, steps, int(timetable.offsets[-1]))
     for start in range(0, steps, _BATCH_STEPS):

@@ -141,7 +141,7 @@ def pq_planes(figure: Figure, sim: Simulation) -> None:
     columns = math.ceil(count / math.ceil(count / 5))
     plots = panels(figure, count, columns, min(10.5 / columns, 3.4))
     sizes_mva = [[each.peak_mva, each.rating_mva] for each in sim.substations]
-    reach_mva = 1.08 * float(np.nanmax(sizes_mva, initial=0.1))
+    reach_mva = 1.08 * float(np.fmax.reduce(sizes_mva, axis=None, initial=0.1))
     dot_mva = reach_mva / 150
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
         solved = mva[~np.isnan(mva)]
@@ -194,8 +194,8 @@ def voltages(figure: Figure, sim: Simulation) -> None:
             for kv in both_kv:
                 axes.axhline(kv, color=colour, ls="--", lw=0.9, label=name)
     # A limit far from every voltage would flatten the curves, so it is left out of the view.
-    lowest_kv = float(np.nanmin(over_time, initial=sim.line.voltage_kv))
-    highest_kv = float(np.nanmax(over_time, initial=sim.line.voltage_kv))
+    lowest_kv = float(np.fmin.reduce(over_time[0], initial=sim.line.voltage_kv))
+    highest_kv = float(np.fmax.reduce(over_time[1], initial=sim.line.voltage_kv))
     room_kv = 0.1 + 0.4 * (highest_kv - lowest_kv)
     by_time.set(ylabel="kV", ylim=(lowest_kv - room_kv, highest_kv + room_kv))
     by_place.set(xlabel="chainage, km", xlim=edges_km[[0, -1]])

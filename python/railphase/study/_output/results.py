@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import errno
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +15,7 @@ from railphase.study._output.tables import write_csv, write_xlsx
 
 REPORT = "report.html"
 WORKBOOK = "tables.xlsx"
+_OPTIONAL_RESULTS = (WORKBOOK, "train_steps.csv", "cluster-*.npz")
 
 
 def write_results(
@@ -38,6 +39,12 @@ def write_results(
     return write_together(folder, writers)
 
 
+def left_over(written: Sequence[Path]) -> list[str]:
+    """The names of results beside these that an earlier study wrote and this one did not."""
+    present = (path for pattern in _OPTIONAL_RESULTS for path in written[0].parent.glob(pattern))
+    return sorted(path.name for path in present if path not in written)
+
+
 def check_folder(
     folder: Path, names: Iterable[str], *, overwrite: bool, inputs: Iterable[Path] = ()
 ) -> None:
@@ -50,7 +57,7 @@ def check_folder(
         elif any(path.samefile(other) for other in read):
             cause = "a result would replace this input of the study: choose another output folder"
         elif not (overwrite or is_report(folder / REPORT)):
-            cause = "this is not from an earlier study: choose another folder, or ask to overwrite"
+            cause = "this is not from an earlier study: choose another folder, or --overwrite"
         else:
             continue
         raise FileExistsError(errno.EEXIST, cause, str(path))

@@ -24,7 +24,6 @@ _MAX_BYTES = 10_000_000
 _MOST_MISTAKES_SHOWN = 10
 _SYNTAX_ADVICE = {
     "[“”„‘’]": 'use straight quotes, "like these"',  # noqa: RUF001
-    "\xa0": "it has a no-break space: type an ordinary one",
     r'=\s*"[^"]*\\': "write a path with / or between single quotes",
     r"=\s*-?\d+,\d": "write a number with a decimal point and no commas",
     r"=\s*\d{1,2}:\d\d": 'put a time in quotes, as "12:05"',
@@ -60,10 +59,7 @@ def parse(path: Path) -> StudyFile:
         )
     text = read_text(path)
     with blame(path):
-        try:
-            document = _toml.loads(text)
-        except _toml.TOMLDecodeError as error:
-            raise ValueError(_explain_syntax(str(error), text)) from None
+        document = _load_toml(text)
         _check_version(document)
         try:
             return StudyFile.model_validate(document)
@@ -96,6 +92,17 @@ def place(*keys: str | int) -> str:
 
 def _is_table(key: str) -> bool:
     return key in ("line", "control", "limits", "voltage_limits", "monte_carlo")
+
+
+def _load_toml(text: str) -> dict[str, Any]:
+    try:
+        document: dict[str, Any] = _toml.loads(text)
+    except _toml.TOMLDecodeError as error:
+        # Text copied from a web page has no-break spaces, which TOML takes only inside quotes.
+        if "\xa0" in text:
+            return _load_toml(text.replace("\xa0", " "))
+        raise ValueError(_explain_syntax(str(error), text)) from None
+    return document
 
 
 def _check_version(document: dict[str, Any]) -> None:

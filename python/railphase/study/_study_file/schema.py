@@ -19,6 +19,7 @@ from railphase.study._study_file.values import (
     Positive,
     Range,
     Sheet,
+    Text,
     Whole,
     closest,
     one_of,
@@ -84,7 +85,7 @@ def _tables(parent: type[Table]) -> Iterator[type[Table]]:
 class DataFile(Table):
     """The keys that say how to read a data file. The reader checks their values."""
 
-    file: Name | None = None
+    file: Text | None = None
     columns: dict[str, Any] | None = None
     sheet: Sheet | None = None
     encoding: str | None = None
@@ -298,7 +299,7 @@ class StudyFile(Table):
     heading = "at the top of the file, above the first [table]"
 
     version: int
-    title: Name | None = None
+    title: str | None = None
     step_s: Positive = 1.0
     start: Instant | None = None
     end: Instant | None = None

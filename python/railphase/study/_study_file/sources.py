@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import glob
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -136,7 +137,7 @@ def _file_tables(study: StudyFile) -> Iterator[tuple[str, DataFile, bool]]:
 
 def _find(folder: Path, name: str, *, several: bool) -> list[Path]:
     """The file, or for runs the files that a pattern with * matches."""
-    if not name.isprintable():
+    if any(char < " " for char in name):
         raise ValueError(f"{name!r} has a control character: write a path with /, not \\")
     written = Path(name.replace("\\", "/")).expanduser()
     path = folder / written
@@ -154,11 +155,11 @@ def _find(folder: Path, name: str, *, several: bool) -> list[Path]:
 
 
 def _chosen(runs: list[Run], names: list[str] | None) -> list[Run]:
-    known = [run.name for run in runs]
+    known = [unicodedata.normalize("NFC", run.name) for run in runs]
     for name in names or []:
         if name not in known:
             raise ValueError(f'train: the file has no train "{name}": {suggestion(name, known)}')
-    return [run for run in runs if names is None or run.name in names]
+    return [run for run, own in zip(runs, known, strict=True) if names is None or own in names]
 
 
 def _placed(run: Run, table: RunTable) -> list[Run]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Annotated, Any
 
@@ -48,7 +49,7 @@ def one_of(*choices: str, **aliases: str) -> BeforeValidator:
 
 
 def _letters(word: str) -> str:
-    return re.sub(r"[\s_-]", "", word.casefold())
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", word).casefold())
 
 
 def _instant_s(value: object) -> float:
@@ -78,7 +79,9 @@ def _origin(value: object) -> datetime.date:
 
 
 def _name(value: object) -> Any:
-    """Trains are often known by a number, and people leave its quotes off."""
+    """One spelling of an accent, so that names match; and a number may go without quotes."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value).strip()
     return str(value) if type(value) is int else value
 
 
@@ -106,7 +109,8 @@ Number = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_name)]
+Text = Annotated[str, Field(min_length=1)]
+Name = Annotated[Text, BeforeValidator(_name)]
 Names = Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)]
 Instant = Annotated[float, PlainValidator(_instant_s)]
 Origin = Annotated[datetime.date, PlainValidator(_origin)]

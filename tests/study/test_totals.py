@@ -1,0 +1,68 @@
+import math
+
+import numpy as np
+import pytest
+from support.studies import standing
+
+import railphase as rp
+from railphase.study import VoltageLimits
+from railphase.study._measure import highest_mean
+
+
+def test_a_substation_has_its_peak_and_means_against_its_rating():
+    runs = [standing(0, 3, q_mvar=4), standing(0, 6, 1000, 1029, q_mvar=8)]
+    sim = rp.simulate(rp.Line([0, 40], rating_mva=[12, None]), runs, rp.FixedAngle(0))
+    rated, unrated = sim.substations
+    assert (rated.peak_mva, rated.peak_time_s, rated.over_rating_s) == pytest.approx((15, 1000, 30))
+    means_mva = rated.mean_1min_mva, rated.mean_5min_mva, rated.mean_30min_mva
+    assert means_mva == pytest.approx((10, 6, 5 + 1 / 6))
+    assert math.isnan(unrated.over_rating_s)
+    assert "Above the rating: S1 for 30 s (peak 15.0 of 12 MVA)." in sim.notes
+
+
+@pytest.mark.parametrize("step_s", [1, 7, 45, 60, 100])
+def test_the_highest_mean_is_that_of_a_window_slid_second_by_second(step_s):
+    values = np.random.default_rng(step_s).uniform(0, 10, 200)
+    values[[values.argmax() - 1, 100]] = np.nan
+    windows = np.lib.stride_tricks.sliding_window_view(np.repeat(values, step_s), 60)
+    assert highest_mean(values, step_s, 60) == pytest.approx(np.nanmax(windows.mean(axis=1)))
+
+
+def test_a_study_shorter_than_the_window_has_no_mean():
+    assert highest_mean(np.ones(60), 1, 60) == 1
+    assert math.isnan(highest_mean(np.ones(59), 1, 60))
+
+
+def test_a_train_has_its_voltages_against_the_limits():
+    powers_mw = np.array([0, 4, 4, 30, -5])
+    run = rp.Run(np.arange(5) * 10, 20, powers_mw)
+    limits = VoltageLimits(lowest_permanent_kv=26.5)
+    sim = rp.simulate(rp.Line([0, 40]), run, rp.FixedAngle(0), step_s=10, voltage_limits=limits)
+
+    # The closed form for one load behind an impedance, here a quarter of the zone's.
+    z_ohm = 10 * (0.15 + 0.55j)
+    half = 27.5**2 / 2 - z_ohm.real * powers_mw
+    kv = np.sqrt(half + np.sqrt(half**2 - (abs(z_ohm) * powers_mw) ** 2))
+    (train,) = sim.trains
+    assert (train.lowest_kv, train.highest_kv) == pytest.approx((kv[3], kv[4]))
+    traction_kv = train.lowest_traction_kv, train.mean_traction_kv, train.highest_traction_kv
+    assert traction_kv == pytest.approx((kv[3], kv[1:4].mean(), kv[1]))
+    assert (train.below_lowest_s, train.below_lowest_permanent_s) == (0, 10)
+    assert (train.above_highest_permanent_s, train.above_highest_s) == (10, 0)
+    assert any("braking does this" in note for note in sim.notes)
+
+
+def test_a_cluster_has_its_statuses_and_circulating_energy():
+    angles_deg = np.repeat([0.0, 2.0], 1800)
+    sim = rp.simulate(rp.Line([0, 40]), standing(0, 0), rp.FixedAngle(angles_deg))
+    absorbed_mva = 2 * 27.5**2 * np.conj((1 - np.exp(2j * np.pi / 180)) / (40 * (0.15 + 0.55j)))
+    (cluster,) = sim.clusters
+    assert (cluster.ok_s, cluster.clamped_s, cluster.circulating_s) == (1800, 0, 1800)
+    assert cluster.circulating_mwh == pytest.approx(-absorbed_mva.real / 2)
+
+
+def test_voltage_limits_must_rise_and_suit_the_line():
+    with pytest.raises(ValueError, match="must rise"):
+        VoltageLimits(highest_kv=18)
+    sim = rp.simulate(rp.Line([0, 40], voltage_kv=16.5), standing(5, 1), rp.FixedAngle(0))
+    assert "do not suit a line at 16.5 kV" in sim.notes[-1]
