@@ -1,45 +1,87 @@
-"""Phase-angle power dispatch for AC railways fed by converter substations."""
+"""Phase-angle power dispatch for AC railways fed by converter substations.
 
-import importlib
-from typing import Any
+One state or millions: `power_flow`, `feasible_domain`, `dispatch`. Random traffic: `monte_carlo`.
+A line over time: `simulate`, with more in `railphase.study`. `railphase.reference` has the first
+three in plain NumPy.
+"""
 
+import importlib as _importlib
+import typing as _typing
+
+from railphase import _core
 from railphase._cluster import Cluster
+from railphase._dogleg import DoglegResult, dogleg
+from railphase._equivalent import EquivalentModel, ExponentialPolynomial, equivalent_model
 from railphase._limits import Limits
 from railphase._modes import ConstantPower, FixedAngle, MaxConsumption, Mode, PowerDistribution
+from railphase._pandapower import to_pandapower
 from railphase._results import Dispatch, Domain, Flow, Status
+from railphase._run import Run
+from railphase._snapshot import build_info, dispatch, feasible_domain, power_flow
 from railphase._trains import Trains
 
-_LAZY = {
-    "_snapshot": ("power_flow", "feasible_domain", "dispatch", "build_info"),
-    "_dogleg": ("dogleg", "DoglegResult"),
-    "_equivalent": ("equivalent_model", "EquivalentModel", "ExponentialPolynomial"),
-    "_run": ("Run",),
-    "_pandapower": ("to_pandapower",),
-    "monte_carlo": ("monte_carlo", "RandomTraffic", "TimetableTraffic", "Summary", "SamplerError"),
-    "study": ("Line", "simulate", "Simulation", "read_runs", "read_series", "TimeSeries"),
-}
+# The function hides the subpackage of its name, so this import cannot be left until first use.
+from railphase.monte_carlo import (
+    RandomTraffic,
+    SamplerError,
+    Summary,
+    TimetableTraffic,
+    monte_carlo,
+)
 
-
-def __getattr__(name: str) -> Any:
-    for module, names in _LAZY.items():
-        if name in names:
-            loaded = importlib.import_module(f"railphase.{module}")
-            globals().update({n: getattr(loaded, n) for n in names if hasattr(loaded, n)})
-            return getattr(loaded, name)
-    raise AttributeError(f"module 'railphase' has no attribute {name!r}")
-
+__version__ = _core.VERSION
 
 __all__ = [
     "Cluster",
     "ConstantPower",
     "Dispatch",
+    "DoglegResult",
     "Domain",
+    "EquivalentModel",
+    "ExponentialPolynomial",
     "FixedAngle",
     "Flow",
     "Limits",
+    "Line",
     "MaxConsumption",
     "Mode",
     "PowerDistribution",
+    "RandomTraffic",
+    "Run",
+    "SamplerError",
+    "Simulation",
     "Status",
+    "Summary",
+    "TimeSeries",
+    "TimetableTraffic",
     "Trains",
+    "build_info",
+    "dispatch",
+    "dogleg",
+    "equivalent_model",
+    "feasible_domain",
+    "monte_carlo",
+    "power_flow",
+    "read_runs",
+    "read_series",
+    "reference",
+    "simulate",
+    "study",
+    "to_pandapower",
 ]
+
+if _typing.TYPE_CHECKING:
+    from railphase import reference, study
+    from railphase.study import Line, Simulation, TimeSeries, read_runs, read_series, simulate
+else:
+
+    def __getattr__(name: str) -> _typing.Any:
+        """Loads the rest of `__all__` on first use, to keep the import quick."""
+        if name in ("reference", "study"):
+            return _importlib.import_module(f"railphase.{name}")
+        if name in __all__:
+            return getattr(_importlib.import_module("railphase.study"), name)
+        raise AttributeError(f"module 'railphase' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def solve_batch(
 def _is_one_axis(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
     """Whether the scenario axes can be merged without a copy."""
     axes = [(n, stride) for n, stride in zip(shape, array.strides, strict=False) if n > 1]
-    return all(outer == n * inner for (_, outer), (n, inner) in zip(axes, axes[1:], strict=False))
+    return all(outer == n * inner for (_, outer), (n, inner) in pairwise(axes))
 
 
 def _rows(array: NDArray[Any], shape: tuple[int, ...], first: int, last: int) -> NDArray[Any]:
