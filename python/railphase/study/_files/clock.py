@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     r"(?:[.,](\d{1,12}))?(?: ?([ap])\.?m\.?| uhr| ?h)?",
     re.IGNORECASE,
 )
+_PLAIN_CLOCK = re.compile(r"\d{1,7}:[0-5]\d:[0-5]\d(?:\.\d{1,12})?")
 
 
 def parse_time_s(text: str) -> float:
@@ -42,24 +43,33 @@ def clock_s(text: str, minutes_first: bool = False) -> float | None:
         if hour > 12:
             return None
         hour = hour % 12 + 12 * (half in "pP")
-    whole = int(days or 0) * 86400 + hour * 3600 + int(minutes) * 60 + int(seconds or 0)
-    return float(f"{sign}{whole}.{fraction or 0}")
+    whole = int(days or 0) * 86400 + hour * 3600 + int(minutes) * 60
+    return (whole + float(f"{seconds or 0}.{fraction or 0}")) * (-1 if sign else 1)
+
+
+def plain_clocks_s(texts: list[str]) -> FloatArray | None:
+    """What `clock_s` gives, but quickly; None unless every text is plain h:mm:ss."""
+    if not all(map(_PLAIN_CLOCK.fullmatch, texts)):
+        return None
+    hours, minutes, seconds = (
+        np.array(":".join(texts).split(":"), dtype=np.float64).reshape(-1, 3).T
+    )
+    return np.asarray(hours * HOUR_S + minutes * 60 + seconds)
 
 
 def midnights_passed(time_s: FloatArray, period_s: float = DAY_S) -> FloatArray | None:
     """How often the clock has started again before each row; None unless that explains the order.
 
-    Rows may run forwards or backwards. The step across midnight must be short, or like the others.
+    Rows may run forwards or backwards. A step across midnight takes at most a quarter of a day.
     """
     if time_s.size < 2 or time_s.max() > period_s:
         return None
     for direction in (1, -1):
         steps = direction * np.diff(time_s)
         back = steps < 0
-        longest = max(period_s / 24, min(steps.max(), period_s / 4))
-        if back.any() and (steps[back] + period_s <= longest).all():
+        if (steps[back] + period_s <= period_s / 4).all():
             passed = direction * np.concatenate([[0.0], np.cumsum(back)])
-            return np.asarray(passed - passed.min())
+            return np.asarray(passed - passed.min()) if back.any() else None
     return None
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from railphase.study._files.cells import is_value, shown
-from railphase.study._files.roles import DATE, POSITION, TIME, Role
+from railphase.study._files.roles import DATE, POSITION, TIME, TIME_PARTS, Role
 from railphase.study._files.units import EXAMPLES, Heading, find_unit, is_time_format, parse_heading
 
 ColumnSpec = str | int | Sequence[str | int] | None
@@ -30,7 +30,7 @@ def parse_choices(columns: Columns | None, roles: Sequence[Role]) -> dict[str, C
         return {}
     if not isinstance(columns, Mapping):
         raise TypeError(f"columns must map roles to columns, as {{'time': 't [s]'}}: {columns!r}")
-    known = {role.name: role for role in roles}
+    known = {role.name: role for role in roles if role not in TIME_PARTS}
     choices = {}
     for key, spec in columns.items():
         name = str(key).strip().casefold().replace(" ", "_")
@@ -111,7 +111,7 @@ def assign_roles(
         if role.name in choices:
             continue
         best = _best_columns(role, headings, sample, set(found.values()))
-        if len(best) > 1 and role is not DATE:
+        if len(best) > 1 and role not in (DATE, *TIME_PARTS):
             options = " or ".join(shown(headings[index].text) for index in best[:6])
             example = headings[best[0]].text
             example_spec = example if len(columns_called(example, headings)) == 1 else best[0]

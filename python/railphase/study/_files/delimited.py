@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from railphase.study._files.cells import HEAD_ROWS, Grid, Row, is_value
 from railphase.study._files.text import Decoded, encoding_hint
@@ -18,6 +19,8 @@ _LONGEST_LINE = 2**17
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|//+|%+|!+|;+)\s*")
 _WORD = r"""("[^"]*")|\S+(?: [AaPp][Mm]\b)?"""
 _STAMP = r"\d+[-/.]\w+[-/.]\d+ +\d+:\d\S*(?: [AaPp][Mm]\b)?"
+# A quick sign of a data row. One number alone may be part of a heading, as in "Motor 1 [kW]".
+_TWO_NUMBERS = re.compile(r"\d\s+-?\d")
 _BRACKETED = r"(?:\[[^\]]*\]|\([^)]*\))"
 
 Splitter = Callable[[str], list[str]]
@@ -28,14 +31,16 @@ def text_grid(decoded: Decoded, data: bytes, source: str) -> Grid:
     text = decoded.text
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|<table|\{\s*\"|\[\s*[{\[])", text, re.IGNORECASE):
         raise ValueError(f"{source}: this is XML, HTML or JSON. Export a table as CSV or xlsx")
-    lines = list(islice((pair for pair in _numbered_lines(text) if pair[1].strip()), HEAD_ROWS))
+    lines = list(
+        islice((pair for pair in enumerate(_lines(text), 1) if pair[1].strip()), HEAD_ROWS)
+    )
     for number, line in lines:
         if len(line) > _LONGEST_LINE:
             raise ValueError(
                 f"{source}, row {number}: the row is longer than the limit of {_LONGEST_LINE} "
                 "characters. A table needs one sample a row"
             )
-    sample = [line for _, line in lines]
+    sample = [line.rstrip("\n") for _, line in lines]
     separator = _find_separator(sample)
 
     rows: Callable[[], Iterator[Row]]
@@ -59,23 +64,21 @@ def text_grid(decoded: Decoded, data: bytes, source: str) -> Grid:
     return Grid(source, head, rows, separator, doubt)
 
 
-def _lines(text: str) -> Iterator[str]:
-    # In pieces, so that looking at the head of a large file costs nothing.
+def _pieces(text: str) -> Iterator[io.StringIO]:
     start = 0
     while start < len(text):
-        end = text.find("\n", start + 2**16)
-        end = len(text) if end < 0 else end
-        yield from text[start:end].split("\n")
-        start = end + 1
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield io.StringIO(text[start:end])
+        start = end
 
 
-def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    return enumerate(_lines(text), 1)
+def _lines(text: str) -> Iterator[str]:
+    # Piece by piece, so that looking at the head of a large file costs nothing.
+    return chain.from_iterable(_pieces(text))
 
 
 def _csv_rows(text: str, separator: str, source: str) -> Iterator[Row]:
-    lines = (f"{line}\n" for line in _lines(text))
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
@@ -206,14 +209,12 @@ def _fit_header(line: str, width: int) -> list[str] | None:
 
 
 def _split_rows(text: str, split: Splitter, width: int) -> Iterator[Row]:
-    for number, line in _numbered_lines(text):
+    for number, line in enumerate(_lines(text), 1):
         cells = split(line)
-        if width and cells and (len(cells) != width or not cells[-1][-1:].isdigit()):
-            cells = _as_header(line, cells, width)
+        if width and cells and not _TWO_NUMBERS.search(line) and _may_be_header(line, cells):
+            cells = _fit_header(line, width) or [line.strip()]
         yield number, cells
 
 
-def _as_header(line: str, cells: list[str], width: int) -> list[str]:
-    if len(line) > _LONGEST_LINE or any(map(is_value, cells)):
-        return cells
-    return _fit_header(line, width) or [line.strip()]
+def _may_be_header(line: str, cells: list[str]) -> bool:
+    return len(line) <= _LONGEST_LINE and not any(map(is_value, cells))

@@ -24,8 +24,9 @@ def _name(cell: str) -> str:
 
 def _labels(column: Column) -> tuple[list[str], Indices]:
     cells, codes = distinct(column.cells)
-    names, merged = distinct([_name(cell) for cell in cells])
-    return names, merged[codes]
+    spellings = [_name(cell) for cell in cells]
+    _, merged = distinct([name.casefold() for name in spellings])
+    return [spellings[first] for first in np.unique(merged, return_index=True)[1]], merged[codes]
 
 
 def read_trains(table: Table, default_name: str) -> tuple[list[str], Indices]:

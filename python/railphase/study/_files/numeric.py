@@ -92,20 +92,28 @@ class NumberReader:
         return values, np.array([part[1] for part in parts])[codes]
 
     def _read_quickly(self, cells: list[str]) -> FloatArray | None:
-        """The common case: bare numbers whose decimal mark is clear from the first ones."""
+        """The common case: numbers and gaps, with a decimal mark that a sample makes clear."""
         joined = "\n".join(cells)
-        if "_" in joined or ("," in joined and "." in joined):
+        marks = {mark for mark in ".," if mark in joined}
+        if "_" in joined or joined.count("\n") >= len(cells):
             return None
-        mark = "," if "," in joined else "." if "." in joined else None
-        if mark and mark != self.decimal:
-            first = cells[:: len(cells) // 1000 + 1]
-            proven = self.decimal is None and mark in marks_shown_by(first)
-            if not proven and not (self.separator is None and _all_stored(cells)):
+        stored = self.separator is None and StoredNumber in set(map(type, cells))
+        if stored and not all(type(cell) is StoredNumber or not cell for cell in cells):
+            return None
+        if marks and not stored:
+            sample = cells[:: len(cells) // 1000 + 1]
+            proven = {self.decimal} if self.decimal else marks_shown_by(sample)
+            if len(proven) != 1:
                 return None
-        if mark == ",":
-            cells = [cell.replace(",", ".") for cell in cells]
+            (mark,) = proven
+            if marks != proven:
+                if not all(map(_NUMBER[mark].fullmatch, filter(None, cells))):
+                    return None
+                cells = joined.translate(_TO_PYTHON[mark]).split("\n")
+            elif mark == ",":
+                cells = joined.replace(",", ".").split("\n")
         try:
-            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            values = np.array([float(cell or "nan") for cell in cells])
         except ValueError:
             return None
         return None if np.isinf(values).any() else values
@@ -144,10 +152,6 @@ class NumberReader:
         )
 
 
-def _all_stored(cells: list[str]) -> bool:
-    return set(map(type, cells)) == {StoredNumber}
-
-
 def _take_apart(cell: str, quantity: str | None) -> tuple[str, float]:
     """A cell's number with its sign in front, and the factor of the unit beside it, or NaN."""
     text, factor = tidy(cell[:200]), math.nan
@@ -170,6 +174,8 @@ def _no_unit(column: Column, role: str, quantity: str, index: int) -> ValueError
         problem = f"is in {column.unit}, a unit of {stated.quantity}, not of {quantity}"
     elif column.unit:
         problem = f"has no known unit ({column.unit!r} is not one)"
+    if quantity == "time":
+        problem += " (a spreadsheet's day number is 'excel', and seconds since 1970 are 'unix')"
     return column.fault(
         index,
         f"{problem}. Put the unit in the header, or give it as "

@@ -62,7 +62,7 @@ TIME = Role(
     names="time t timestamp datetime dateandtime clock clocktime timeofday simtime simulationtime "
     "zeit uhrzeit zeitstempel zeitpunkt datumzeit datumuhrzeit datumunduhrzeit temps heure "
     "horodatage tiempo hora tempo tijd tid czas čas время 时间 时刻 時間 時刻 日時 시간",
-    lesser_names="elapsed elapsedtime runtime runningtime fahrzeit ts epoch unixtime",
+    lesser_names="elapsed elapsedtime runtime runningtime fahrzeit ts epoch unixtime hour stunde",
     keywords="time timestamp datetime zeit",
     never=word_set(
         "step delta dt dwell delay headway duration interval zone remaining resolution "
@@ -124,5 +124,24 @@ SOURCE_POWER = Role(
     never=_NOT_THE_POWER | word_set("load consumption consumed import battery verbrauch"),
 )
 
-RUN_ROLES = (TIME, POSITION, TRAIN_POWER, REACTIVE_POWER, BRAKING_POWER, TRAIN, TRACK, DATE)
-SERIES_ROLES = (TIME, SOURCE_POWER, DATE)
+# Yield calculators spread a timestamp over columns. The hour then has the role of the time, and
+# the day that of the date.
+TIME_PARTS = (
+    Role("year", names="year jahr"),
+    Role("month", names="month monat"),
+    Role("minute", names="minute"),
+    Role("second", names="second sekunde"),
+)
+
+RUN_ROLES = (
+    TIME,
+    POSITION,
+    TRAIN_POWER,
+    REACTIVE_POWER,
+    BRAKING_POWER,
+    TRAIN,
+    TRACK,
+    DATE,
+    *TIME_PARTS,
+)
+SERIES_ROLES = (TIME, SOURCE_POWER, DATE, *TIME_PARTS)

@@ -13,7 +13,7 @@ import numpy as np
 from railphase._convert import FloatArray
 from railphase._run import Run
 from railphase._trains import MAX_POWER_MW
-from railphase.study._files.cells import Indices, shown
+from railphase.study._files.cells import Column, Indices, shown
 from railphase.study._files.clock import joined_over_midnight, midnights_passed
 from railphase.study._files.columns import Columns
 from railphase.study._files.labels import read_track, read_trains, track_label
@@ -94,22 +94,21 @@ def _read(
     table = read_table(path, columns, RUN_ROLES, options)
     names, trains = read_trains(table, Path(path).stem)
     groups = np.split(np.argsort(trains, kind="stable"), np.cumsum(np.bincount(trains))[:-1])
-    time, date = table.columns["time"], table.columns.get("date")
-    times = read_times(time, date, table.numbers, options, trains, partial(_unwrap, groups))
+    time = table.columns["time"]
+    times = read_times(table, options, trains, partial(_unwrap, groups))
     values = _read_values(table)
     keep = rows_kept(table, values, options.missing)
     p_mw = values["power"] - np.abs(values.get("braking_power", 0.0))
     q_mvar = values.get("reactive_power", np.zeros(p_mw.size))
     samples = np.stack([times.seconds, values["position"], p_mw, q_mvar])
 
+    _refuse_lone_rows(time, times.seconds, groups)
     runs = []
     for name, group in zip(names, groups, strict=True):
         rows = _in_time_order(table, samples, group[keep[group]])
-        if rows.size < 2 or times.seconds[rows[0]] == times.seconds[rows[-1]]:
+        if rows.size == 0:
             raise time.fault(
-                group[0],
-                f"is the only time of train {shown(name)}, and a run needs two. Delete the row "
-                "or correct its train",
+                group[0], f"is train {shown(name)}'s first time, but none of its rows is complete"
             )
         track = read_track(table.columns.get("track"), group, track_numbers)
         time_s, position_km, active, reactive = samples[:, rows]
@@ -168,12 +167,12 @@ def _in_time_order(table: Table, samples: FloatArray, rows: Indices) -> Indices:
     if rows.size < 2:
         return rows
     if (np.diff(samples[0, rows]) <= 0).all():
-        rows = rows[::-1]
+        rows = np.flip(rows)
     place = np.argsort(samples[0, rows], kind="stable")
     steps = np.diff(samples[:, rows[place]])
     fresh = np.append(True, steps.any(axis=0))
     steps, apart = steps[:, fresh[1:]], np.diff(place)[fresh[1:]] != 1
-    rows = rows[place[fresh]]
+    rows = np.take(rows, place[fresh])
     time = table.columns["time"]
 
     # Neighbouring rows at one time and place are a jump in power, as simulators write it.
@@ -185,19 +184,33 @@ def _in_time_order(table: Table, samples: FloatArray, rows: Indices) -> Indices:
             f"is also the time of row {time.row_numbers[rows[index]]}, which has other values. "
             f"{_SEVERAL_TRAINS}",
         )
-    jumps = np.flatnonzero(np.abs(steps[1]) > np.maximum(_JUMP_KM, _JUMP_KM_PER_S * steps[0]))
-    if np.count_nonzero(np.diff(np.sign(steps[1, jumps]))) >= 3:
-        index = jumps[np.flatnonzero(np.diff(np.sign(steps[1, jumps])))[0]]
+    leaps = np.flatnonzero(np.abs(steps[1]) > np.maximum(_JUMP_KM, _JUMP_KM_PER_S * steps[0]))
+    turns = np.flatnonzero(np.diff(np.sign(steps[1, leaps])))
+    if turns.size >= 3:
+        leap = int(leaps[turns[0]])
         raise table.columns["position"].fault(
-            rows[index + 1],
-            f"is {abs(steps[1, index]):g} km from row {time.row_numbers[rows[index]]} after "
-            f"{steps[0, index]:g} s, and the position leaps to and fro. {_SEVERAL_TRAINS}",
+            rows[leap + 1],
+            f"is {abs(steps[1, leap]):g} km from row {time.row_numbers[rows[leap]]} after "
+            f"{steps[0, leap]:g} s, and the position leaps to and fro. {_SEVERAL_TRAINS}",
         )
     return rows
+
+
+def _refuse_lone_rows(time: Column, time_s: FloatArray, groups: list[Indices]) -> None:
+    """A train may enter at a simulation's last step, but a lone row beyond that is no train."""
+    lasting = np.concatenate([[], *(time_s[rows] for rows in groups if np.ptp(time_s[rows]) > 0)])
+    first_s, last_s = lasting.min(initial=np.inf), lasting.max(initial=-np.inf)
+    for rows in groups:
+        if not first_s <= time_s[rows[0]] <= last_s:
+            raise time.fault(
+                rows[0],
+                "is its train's only time, and a run needs two. Delete the row, or give the "
+                "right time and train columns",
+            )
 
 
 def _refuse_crawling(table: Table, times: Times, runs: list[Run]) -> None:
     if times.may_be_minutes:
         speeds = [np.abs(np.diff(x.position_km)) / np.maximum(np.diff(x.time_s), 60) for x in runs]
-        if 0 < max(speed.max() for speed in speeds) < _CRAWL_KM_PER_S:
+        if 0 < max(speed.max(initial=0) for speed in speeds) < _CRAWL_KM_PER_S:
             raise two_part_doubt(table.columns["time"])

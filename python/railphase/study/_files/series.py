@@ -58,7 +58,7 @@ def _read(path: FilePath, columns: Columns | None, options: Options) -> FileCont
     table = read_table(path, columns, SERIES_ROLES, options)
     time, power = table.columns["time"], table.columns["power"]
     one_group = np.zeros(len(time.cells), dtype=np.intp)
-    times = read_times(time, table.columns.get("date"), table.numbers, options, one_group, _unwrap)
+    times = read_times(table, options, one_group, _unwrap)
     p_mw = table.numbers.measure(power, "power", "power")
     for index in np.flatnonzero(p_mw < 0):
         if _LOGGER_GAP.fullmatch(power.cells[index]):
@@ -68,10 +68,9 @@ def _read(path: FilePath, columns: Columns | None, options: Options) -> FileCont
     rows = rows[np.argsort(times.seconds[rows], kind="stable")]
     repeats = np.diff(times.seconds[rows]) == 0
     clashes = repeats & (np.diff(p_mw[rows]) != 0)
-    # Two neighbouring rows at one time, as in a stepped profile, are a jump.
-    jumps = clashes & (np.diff(rows) == 1) & ~np.append(repeats[1:], False)
-    if time.unit is None or ":" in time.cells[0]:
-        jumps[:] = False
+    # A stepped profile holds its value up to a repeated time, and jumps there.
+    held = np.append(False, (np.diff(p_mw[rows]) == 0) & ~repeats)[:-1]
+    jumps = clashes & held & (np.diff(rows) == 1)
     if (clashes & ~jumps).any():
         index = (clashes & ~jumps).argmax()
         raise time.fault(

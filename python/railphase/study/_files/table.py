@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railphase._convert import FloatArray
+from railphase.study._files.body import collect_cells
 from railphase.study._files.cells import Column, Grid, shown
 from railphase.study._files.columns import Choice, Columns, assign_roles, column_unit, parse_choices
 from railphase.study._files.delimited import text_grid
-from railphase.study._files.layout import Layout, collect_cells, find_layout
+from railphase.study._files.layout import Layout, find_layout
 from railphase.study._files.numeric import NumberReader, marks_shown_by
 from railphase.study._files.options import Options
 from railphase.study._files.roles import Role

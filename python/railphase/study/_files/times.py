@@ -12,9 +12,10 @@ import numpy as np
 from railphase._convert import FloatArray
 from railphase.study._files import dates, zones
 from railphase.study._files.cells import Column, Indices, distinct, is_missing, shown, tidy
-from railphase.study._files.clock import DAY_S, HOUR_S, clock_s
+from railphase.study._files.clock import DAY_S, HOUR_S, clock_s, plain_clocks_s
 from railphase.study._files.numeric import NumberReader
 from railphase.study._files.options import Options
+from railphase.study._files.table import Table
 from railphase.study._files.units import EPOCH_UNITS, find_unit
 
 _DATE = (
@@ -26,6 +27,7 @@ _STAMP = re.compile(
     rf"((?:{_DATE})|[^\W\d]{{2,9}}\.?,? (?:{_DATE}))"
     r"(?:(?:[Tt_:]|,? +)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*?)(?: - .*)?"
 )
+_PLAIN_STAMP = re.compile(r"\0(\d+[-/.]\d+[-/.]\d+)[T ]([\d:.]+)(Z|[-+][\d:]+|)")
 _ZONED_CLOCK = re.compile(r"(\d+:[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?)?)(.*?)(?: - .*)?")
 _EXCEL_DAYS_BEFORE_1970 = 25569
 _NOT_A_TIME = "is not a time such as 06:30:05 or 2024-03-01 06:30:05. Correct it"
@@ -45,18 +47,14 @@ class Times:
     """Whether the times have two parts and were taken as hh:mm for want of a unit."""
 
 
-def read_times(
-    time: Column,
-    date: Column | None,
-    numbers: NumberReader,
-    options: Options,
-    groups: Indices,
-    unwrap: Unwrap,
-) -> Times:
+def read_times(table: Table, options: Options, groups: Indices, unwrap: Unwrap) -> Times:
     """Read seconds, clock times or timestamps, as the first cell shows them to be."""
+    time, date, numbers = table.columns["time"], table.columns.get("date"), table.numbers
     first = tidy(time.cells[0])
     if _is_stamp(first):
         return _read_stamps(time, options, groups)
+    if str(time.key).casefold() in ("hour", "stunde") and ":" not in first:
+        return _read_parts(table, options, groups)
     if date and not date.named_by_user and (":" not in first or not _holds_dates(date)):
         date = None
     offsets_s = None
@@ -145,6 +143,8 @@ def _read_clocks(time: Column, minutes_first: bool) -> tuple[FloatArray, FloatAr
         matches = [_ZONED_CLOCK.fullmatch(tidy(cell)) for cell in cells]
         cells = [match[1] if match else "" for match in matches]
         offsets_s = _read_offsets(time, [match[2] if match else "" for match in matches])
+    if (seconds := plain_clocks_s(cells)) is not None:
+        return seconds, offsets_s
     return _parse_each(time, cells, lambda x: clock_s(x, minutes_first), _NOT_A_TIME), offsets_s
 
 
@@ -163,17 +163,27 @@ def _stamp_clock_s(text: str) -> float | None:
     return seconds if seconds is None or seconds < 2 * DAY_S else None
 
 
-def _read_stamps(time: Column, options: Options, groups: Indices) -> Times:
-    day_texts, clock_texts, zone_texts = [], [], []
+def _split_stamps(time: Column) -> list[str]:
+    """Each cell's date, clock time and zone, one after another."""
+    parts = _PLAIN_STAMP.split("\0" + "\0".join(time.cells))
+    if len(parts) == 4 * len(time.cells) + 1 and not any(parts[::4]):
+        del parts[::4]
+        return parts
+    parts = []
     for index, cell in enumerate(time.cells):
         match = _STAMP.fullmatch(tidy(cell))
         if match is None:
             raise time.fault(index, "is not a timestamp like the first row's. Correct it")
-        day, clock, zone = match.groups("")
-        day_texts.append(day)
-        clock_texts.append(clock)
-        zone_texts.append(zone)
-    seconds = _parse_each(time, clock_texts, _stamp_clock_s, _NOT_A_TIME)
+        parts += match.groups("")
+    return parts
+
+
+def _read_stamps(time: Column, options: Options, groups: Indices) -> Times:
+    parts = _split_stamps(time)
+    day_texts, clock_texts, zone_texts = parts[0::3], parts[1::3], parts[2::3]
+    seconds = plain_clocks_s(clock_texts)
+    if seconds is None or seconds.max() >= 2 * DAY_S:
+        seconds = _parse_each(time, clock_texts, _stamp_clock_s, _NOT_A_TIME)
     offsets_s = _read_offsets(time, zone_texts)
     return _dated(time, day_texts, time, seconds, offsets_s, options, groups)
 
@@ -190,6 +200,29 @@ def _date_texts(date: Column) -> list[str]:
     filled = np.array([bool(text) for text in texts])[codes]
     above = np.maximum.accumulate(np.where(filled, np.arange(codes.size), 0))
     return [texts[code] for code in codes[above]]
+
+
+def _read_parts(table: Table, options: Options, groups: Indices) -> Times:
+    """A time spread over an hour column and others, from the year down to the second."""
+    columns = table.columns
+    hour, date = columns["time"], columns.get("date")
+    seconds = np.zeros(len(hour.cells))
+    for role, unit_s in (("time", HOUR_S), ("minute", 60.0), ("second", 1.0)):
+        if role in columns:
+            values, _ = table.numbers.plain(columns[role])
+            _refuse_gaps(columns[role], values)
+            seconds += unit_s * values
+    if date and _holds_dates(date):
+        return _dated(date, _date_texts(date), hour, seconds, None, options, groups)
+    if date is None or "month" not in columns:
+        return Times(seconds)
+    days = [f"{tidy(m)}-{tidy(d)}" for m, d in zip(columns["month"].cells, date.cells, strict=True)]
+    # A typical year has no number, so it takes the origin's.
+    typical = options.origin.year if options.origin else 2000 if "2-29" in days else 2001
+    years = columns["year"].cells if "year" in columns else [str(typical)] * len(days)
+    texts = [f"{tidy(year)}-{day}" for year, day in zip(years, days, strict=True)]
+    times = _dated(date, texts, hour, seconds, None, options, groups)
+    return times if "year" in columns or options.origin else Times(times.seconds)
 
 
 def _read_epoch_times(

@@ -51,6 +51,10 @@ EXAMPLES = {
 
 EPOCH_UNITS = ("unix", "unix_ms", "excel")
 _TIME_FORMAT = re.compile(r"[dmyjt]{1,4}[-./][dmyjt]{1,4}[-./][dmyjt]{1,4}|\b(?:hh?|mm?|min):[ms]")
+# Tools that turn headings into words make "k_w" of "kW".
+_SPLIT_PREFIX = re.compile(
+    r"(?<![^\W_])([kmg])[ _.](?=(?:wh?|var)$)|(?<![^\W_])(k)[ _.](?=m$)", re.IGNORECASE
+)
 _MULTIPLIER = re.compile(r"(?:\bx|[×*/]) ?10")
 _BRACKETS = re.compile(r"[\[({<【]([^\[\](){}<>【】]*)[\])}>】]")
 
@@ -58,6 +62,7 @@ _BRACKETS = re.compile(r"[\[({<【]([^\[\](){}<>【】]*)[\])}>】]")
 def find_unit(text: str | None) -> Unit | None:
     """The unit that `text` spells, in any letter case."""
     text = tidy(text or "").strip("[](){}<>. ").removeprefix("in ")
+    text = _SPLIT_PREFIX.sub(r"\1\2", text)
     # Every other spelling of it means megawatts, but this one may well mean what it says.
     return None if text == "mW" else _UNITS.get(text.casefold())
 
@@ -122,6 +127,9 @@ def parse_heading(text: str, below: str = "") -> Heading:
 
 
 def _split_suffix(text: str, name: str) -> Heading:
+    name = _SPLIT_PREFIX.sub(lambda prefix: (prefix[1] or prefix[2]).upper(), name)
+    if re.search(r"(?:\d\d|[.,]\d) [kKMm]?[Ww]$", name):  # "Roof 10 kW" gives the plant's size.
+        return Heading(text, words_of(name), None, False)
     suffix = re.fullmatch(r"(.*?)(?:[ _.-]in[ _.-]|\s*[/,:]\s*|[ _.-]+)([^\W_]+)\.*", name)
     suffix = suffix or re.fullmatch(
         r"(.*[a-z]{2}|[PQ])([kKMG]?W|Kw|Mw|[kKM]V[Aa][Rr]|Km|KM|Sec)", name

@@ -107,7 +107,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
     # The reader leaves out empty columns on the left, but index 0 must stay column A.
     margin = [""] * sheet.start[1]
     for number, values in enumerate(sheet.iter_rows(), 1):
-        yield number, margin + [_text(value) for value in values]
+        yield number, [*margin, *map(_text, values)]
 
 
 def _text(value: object) -> str:
