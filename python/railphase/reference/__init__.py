@@ -1,7 +1,7 @@
 """The snapshot functions in pure NumPy: a second opinion on the compiled core, and its baseline.
 
 They take the same arguments as `railphase.power_flow`, `feasible_domain` and `dispatch`, except
-`threads`, and give the same results. They share no numerical code with the core.
+`threads` and `out`, and give the same results. They share no numerical code with the core.
 
 To read it, start with `_models` (the power flow), then `_search` (intervals of angles), `_domain`
 (which of them are feasible) and `_dispatch` (the modes).

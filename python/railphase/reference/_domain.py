@@ -29,6 +29,8 @@ from railphase.reference._search import (
 # Limits are widened by this much (MW or MVAr), so that rounding cannot lose a one-point domain.
 _SLACK = 4 * ROOT_TOLERANCE
 _POINT_DEG = 1e-7
+# In MVA a radian. Where the slope is this small, a curve is within _SLACK of its turning value.
+_FLAT_SLOPE = 1e-5
 # Below this strain the through current shapes every curve, which then turns once at most.
 _MILD_STRAIN = 0.2
 _CERTAIN_STRAIN = 0.25
@@ -106,9 +108,8 @@ class Circulation:
         zones = range(pieces.at_lower.shape[2])
         for zone in zones:
             for end in (0, 1):
-                everywhere = np.ones(pieces.span.state.size, bool)
                 slope = itemgetter((1, end, zone))
-                pieces = pieces.split(self._curves_and_slopes, slope, everywhere)
+                pieces = pieces.split(self._curves_and_slopes, slope, tolerance=_FLAT_SLOPE)
         pieces = Pieces(pieces.span, pieces.at_lower[0], pieces.at_upper[0])
         # Where both ends' powers move the same way, a way peaks as it passes from one to the other.
         for zone in zones:
@@ -181,17 +182,16 @@ def _solvable(network: Network, limits: Limits, doubtful: Mask) -> Intervals:
     solved = solves(np.repeat(states, grid.size), np.tile(grid, states.size))
     solved = solved.reshape(states.size, grid.size)
     row, cell = np.nonzero(solved[:, :-1] | solved[:, 1:])
-    span = Intervals(states[row], grid[cell], grid[cell + 1])
-    for bound, other, fails in (
-        (span.lower, span.upper, ~solved[row, cell]),
-        (span.upper, span.lower, ~solved[row, cell + 1]),
-    ):
-        inside, outside = other[fails], bound[fails]
-        for _ in range(_EDGE_HALVINGS if fails.any() else 0):
-            middle = (inside + outside) / 2
-            good = solves(span.state[fails], middle)
-            inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
-        bound[fails] = inside
+    corner = np.stack([cell, cell + 1])
+    ends, fails = grid[corner], ~solved[row, corner]
+    state = states[row[np.nonzero(fails)[1]]]
+    inside, outside = ends[::-1][fails], ends[fails]
+    for _ in range(_EDGE_HALVINGS if state.size else 0):
+        middle = (inside + outside) / 2
+        good = solves(state, middle)
+        inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
+    ends[fails] = inside
+    span = Intervals(states[row], ends[0], ends[1])
     return allowed[~doubtful] + span.merged()
 
 

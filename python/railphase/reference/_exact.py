@@ -20,8 +20,10 @@ _TOLERANCE_MVA = 3e-7
 _SLOPE_TOLERANCE_MVA = 1e-3
 _UNTESTED_PASSES = 4
 _MAX_PASSES = 24
-_LOAD_STEPS = (0.6, 0.9, 1.0)
+_LOAD_STEPS = (0.1, 0.3, 0.6, 0.9, 1.0)
 _MAX_NEWTON_STEPS = 40
+# The first steps may raise the mismatch on their way to a solution.
+_TRUSTED_NEWTON_STEPS = 4
 _NEWTON_TOLERANCE_PU = 1e-13
 
 
@@ -95,13 +97,13 @@ def _newton(line: Line, load: Complex, no_load: Complex, start: Complex) -> Comp
     result = np.full_like(start, np.nan)
     left, voltage = np.arange(start.shape[1]), start
     previous = np.full(left.size, np.inf)
-    for _ in range(_MAX_NEWTON_STEPS):
+    for done in range(_MAX_NEWTON_STEPS):
         current = (load[:, left] / voltage).conj()
         mismatch = no_load[:, left] - line.pick(left).drop(current) - voltage
         size = _size(mismatch)
         solved = size < _NEWTON_TOLERANCE_PU
         result[:, left[solved]] = voltage[:, solved]
-        going = ~solved & (size < previous)
+        going = ~solved & (size < (previous if done > _TRUSTED_NEWTON_STEPS else np.inf))
         jacobian = _jacobian(line.pick(left[going]), (-current / voltage.conj())[:, going])
         # The determinant is 1 without load and changes sign at the point of collapse.
         high = np.linalg.slogdet(jacobian)[0] > 0

@@ -65,7 +65,13 @@ class Pieces:
     def sample(cls, curves: Curves, span: Intervals) -> Pieces:
         return cls(span, curves(span.state, span.lower), curves(span.state, span.upper))
 
-    def split(self, curves: Curves, function: Callable[[Real], Real], where: Mask) -> Pieces:
+    def split(
+        self,
+        curves: Curves,
+        function: Callable[[Real], Real],
+        where: Mask | bool = True,
+        tolerance: float = ROOT_TOLERANCE,
+    ) -> Pieces:
         """With each piece of `where` cut in two, if a function of the curves changes sign in it."""
         start, end = function(self.at_lower), function(self.at_upper)
         cut = np.flatnonzero(where & (start * end < 0))
@@ -73,7 +79,11 @@ class Pieces:
             return self
         state = self.span.state[cut]
         root = find_root(
-            lambda i, angle: function(curves(state[i], angle)), self.span[cut], start[cut], end[cut]
+            lambda i, angle: function(curves(state[i], angle)),
+            self.span[cut],
+            start[cut],
+            end[cut],
+            tolerance,
         )
         at_root = curves(state, root)
         span = self.span + Intervals(state, root, self.span.upper[cut])
@@ -84,7 +94,11 @@ class Pieces:
 
 
 def find_root(
-    function: Callable[[Index, Real], Real], span: Intervals, at_lower: Real, at_upper: Real
+    function: Callable[[Index, Real], Real],
+    span: Intervals,
+    at_lower: Real,
+    at_upper: Real,
+    tolerance: float = ROOT_TOLERANCE,
 ) -> Real:
     """A root of `function(i, angle)` in each interval i, at whose ends its signs differ.
 
@@ -106,7 +120,7 @@ def find_root(
         damping = 1 - value / at_new
         at_old = np.where(crossed, at_new, at_old * np.where(damping > 0, damping, 0.5))
         old = np.where(crossed, new, old)
-        going = (np.abs(value) > ROOT_TOLERANCE) & (np.abs(angle - old) > _NARROWEST_DEG)
+        going = (np.abs(value) > tolerance) & (np.abs(angle - old) > _NARROWEST_DEG)
         left = left[going]
         old, new, at_old, at_new = old[going], angle[going], at_old[going], value[going]
     return root
