@@ -1,0 +1,110 @@
+"""On one kernel a row's result is the same to the bit, whatever is solved beside it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import railphase as rp
+from support.states import MODELS, arrays_of, columns, random_trains
+
+CLUSTER = rp.Cluster()
+LIMITS = rp.Limits(reactive_mvar=0.2)
+ROWS = 203
+
+
+def mixed_batch():
+    """Ordinary rows among strained and collapsed ones, so that each kind meets every lane."""
+    km, p_mw, q_mvar, track = columns(random_trains(CLUSTER, 5, ROWS, empty_share=0.25))
+    factor = np.random.default_rng(6).choice([1, 1, 1, 1, 7, 10, 13, 100], (ROWS, 1))
+    return rp.Trains(km, p_mw * factor, q_mvar * factor, track)
+
+
+TRAINS = mixed_batch()
+SET_POINT = np.random.default_rng(7).uniform(0, 4, ROWS)
+
+
+def dispatching(mode_for):
+    return lambda trains, value, **options: rp.dispatch(
+        CLUSTER, trains, mode_for(value), LIMITS, **options
+    )
+
+
+CALLS = {
+    "flow": lambda trains, value, **options: rp.power_flow(CLUSTER, trains, value, **options),
+    "domain": lambda trains, _, **options: rp.feasible_domain(CLUSTER, trains, LIMITS, **options),
+    "partial domain": lambda trains, _, **options: rp.feasible_domain(
+        CLUSTER, trains, LIMITS, zone=1, constraint="reactive", **options
+    ),
+    "ratio": dispatching(rp.PowerDistribution),
+    "zone ratio": dispatching(lambda value: rp.PowerDistribution(value, zone=1)),
+    "power": dispatching(lambda value: rp.ConstantPower(3 * value)),
+    "most": dispatching(lambda _: rp.MaxConsumption()),
+    "fixed": dispatching(rp.FixedAngle),
+}
+
+
+@pytest.fixture(params=[(call, model) for call in CALLS for model in MODELS], ids=" ".join)
+def solve(request):
+    call, model = request.param
+    return lambda trains, value, threads=1: arrays_of(
+        CALLS[call](trains, value, model=model, threads=threads)
+    )
+
+
+def assert_same_bits(actual, whole, rows):
+    for name, array in actual.items():
+        expected = whole[name][rows]
+        # A NaN's sign and payload mean nothing.
+        ours, theirs = (np.where(np.isnan(a), np.nan, a).tobytes() for a in (array, expected))
+        assert ours == theirs, name
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_batch_holds_every_status_in_every_lane(model):
+    status = rp.dispatch(CLUSTER, TRAINS, rp.PowerDistribution(SET_POINT), LIMITS, model).status
+    for lane in range(4):
+        assert set(status[lane::4]) == set(rp.Status)
+
+
+def test_a_row_alone(solve):
+    whole = solve(TRAINS, SET_POINT)
+    for row in range(0, ROWS, 3):
+        assert_same_bits(solve(TRAINS[row], SET_POINT[row]), whole, row)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_any_order_batch_size_and_thread_count(solve, threads):
+    rows = np.random.default_rng(threads).integers(0, ROWS, 1501)
+    result = solve(TRAINS[rows], SET_POINT[rows], threads)
+    assert_same_bits(result, solve(TRAINS, SET_POINT), rows)
+
+
+def test_any_empty_slots(solve):
+    rng = np.random.default_rng(8)
+    slots = np.sort(rng.random((ROWS, 19)).argsort(axis=1)[:, : TRAINS.shape[1]], axis=1)
+    padded = [np.full((ROWS, 19), filler) for filler in (np.nan, np.nan, 0.7, 1)]
+    for target, source in zip(padded, columns(TRAINS), strict=True):
+        np.put_along_axis(target, slots, source, axis=1)
+    result = solve(rp.Trains(*padded), SET_POINT)
+    for name in [name for name in result if name.endswith("train_voltage_kv")]:
+        result[name] = np.take_along_axis(result[name], slots, axis=1)
+    assert_same_bits(result, solve(TRAINS, SET_POINT), slice(None))
+
+
+@pytest.mark.parametrize(
+    "kernel", sorted(set(rp.build_info()["kernels"]) - {rp.build_info()["kernel"]})
+)
+def test_this_and_the_hard_states_on_another_kernel(kernel):
+    files = [__file__, Path(__file__).with_name("test_hard_states.py")]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
+    run = subprocess.run(
+        [*command, "-k", "not reference and not another_kernel"],
+        env={**os.environ, "RAILPHASE_KERNEL": kernel},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert run.returncode == 0, run.stdout
