@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <span>
 
 namespace railphase::monte_carlo {
@@ -13,34 +14,45 @@ struct Overview {
   double highest;
 };
 
-// Four partial results that do not wait for each other. Their order is fixed, and so is the result.
+// Partial results side by side, which compilers vectorise with no leave to reorder a sum. The
+// order is fixed, and so is the result. A NaN among the values makes the sums NaN.
 Overview survey(std::span<const double> values) {
-  constexpr std::size_t kLanes = 4;
+  constexpr std::size_t kLanes = 32;
+  constexpr std::size_t kDepth = 4;
+  using Lanes = std::array<double, kLanes>;
   const double origin = values[0];
-  std::array<double, kLanes> first{};
-  std::array<double, kLanes> second{};
-  std::array<double, kLanes> lowest{origin, origin, origin, origin};
-  std::array<double, kLanes> highest = lowest;
-  const auto take = [&](std::size_t lane, double value) {
-    const double offset = value - origin;
-    first[lane] += offset;
-    second[lane] += offset * offset;
-    lowest[lane] = lowest[lane] < value ? lowest[lane] : value;
-    highest[lane] = highest[lane] > value ? highest[lane] : value;
-  };
-  std::size_t row = 0;
-  for (; row + kLanes <= values.size(); row += kLanes) {
+  Lanes first{};
+  Lanes second{};
+  Lanes lowest{};
+  lowest.fill(origin);
+  Lanes highest = lowest;
+  const auto take = [&](const double* tile) {
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      take(lane, values[row + lane]);
+      double low = lowest[lane];
+      double high = highest[lane];
+      for (std::size_t depth = 0; depth < kDepth; ++depth) {
+        const double value = tile[depth * kLanes + lane];
+        first[lane] += value - origin;
+        second[lane] += (value - origin) * (value - origin);
+        low = low < value ? low : value;
+        high = high > value ? high : value;
+      }
+      lowest[lane] = low;
+      highest[lane] = high;
     }
+  };
+  // The last tile is filled up with the origin, which changes no result.
+  std::array<double, kLanes * kDepth> last{};
+  last.fill(origin);
+  const std::size_t whole = values.size() - values.size() % last.size();
+  std::ranges::copy(values.subspan(whole), last.begin());
+  for (std::size_t row = 0; row <= whole; row += last.size()) {
+    take(row < whole ? &values[row] : last.data());
   }
-  for (; row < values.size(); ++row) {
-    take(0, values[row]);
-  }
-  const auto total = [](const auto& lanes) { return lanes[0] + lanes[1] + lanes[2] + lanes[3]; };
+  const auto total = [](const Lanes& all) { return std::accumulate(all.begin(), all.end(), 0.0); };
   return {{origin, total(first), total(second), values.size()},
-          *std::min_element(lowest.begin(), lowest.end()),
-          *std::max_element(highest.begin(), highest.end())};
+          std::ranges::min(lowest),
+          std::ranges::max(highest)};
 }
 
 std::span<const double> without_nan(std::span<const double> values, std::vector<double>& buffer) {
@@ -89,13 +101,17 @@ std::vector<Sums> Accumulator::add(std::int64_t first_sample, const Results& res
 
   std::vector<Sums> sums(quantities_.size());
   column_.resize(results.rows);
-  for (std::size_t index = 0; index < quantities_.size(); ++index) {
+  for (std::size_t index = 0; index < quantities_.size() && results.rows > 0; ++index) {
     quantities_[index].evaluate(results, column_.data());
-    const std::span<const double> values = without_nan(column_, present_);
-    if (values.empty()) {
-      continue;
+    std::span<const double> values = column_;
+    Overview overview = survey(values);
+    if (std::isnan(overview.sums.first)) {
+      values = without_nan(column_, present_);
+      if (values.empty()) {
+        continue;
+      }
+      overview = survey(values);
     }
-    const Overview overview = survey(values);
     sums[index] = overview.sums;
     sketches_[index].add(values, overview.lowest, overview.highest);
     rank(rankings_[kStatuses + 2 * index], 1, overview.highest);

@@ -61,9 +61,21 @@ py::array_t<double> draw(const RandomBits::Seed& seed, const Contiguous<std::int
   return fields;
 }
 
+py::array_t<std::int64_t> counts_from(const RandomBits::Seed& seed,
+                                      const Contiguous<double>& cumulative, py::ssize_t rows) {
+  py::array_t<std::int64_t> counts(rows);
+  const std::span<std::int64_t> out(counts.mutable_data(), to_size(rows));
+  {
+    const py::gil_scoped_release unlocked;
+    draw_counts({cumulative.data(), to_size(cumulative.size())}, seed, out);
+  }
+  return counts;
+}
+
 }  // namespace
 
 void register_traffic(py::module_& module) {
+  module.def("draw_counts", &counts_from, py::arg("seed"), py::arg("cumulative"), py::arg("rows"));
   module.def("draw_traffic", &draw, py::kw_only(), py::arg("seed"), py::arg("counts"),
              py::arg("zones_km"), py::arg("tracks"), py::arg("min_headway_km"),
              py::arg("track_capacity"), py::arg("range_mw"), py::arg("measured_mw"),

@@ -15,13 +15,17 @@ class RandomBits {
   // The seed must be random already: it is used as the state, with no mixing.
   explicit RandomBits(const Seed& seed) : a_(seed[0]), b_(seed[1]), c_(seed[2]) {}
 
-  // Two independent draws of 32 bits.
-  std::array<std::uint32_t, 2> pair() {
+  std::uint64_t next() {
     const std::uint64_t bits = a_ + b_ + counter_++;
     a_ = b_ ^ (b_ >> 11);
     b_ = c_ + (c_ << 3);
     c_ = std::rotl(c_, 24) + bits;
-    return {static_cast<std::uint32_t>(bits >> 32), static_cast<std::uint32_t>(bits)};
+    return bits;
+  }
+
+  // From 0 to choices - 1, for a small number of choices.
+  std::uint32_t choice(std::uint64_t choices) {
+    return static_cast<std::uint32_t>(((next() >> 32) * choices) >> 32);
   }
 
  private:
@@ -33,10 +37,5 @@ class RandomBits {
 
 // Strictly between 0 and 1, so that no train stands on the border between two zones.
 inline double to_share(std::uint32_t bits) { return (bits + 0.5) * 0x1p-32; }
-
-// From 0 to choices - 1, for at most 2^32 choices.
-inline std::uint32_t to_choice(std::uint32_t bits, std::uint64_t choices) {
-  return static_cast<std::uint32_t>((bits * choices) >> 32);
-}
 
 }  // namespace railphase::monte_carlo

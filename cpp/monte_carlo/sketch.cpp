@@ -3,76 +3,90 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <iterator>
 #include <stdexcept>
 
 namespace railphase::monte_carlo {
 namespace {
 
-constexpr std::int64_t kLinearSteps = 4096;
+constexpr std::int64_t kLinearSteps = 2048;
 constexpr double kLargestValue = std::numeric_limits<float>::max();
-
-std::int64_t linear_step(double value, double steps_per_unit) {
-  return static_cast<std::int64_t>(value * steps_per_unit);
-}
+constexpr double kLargestCount = 0x1p53;
 
 // The sign, the exponent and three more bits of a float, as an integer that rises with the value.
-std::int64_t logarithmic_step(double value) {
+std::int32_t logarithmic_step(double value) {
   const auto bits = std::bit_cast<std::int32_t>(static_cast<float>(value));
   return (bits >> 20) ^ ((bits >> 31) & 0x7ff);
-}
-
-// Both steps rise with the value, so their sum differs between any two cells of the joint grid.
-std::int64_t cell_of(double value, double steps_per_unit) {
-  return linear_step(value, steps_per_unit) + logarithmic_step(value);
 }
 
 double finest_steps_per_unit(double lowest, double highest) {
   // Start as fine as 64-bit step numbers allow, which is finer than neighbouring doubles.
   const double magnitude = std::max({-lowest, highest, 0x1p-900});
   double steps = std::ldexp(1.0, 60 - std::ilogb(magnitude));
-  while (linear_step(highest, steps) - linear_step(lowest, steps) >= kLinearSteps) {
+  const auto step_of = [&](double value) { return static_cast<std::int64_t>(value * steps); };
+  while (step_of(highest) - step_of(lowest) >= kLinearSteps) {
     steps /= 2;
   }
   return steps;
 }
 
-void join(Bin& cell, const Bin& bin) {
-  cell.lowest = cell.lowest < bin.lowest ? cell.lowest : bin.lowest;
-  cell.highest = cell.highest > bin.highest ? cell.highest : bin.highest;
-  cell.count += bin.count;
+}  // namespace
+
+// Both steps rise with the value, so their sum differs between any two cells of the joint grid.
+inline std::int32_t Sketch::Grid::cell_of(double value) const {
+  const auto linear_step = static_cast<std::int32_t>(value * steps_per_unit - base_step);
+  return linear_step + logarithmic_step(value) - first_cell;
 }
 
-}  // namespace
+inline void Sketch::Cell::join(double lowest, double highest, std::int64_t values) {
+  const std::array<double, 2> given{lowest, -highest};
+  ends = {ends[0] < given[0] ? ends[0] : given[0], ends[1] < given[1] ? ends[1] : given[1]};
+  count += values;
+}
 
 void Sketch::add(std::span<const double> values, double lowest, double highest) {
   cover(lowest, highest);
-  const double steps_per_unit = steps_per_unit_;
-  for (const double value : values) {
-    join(cells_.data()[cell_of(value, steps_per_unit) - first_cell_], {value, value, 1});
+  const Grid grid = grid_;
+  Cell* const cells = cells_.data();
+  std::array<std::int32_t, 256> indices{};
+  while (!values.empty()) {
+    const std::size_t count = std::min(values.size(), indices.size());
+    for (std::size_t row = 0; row < count; ++row) {
+      indices[row] = grid.cell_of(values[row]);
+    }
+    for (std::size_t row = 0; row < count; ++row) {
+      cells[indices[row]].join(values[row], values[row], 1);
+    }
+    values = values.subspan(count);
   }
 }
 
 void Sketch::add(std::span<const Bin> bins) {
   double previous = -kInfinity;
   for (const Bin& bin : bins) {
-    if (!(previous < bin.lowest && bin.lowest <= bin.highest) ||
-        (bin.lowest == 0 && std::signbit(bin.lowest))) {
-      throw std::invalid_argument("a histogram's bins are out of order");
+    const bool ordered = previous < bin.lowest && bin.lowest <= bin.highest;
+    const bool negative_zero = bin.lowest == 0 && std::signbit(bin.lowest);
+    if (!ordered || negative_zero || !(1 <= bin.count && bin.count <= kLargestCount)) {
+      throw std::invalid_argument("a histogram's bins are damaged");
     }
     previous = bin.highest;
   }
   if (!bins.empty()) {
     cover(bins.front().lowest, bins.back().highest);
-    insert(bins);
+  }
+  for (const Bin& bin : bins) {
+    const auto count = static_cast<std::int64_t>(bin.count);
+    cells_.data()[grid_.cell_of(bin.lowest)].join(bin.lowest, bin.highest, count);
   }
 }
 
 std::vector<Bin> Sketch::bins() const {
   std::vector<Bin> filled;
   filled.reserve(cells_.size());
-  std::copy_if(cells_.begin(), cells_.end(), std::back_inserter(filled),
-               [](const Bin& cell) { return cell.count > 0; });
+  for (const Cell& cell : cells_) {
+    if (cell.count > 0) {
+      filled.push_back({cell.ends[0], -cell.ends[1], static_cast<double>(cell.count)});
+    }
+  }
   return filled;
 }
 
@@ -83,19 +97,19 @@ void Sketch::cover(double lowest, double highest) {
   if (lowest_ <= lowest && highest <= highest_) {
     return;
   }
-  const std::vector<Bin> old_bins = bins();
   lowest_ = std::min(lowest_, lowest);
   highest_ = std::max(highest_, highest);
-  steps_per_unit_ = finest_steps_per_unit(lowest_, highest_);
-  first_cell_ = cell_of(lowest_, steps_per_unit_);
-  const std::int64_t last_cell = cell_of(highest_, steps_per_unit_);
-  cells_.assign(static_cast<std::size_t>(last_cell - first_cell_ + 1), Bin{});
-  insert(old_bins);
-}
+  const double steps = finest_steps_per_unit(lowest_, highest_);
+  Grid grid{steps, std::trunc(std::clamp(0.0, lowest_, highest_) * steps)};
+  grid.first_cell = grid.cell_of(lowest_);
+  grid_ = grid;
 
-void Sketch::insert(std::span<const Bin> bins) {
-  for (const Bin& bin : bins) {
-    join(cells_.data()[cell_of(bin.lowest, steps_per_unit_) - first_cell_], bin);
+  std::vector<Cell> old_cells(static_cast<std::size_t>(grid.cell_of(highest_)) + 1);
+  cells_.swap(old_cells);
+  for (const Cell& cell : old_cells) {
+    if (cell.count > 0) {
+      cells_.data()[grid.cell_of(cell.ends[0])].join(cell.ends[0], -cell.ends[1], cell.count);
+    }
   }
 }
 

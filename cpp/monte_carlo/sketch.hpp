@@ -2,7 +2,7 @@
 // how they were split up and merged.
 //
 // Two grids cut the axis. The linear one has a step that is the least power of two for which the
-// values span under 4096 steps; that is below 1/2047 of their range, and it bounds the error of
+// values span under 2048 steps; that is below 1/1023 of their range, and it bounds the error of
 // every quantile. When the range grows the step doubles, which only ever joins bins. The
 // logarithmic grid is fixed, with eight steps an octave. It gives exact zeros a bin of their own
 // and keeps small values apart when a far outlier has made the linear step coarse.
@@ -10,6 +10,7 @@
 // A bin holds its count and its own least and greatest value, so a lone or repeated value is exact.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -21,9 +22,9 @@ namespace railphase::monte_carlo {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 struct Bin {
-  double lowest = kInfinity;
-  double highest = -kInfinity;
-  double count = 0;
+  double lowest;
+  double highest;
+  double count;
 };
 
 class Sketch {
@@ -38,14 +39,29 @@ class Sketch {
   [[nodiscard]] std::vector<Bin> bins() const;
 
  private:
+  // Finds a value's cell with operations that the plainest vector instructions have.
+  struct Grid {
+    double steps_per_unit = 0;
+    double base_step = 0;  // The step nearest to zero; subtracting it is exact.
+    std::int32_t first_cell = 0;
+
+    [[nodiscard]] std::int32_t cell_of(double value) const;
+  };
+
+  // The greatest value is negated, so that one vector minimum updates both ends.
+  struct Cell {
+    std::array<double, 2> ends{kInfinity, kInfinity};
+    std::int64_t count = 0;
+
+    void join(double lowest, double highest, std::int64_t values);
+  };
+
   void cover(double lowest, double highest);
-  void insert(std::span<const Bin> bins);
 
   double lowest_ = kInfinity;
   double highest_ = -kInfinity;
-  double steps_per_unit_ = 0;
-  std::int64_t first_cell_ = 0;
-  std::vector<Bin> cells_;
+  Grid grid_;
+  std::vector<Cell> cells_;
 };
 
 }  // namespace railphase::monte_carlo

@@ -30,6 +30,11 @@ struct TrainArrays {
   std::int64_t* track;
 };
 
+// Each count is k with the chance cumulative[k] - cumulative[k - 1]; what is left of 1 goes to the
+// count after the table's last.
+void draw_counts(std::span<const double> cumulative, const RandomBits::Seed& seed,
+                 std::span<std::int64_t> counts);
+
 // Fills each row from its first slot, zone by zone, and marks the rest as empty. `counts` is
 // (rows, zones); a row's trains must fit its slots, and a zone's must fit its tracks.
 void draw_traffic(const Traffic& traffic, const std::int64_t* counts, const RandomBits::Seed& seed,

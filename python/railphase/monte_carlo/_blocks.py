@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from railphase._cluster import Cluster
+from railphase._snapshot import dispatch
 from railphase._trains import Trains
 from railphase.monte_carlo._settings import BLOCK_SAMPLES, Settings
 from railphase.monte_carlo._tally import Tally, TallyBuilder
@@ -88,8 +89,6 @@ class Job:
 
 def tally_blocks(job: Job, first: int, stop: int) -> tuple[Tally, float]:
     """The tally of blocks `first` to `stop` − 1, and the seconds that it took."""
-    from railphase._snapshot import dispatch
-
     started_s = time.perf_counter()
     settings = job.settings
     builder = TallyBuilder(len(settings.cluster.zones_km))

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 from railphase._results import Dispatch
 from railphase._trains import Trains
 
+def draw_counts(
+    seed: Sequence[int], cumulative: NDArray[np.float64], rows: int
+) -> NDArray[np.int64]: ...
 def draw_traffic(
     *,
     seed: Sequence[int],

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from railphase._cluster import Cluster
 from railphase._convert import FloatArray, as_float_array, show
@@ -111,11 +112,14 @@ class RandomTraffic(Traffic):
         capacity = self._track_capacity(cluster)
         counts = np.empty((size, len(capacity)), np.int64)
         for zone, mean in enumerate(self._zone_means(cluster)):
-            most = capacity[zone] * cluster.tracks
-            counts[:, zone] = _poisson_counts(rng, mean, most, size) if self.poisson else mean
+            if self.poisson and mean:
+                cumulative = _poisson_table(mean)[: capacity[zone] * cluster.tracks]
+                counts[:, zone] = _native.draw_counts(_seed_from(rng), cumulative, size)
+            else:
+                counts[:, zone] = mean
         cosine = self.power_factor
         position_km, p_mw, q_mvar, track = _native.draw_traffic(
-            seed=rng.integers(2**64, size=3, dtype=np.uint64).tolist(),
+            seed=_seed_from(rng),
             counts=counts,
             zones_km=cluster.zones_km,
             tracks=cluster.tracks,
@@ -129,10 +133,18 @@ class RandomTraffic(Traffic):
         return Trains(position_km, p_mw, q_mvar, track.view(np.int64))
 
 
-def _poisson_counts(
-    rng: np.random.Generator, mean: float, most: int, size: int
-) -> NDArray[np.int64]:
-    return np.minimum(rng.poisson(mean, size), most)
+def _seed_from(rng: np.random.Generator) -> list[int]:
+    seed: list[int] = rng.integers(2**64, size=3, dtype=np.uint64).tolist()
+    return seed
+
+
+@lru_cache(maxsize=16)
+def _poisson_table(mean: float) -> FloatArray:
+    """The chance of at most 0, 1, 2, ... trains, as far as doubles tell it from 1."""
+    counts = range(int(mean + 9 * math.sqrt(mean)) + 12)
+    chances = [math.exp(k * math.log(mean) - mean - math.lgamma(k + 1)) for k in counts]
+    cumulative = np.cumsum(chances)
+    return np.asarray(cumulative / cumulative[-1])
 
 
 def _check_counts(value: object, poisson: bool) -> float | tuple[float, ...]:

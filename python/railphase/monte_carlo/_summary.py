@@ -149,7 +149,7 @@ class Summary:
         return _unwrap(values.value_at(levels * (values.size - 1)))
 
     def quantile_error(self, quantity: str) -> float:
-        """The most that binning can move any quantile: under 0.05% of `max` − `min`."""
+        """The most that binning can move any quantile: under 0.1% of `max` − `min`."""
         values = self._distribution(quantity)
         return float(np.max(values.highest - values.lowest, initial=0))
 

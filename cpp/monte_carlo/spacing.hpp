@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "random_bits.hpp"
+#include "traffic.hpp"
+
+namespace railphase::monte_carlo {
+
+// Moves uniformly placed trains so that those on one track keep the headway.
+//
+// Shrink a track by (n - 1) headways, then move its k-th train on by k headways: the result is
+// uniform over all arrangements that keep the headway, and no draw is rejected. Distances run from
+// the adjustable substation. The zone that comes second starts a headway from the first's nearest
+// train, and a coin decides which one that is.
+class Spacing {
+ public:
+  explicit Spacing(const Traffic& traffic) : traffic_(traffic), tracks_(traffic.tracks) {}
+
+  // One row, whose slots hold the first zone's trains and then the second's.
+  void apply(const std::int64_t* counts, RandomBits& random, double* position_km,
+             std::int64_t* track) {
+    for (Track& each : tracks_) {
+      each.nearest_km = traffic_.min_headway_km;
+    }
+    const std::size_t zones = traffic_.zones_km.size();
+    const std::size_t first_zone = random.choice(zones);
+    for (std::size_t turn = 0; turn < zones; ++turn) {
+      const std::size_t zone = first_zone ^ turn;
+      const std::int64_t slot = static_cast<std::int64_t>(zone) * counts[0];
+      keys_.resize(static_cast<std::size_t>(counts[zone]));
+      count_trains(zone, random, track + slot);
+      spread(zone, position_km + slot, track + slot);
+    }
+  }
+
+ private:
+  struct Track {
+    std::uint32_t trains = 0;
+    double blocked_km = 0;
+    double nearest_km = 0;
+  };
+
+  // A train whose track is full draws another.
+  void count_trains(std::size_t zone, RandomBits& random, std::int64_t* track) {
+    for (Track& each : tracks_) {
+      each = {0, traffic_.min_headway_km - each.nearest_km, traffic_.min_headway_km};
+    }
+    for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
+      while (tracks_.data()[track[slot]].trains >= traffic_.track_capacity[zone]) {
+        track[slot] = random.choice(traffic_.tracks);
+      }
+      ++tracks_.data()[track[slot]].trains;
+    }
+  }
+
+  void spread(std::size_t zone, double* position_km, const std::int64_t* track) {
+    const double headway_km = traffic_.min_headway_km;
+    const double adjustable_km = traffic_.zones_km[0];
+    const double length_km = traffic_.zones_km[zone];
+    const double direction = 2 * static_cast<double>(zone) - 1;
+    const double share_per_km = direction / length_km;
+    const auto share_of = [&](std::size_t slot) {
+      return (position_km[slot] - adjustable_km) * share_per_km;
+    };
+    // Keys sort by track and then by share; the slot breaks ties.
+    for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
+      const auto share = static_cast<std::int64_t>(share_of(slot) * 0x1p36);
+      keys_[slot] = static_cast<std::uint64_t>(track[slot] << kTrackShift | share << 16) | slot;
+    }
+    for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
+      // Counting beats sorting at the numbers of trains that a zone holds: it has no branches.
+      const auto track_key = static_cast<std::uint64_t>(track[slot] << kTrackShift);
+      std::uint32_t rank = 0;
+      for (const std::uint64_t key : keys_) {
+        rank += key - track_key < keys_[slot] - track_key ? 1U : 0U;
+      }
+      Track& own = tracks_.data()[track[slot]];
+      const double free_km = length_km - own.blocked_km - (own.trains - 1) * headway_km;
+      const double away_km =
+          std::min(own.blocked_km + share_of(slot) * free_km + rank * headway_km, length_km);
+      own.nearest_km = std::min(own.nearest_km, away_km);
+      position_km[slot] = adjustable_km + direction * away_km;
+    }
+  }
+
+  static constexpr int kTrackShift = 54;
+
+  const Traffic& traffic_;
+  std::vector<Track> tracks_;
+  std::vector<std::uint64_t> keys_;
+};
+
+}  // namespace railphase::monte_carlo
