@@ -65,37 +65,36 @@ std::span<const double> without_nan(std::span<const double> values, std::vector<
   return {buffer.data(), count};
 }
 
+void rank(std::span<const double> values, std::int64_t sample, Ranking& highest, Ranking& lowest) {
+  double above = highest.threshold();
+  double below = -lowest.threshold();
+  for (const double value : values) {
+    if (value > above) [[unlikely]] {
+      highest.insert(value, sample);
+      above = highest.threshold();
+    }
+    if (value < below) [[unlikely]] {
+      lowest.insert(-value, sample);
+      below = -lowest.threshold();
+    }
+    ++sample;
+  }
+}
+
 }  // namespace
 
 Accumulator::Accumulator(std::size_t zones)
     : zones_(zones),
       quantities_(quantities(zones)),
       sketches_(quantities_.size()),
-      rankings_(kStatuses + 2 * quantities_.size(), Ranking(kKeptScenarios)) {}
+      rankings_(kStatuses + 2 * quantities_.size()) {}
 
 std::vector<Sums> Accumulator::add(std::int64_t first_sample, const Results& results,
                                    const ScenarioOfRow& scenario_of) {
-  const auto keep = [&](Ranking& ranking, double score, std::size_t row) {
-    ranking.insert({score, first_sample + static_cast<std::int64_t>(row), scenario_of(row)});
-  };
-  const auto rank = [&](Ranking& ranking, double sign, double best) {
-    double threshold = ranking.threshold();
-    if (sign * best <= threshold) {
-      return;
-    }
-    const double* values = column_.data();
-    for (std::size_t row = 0; row < results.rows; ++row) {
-      if (sign * values[row] > threshold) {
-        keep(ranking, sign * values[row], row);
-        threshold = ranking.threshold();
-      }
-    }
-  };
-
   for (std::size_t row = 0; row < results.rows; ++row) {
     const std::size_t status = results.status[row];
     if (++counts_.at(status) <= static_cast<std::int64_t>(kKeptScenarios)) {
-      keep(rankings_[status], 0, row);
+      rankings_[status].insert(0, first_sample + static_cast<std::int64_t>(row));
     }
   }
 
@@ -114,8 +113,14 @@ std::vector<Sums> Accumulator::add(std::int64_t first_sample, const Results& res
     }
     sums[index] = overview.sums;
     sketches_[index].add(values, overview.lowest, overview.highest);
-    rank(rankings_[kStatuses + 2 * index], 1, overview.highest);
-    rank(rankings_[kStatuses + 2 * index + 1], -1, overview.lowest);
+    Ranking& highest = rankings_[kStatuses + 2 * index];
+    Ranking& lowest = rankings_[kStatuses + 2 * index + 1];
+    if (overview.highest > highest.threshold() || -overview.lowest > lowest.threshold()) {
+      rank(column_, first_sample, highest, lowest);
+    }
+  }
+  for (Ranking& ranking : rankings_) {
+    ranking.copy_scenarios(first_sample, scenario_of);
   }
   return sums;
 }

@@ -3,7 +3,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <vector>
 
@@ -14,7 +13,6 @@
 namespace railphase::monte_carlo {
 
 inline constexpr std::size_t kStatuses = 4;
-inline constexpr std::size_t kKeptScenarios = 10;
 
 // Sums of (value - origin) and of its square. The origin is one of the values, so that a small
 // spread around a large mean keeps its digits.
@@ -28,8 +26,6 @@ struct Sums {
 // Gathers the statistics of consecutive blocks of dispatch results.
 class Accumulator {
  public:
-  using ScenarioOfRow = std::function<Scenario(std::size_t)>;
-
   explicit Accumulator(std::size_t zones);
 
   // Returns this block's sums for each quantity. They are not added up here, where rounding

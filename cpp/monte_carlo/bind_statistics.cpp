@@ -39,12 +39,14 @@ auto add(Accumulator& self, std::int64_t first_sample, const py::object& trains,
   const py::ssize_t rows = position_km.shape(0);
   const py::ssize_t slots = position_km.shape(1);
   const auto zones = static_cast<py::ssize_t>(self.zones());
-  const Accumulator::ScenarioOfRow scenario_of = [&](std::size_t row) {
+  const ScenarioOfRow scenario_of = [&](std::size_t row) {
     Scenario scenario;
     scenario.reserve(to_size(slots));
     for (py::ssize_t slot = 0; slot < slots; ++slot) {
-      scenario.push_back({position_km.at(row, slot), p_mw.at(row, slot), q_mvar.at(row, slot),
-                          static_cast<double>(track.at(row, slot))});
+      const auto at = [&](const auto& field) {
+        return static_cast<double>(field.template unchecked<2>()(row, slot));
+      };
+      scenario.push_back({at(position_km), at(p_mw), at(q_mvar), at(track)});
     }
     return scenario;
   };
@@ -104,7 +106,6 @@ py::tuple kept(const Accumulator& self) {
   double* next_train = trains.mutable_data();
   for (std::size_t index = 0; index < rankings; ++index) {
     auto entries = self.rankings()[index].entries();
-    entries.resize(kKeptScenarios, {-kInfinity, -1, {}});
     for (std::size_t place = 0; place < kKeptScenarios; ++place) {
       auto& [score, sample, scenario] = entries[place];
       scores.mutable_at(index, place) = score;

@@ -4,46 +4,51 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
-#include <utility>
 #include <vector>
 
 namespace railphase::monte_carlo {
 
+inline constexpr std::size_t kKeptScenarios = 10;
+
 // Position (km), P (MW), Q (MVAr) and track of each slot.
 using Scenario = std::vector<std::array<double, 4>>;
+using ScenarioOfRow = std::function<Scenario(std::size_t)>;
 
 // The scenarios with the highest scores, best first. Of equal scores the one offered first wins.
 class Ranking {
  public:
   struct Entry {
-    double score;
-    std::int64_t sample;
+    double score = -std::numeric_limits<double>::infinity();
+    std::int64_t sample = -1;
     Scenario scenario;
   };
 
-  explicit Ranking(std::size_t places) : places_(places) {}
-
   // What a score must be above to get a place.
-  [[nodiscard]] double threshold() const {
-    return entries_.size() < places_ ? -std::numeric_limits<double>::infinity()
-                                     : entries_.back().score;
+  [[nodiscard]] double threshold() const { return entries_.back().score; }
+
+  // The score must be above the threshold.
+  void insert(double score, std::int64_t sample) {
+    const auto beaten = std::find_if(entries_.begin(), entries_.end(),
+                                     [&](const Entry& held) { return held.score < score; });
+    std::move_backward(beaten, entries_.end() - 1, entries_.end());
+    *beaten = {score, sample, {}};
   }
 
-  void insert(Entry entry) {
-    const auto beaten = std::find_if(entries_.begin(), entries_.end(),
-                                     [&](const Entry& held) { return held.score < entry.score; });
-    entries_.insert(beaten, std::move(entry));
-    if (entries_.size() > places_) {
-      entries_.pop_back();
+  // Most entries lose their place within their block, so scenarios are copied only at its end.
+  void copy_scenarios(std::int64_t first_sample, const ScenarioOfRow& scenario_of) {
+    for (Entry& entry : entries_) {
+      if (entry.sample >= first_sample) {
+        entry.scenario = scenario_of(static_cast<std::size_t>(entry.sample - first_sample));
+      }
     }
   }
 
-  [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
+  [[nodiscard]] const std::array<Entry, kKeptScenarios>& entries() const { return entries_; }
 
  private:
-  std::size_t places_;
-  std::vector<Entry> entries_;
+  std::array<Entry, kKeptScenarios> entries_;
 };
 
 }  // namespace railphase::monte_carlo

@@ -20,6 +20,7 @@ std::int32_t logarithmic_step(double value) {
 
 double finest_steps_per_unit(double lowest, double highest) {
   // Start as fine as 64-bit step numbers allow, which is finer than neighbouring doubles.
+  // The floor keeps the result finite.
   const double magnitude = std::max({-lowest, highest, 0x1p-900});
   double steps = std::ldexp(1.0, 60 - std::ilogb(magnitude));
   const auto step_of = [&](double value) { return static_cast<std::int64_t>(value * steps); };
@@ -100,10 +101,21 @@ void Sketch::cover(double lowest, double highest) {
   lowest_ = std::min(lowest_, lowest);
   highest_ = std::max(highest_, highest);
   const double steps = finest_steps_per_unit(lowest_, highest_);
-  Grid grid{steps, std::trunc(std::clamp(0.0, lowest_, highest_) * steps)};
+  if (steps == grid_.steps_per_unit) {
+    const std::int32_t missing = -grid_.cell_of(lowest_);
+    cells_.insert(cells_.begin(), static_cast<std::size_t>(missing), Cell{});
+    grid_.first_cell -= missing;
+    cells_.resize(static_cast<std::size_t>(grid_.cell_of(highest_)) + 1);
+    return;
+  }
+
+  // Every value that this step can cover lies beyond the base, as seen from zero. Subtracting
+  // the base is then exact, and changes no rounding towards zero.
+  const double step = std::trunc(lowest_ * steps);
+  const double clearance = std::max(std::abs(step) - 4 * kLinearSteps, 0.0);
+  Grid grid{steps, std::copysign(clearance, step)};
   grid.first_cell = grid.cell_of(lowest_);
   grid_ = grid;
-
   std::vector<Cell> old_cells(static_cast<std::size_t>(grid.cell_of(highest_)) + 1);
   cells_.swap(old_cells);
   for (const Cell& cell : old_cells) {

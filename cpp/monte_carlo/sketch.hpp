@@ -42,7 +42,7 @@ class Sketch {
   // Finds a value's cell with operations that the plainest vector instructions have.
   struct Grid {
     double steps_per_unit = 0;
-    double base_step = 0;  // The step nearest to zero; subtracting it is exact.
+    double base_step = 0;  // Taken off step numbers, so that they fit 32 bits.
     std::int32_t first_cell = 0;
 
     [[nodiscard]] std::int32_t cell_of(double value) const;

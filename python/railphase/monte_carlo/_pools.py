@@ -8,7 +8,7 @@ import reprlib
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -69,10 +69,11 @@ class _DaskPool(_ExecutorPool):
             raise TypeError("executor is an asynchronous Dask Client: use an ordinary one")
         super().__init__(job, client)
         self._threads, self._recount_s = 0, 0.0
-        self._pickled_job = require("cloudpickle", extra="dask").dumps(job)
-        if len(self._pickled_job) > _MAX_REPEATED_BYTES:
+        # As bytes, so that the scheduler need not be able to import the sampler.
+        self._sent_job = require("cloudpickle", extra="dask").dumps(job)
+        if len(self._sent_job) > _MAX_REPEATED_BYTES:
             # As a task and not by scatter: Dask can redo a task when a worker dies with its result.
-            self._pickled_job = client.submit(bytes, self._pickled_job, pure=False)
+            self._sent_job = client.submit(pickle.loads, self._sent_job, pure=False)
 
     def workers(self) -> int:
         # Workers join and leave during a run, and an adaptive cluster starts with none.
@@ -82,15 +83,25 @@ class _DaskPool(_ExecutorPool):
         return max(self._threads, 1)
 
     def submit(self, first: int, stop: int) -> Any:
-        return self._executor.submit(railphase_blocks, self._pickled_job, first, stop, pure=False)
+        return self._executor.submit(railphase_blocks, self._sent_job, first, stop, pure=False)
 
     def abandon(self, task: Any) -> None:
         task.release()
 
 
-def railphase_blocks(pickled_job: bytes, first: int, stop: int) -> tuple[Tally, float]:
+def railphase_blocks(job: Job | bytes, first: int, stop: int) -> tuple[Tally, float]:
     """Dask shows this function's name on its dashboard."""
-    return tally_blocks(pickle.loads(pickled_job), first, stop)
+    return tally_blocks(pickle.loads(job) if isinstance(job, bytes) else job, first, stop)
+
+
+def _check_picklable(job: Job) -> None:
+    try:
+        pickle.dumps(job.sampler)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            f"the sampler cannot be pickled, so it cannot go to other processes ({error}): "
+            "define it at the top level of a module"
+        ) from error
 
 
 def _usable_cores() -> int:
@@ -106,6 +117,8 @@ def open_pool(job: Job, executor: object, threads: int | None) -> Iterator[Pool]
     if isinstance(executor, dask_client):
         yield _DaskPool(job, executor)
     elif isinstance(executor, Executor):
+        if isinstance(executor, ProcessPoolExecutor):
+            _check_picklable(job)
         yield _ExecutorPool(job, executor)
     elif executor is not None:
         raise TypeError(

@@ -19,8 +19,9 @@ TASKS_PER_WORKER = 3
 _FIRST_TASKS = 8
 # Long enough to hide a task's fixed cost, and short enough for Ctrl-C to feel prompt.
 _SHORTEST_TARGET_S = 0.25
-# Many workers get longer tasks, so that the caller has this long to merge each result.
-_SECONDS_PER_RESULT = 0.03
+# Many workers get longer tasks, so that the caller has this long to fetch and merge each result.
+_USUAL_RESULT_S = 0.03
+_LEAST_RESULT_S = 0.01
 
 
 def tallies_in_order(pool: Pool, first: int, stop: int) -> Generator[Tally, None, None]:
@@ -47,7 +48,8 @@ def task_blocks(submitted: int, remaining: int, workers: int, block_s: float | N
     """Tasks start small, and shrink again near the end so that all workers finish together."""
     if not block_s:
         return 1
-    target = max(_SHORTEST_TARGET_S, workers * _SECONDS_PER_RESULT) / block_s
-    smallest = min(target / 16, (submitted + remaining) / workers)
-    size = min(target, submitted, max(remaining / (1.5 * workers - 0.5), smallest))
+    target = max(_SHORTEST_TARGET_S, workers * _USUAL_RESULT_S) / block_s
+    smallest = min(workers * _LEAST_RESULT_S / block_s, (submitted + remaining) / workers)
+    fair_share = remaining / (1.5 * workers - 0.5)  # Less than even, as other tasks are queued.
+    size = min(target, max(submitted, 1), max(fair_share, smallest))
     return min(math.ceil(size), remaining)

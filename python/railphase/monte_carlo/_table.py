@@ -45,11 +45,9 @@ def _quantity_lines(summary: Summary) -> list[str]:
     for name in summary.quantities:
         mean = summary.mean(name)
         reach = summary.mean_interval(name)[1] - mean
-        values = [mean, reach, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
-        # One number of decimals a row, which gives its largest value five digits.
-        largest = max(abs(values[3]), abs(values[-1]))
-        decimals = min(4 - math.floor(math.log10(largest)), 6) if largest > 0 else 0
-        rows.append([name, *(_number(value, max(decimals, 0)) for value in values)])
+        values = [mean, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
+        mean_text, *texts = _in_one_format(values)
+        rows.append([name, mean_text, f"{reach:.2g}" if summary.count(name) else "-", *texts])
     return _align(rows)
 
 
@@ -73,8 +71,15 @@ def _per_cent(share: float) -> str:
     return f"{100 * share:.{max(4, nines + 2)}g}%"
 
 
-def _number(value: float, decimals: int) -> str:
-    return "-" if math.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+def _in_one_format(values: list[float]) -> list[str]:
+    """With the decimals that give the largest value five digits."""
+    largest = max(map(abs, values))
+    if math.isnan(largest):
+        return ["-"] * len(values)
+    if largest < 0.01:
+        return [f"{value:.2g}" for value in values]
+    decimals = max(4 - math.floor(math.log10(largest)), 0)
+    return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
 
 
 def _label(level: float) -> str:
