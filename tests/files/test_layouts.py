@@ -62,6 +62,7 @@ WITH_HEADER = {
     "names of several words": "Sim time (s) Train position (m) Active power (kW)\n" + SPACED,
     "aligned": "  Sim time s   Train position m   Power in kW\n" + BODY.replace(",", "     "),
     "aligned with tabs": "t [s]\tx [m]\t\tP [kW]\n0\t0\t\t0\n10\t62.5\t1250.5\n30\t1480\t-300\n",
+    "spaced header over tabs": HEADER.replace(",", " ") + BODY.replace(",", "\t"),
     "quoted names": '"t [s]" "x [m]" "P [kW]"\n' + SPACED,
     "line break in a heading": '"Time\n[s]","Position\n[m]","Power\n[kW]"\n' + BODY,
     "markdown": "| t [s] | x [m] | P [kW] |\n|---|---|---|\n"
@@ -79,6 +80,12 @@ WITH_HEADER = {
     "remarks": with_column("remark", '"Halt, 2; 3"', "", '"two\nlines"'),
     "remarks left off": "t [s],x [m],P [kW],remark\n0,0,0,start\n10,62.5,1250.5\n30,1480,-300\n",
     "spaced remarks": "t[s] x[m] P[kW] stop\n0 0 0 Old Town\n10 62.5 1250.5\n30 1480 -300 Bay\n",
+    "rare spaced remarks": "t[s] x[m] P[kW] stop\n" + SPACED.replace("-300", "-300 Old Town"),
+    "number in a spaced heading": "t [s] x [m] Power [kW] Motor 1 [A]\n"
+    + SPACED.replace("\n", " 5\n"),
+    "train name and number": "Train name,Train No,"
+    + HEADER
+    + "".join(f"{name},7,{row}\n" for name, row in zip("ABC", BODY.split(), strict=True)),
     "spaced train name": "Train   t [s]  x [m]  P [kW]\n"
     + "".join(f"IC 101  {line.replace(',', '  ')}\n" for line in BODY.split()),
     "train like a comment": with_column("train", "#12", "#12", "#12", first=True),

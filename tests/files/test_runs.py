@@ -64,6 +64,8 @@ def test_a_jump_in_a_file_that_runs_backwards(write):
         ("A,0,0,1\nA,0,50,1\nA,1,0,1\n", "row 3.*also the time of row 2"),
         ("".join(f"A,{t},{50 * (t % 2)},1\n" for t in range(6)), "row 3.*to and fro"),
         ("A,0,0,1\nA,1,0,1\n,2,0,1\n", "row 4.*names no train"),
+        ("".join(f"A,{60 * (t // 60)},{t / 50},1\n" for t in range(90)), "lost their seconds"),
+        ("A,0,0,1\nA,1,0,1\nB,,0,1\n", "row 4.*holds no time"),
         ("A,0,0,1\n", "row 2.*only time"),
         ("A,1,0,1\nA,2,0,1\nCelkem,3,0,2\n", "row 4.*only time"),
         ("A,0,0,1\nA,1,0,4000\n", "row 3.*Check the unit"),

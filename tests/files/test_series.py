@@ -28,6 +28,7 @@ EXPORTS = {
     "0,2024-06-01T07:00:00Z,0.00125,5\n0,2024-06-01T06:00:00Z,0.0005,5\n",
     "household": "Time,Load (W),Grid (W),PV power (W)\n6:00 AM,1,2,500\n7:00 AM,1,2,1250\n",
     "unnamed index": ",plant_kw\n2024-06-01 06:00:00+02:00,0.5\n2024-06-01 07:00:00+02:00,1.25\n",
+    "wind": "time,wind_speed,turbine_kw\n06:00,4,0.5\n07:00,5,1.25\n",
     "hours": "hour,solar_kW\n6,0.5\n7,1.25\n",
 }
 
@@ -61,6 +62,16 @@ def test_a_long_night_without_values(write, separator):
     ]
     series = read_series(write("\n".join([f"time{separator}MW", *cells])), missing="zero")
     assert series.values.tolist() == [0] * 501 + [2.5] * 99
+
+
+def test_a_heading_that_is_a_number(write):
+    series = read_series(write("time,752\n06:00,1\n07:00,2\n"), {"power": ("752", "MW")})
+    assert series.values.tolist() == [1, 2]
+
+
+def test_spaces_before_decimal_commas_are_not_thousands(write):
+    series = read_series(write("60 100,5\n120 200,5\n"), {"time": (0, "s"), "power": (1, "MW")})
+    assert (series.time_s.tolist(), series.values.tolist()) == ([60, 120], [100.5, 200.5])
 
 
 def test_a_stepped_profile(write):

@@ -71,6 +71,11 @@ def test_the_size_limit(tmp_path):
         read_runs(tmp_path / "huge.csv")
 
 
+def test_the_row_limit(write):
+    with pytest.raises(ValueError, match="limit of 10,000,000"):
+        read_runs(write("\n" * 10_000_001))
+
+
 def test_a_text_file_needs_no_optional_library(write):
     script = (
         "import sys; from railphase.study._files import read_runs; read_runs(sys.argv[1]); "

@@ -59,6 +59,11 @@ def test_several_sheets_need_a_choice(write_book):
         read_runs(path, sheet="Side")
 
 
+def test_a_number_is_an_index_before_it_is_a_name(write_book):
+    path = write_book(**{"1": [["notes"]], "2024": RUN})
+    assert read_runs(path, sheet=1)[0].name == read_runs(path, sheet=2024)[0].name == "101"
+
+
 def test_the_content_counts_not_the_extension(write_book, write):
     assert read_runs(write(write_book(Data=RUN).read_bytes(), name="run.csv"))[0].end_s == 60
     assert read_runs(write("t [s]\tkm\tMW\n0\t0\t1\n60\t1\t1\n", name="run.xls"))[0].end_s == 60

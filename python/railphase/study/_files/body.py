@@ -123,6 +123,9 @@ class _RowRules:
         label = next(cell for cell in cells if cell.strip())
         if is_value(label) or is_missing(label) or label in self._labels:
             return False
+        named = 0 in self._indices[1:] and len(cells) == self._width
+        if named and any(cells[index].strip() for index in self._indices if index):
+            return False
         if len(cells) != self._layout.usual_width and 2 * values < len(cells):
             return True
         return not self._has_time(cells) and (values < 2 or not any(map(str.isdigit, label)))

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from railphase.study._files.cells import is_value, shown
-from railphase.study._files.roles import DATE, POSITION, TIME, TIME_PARTS, Role
+from railphase.study._files.roles import DATE, POSITION, TIME, TIME_PARTS, TRAIN, Role
 from railphase.study._files.units import EXAMPLES, Heading, find_unit, is_time_format, parse_heading
 
 ColumnSpec = str | int | Sequence[str | int] | None
@@ -139,6 +139,9 @@ def _best_columns(
             ranks[index] += 0.5 * bool({"start", "from", "von", "begin"} & set(heading.words))
         elif role is TIME and DATE.rank(heading) and cells:
             ranks[index] = 0.5
+        elif role is TRAIN and ranks[index]:
+            # Beside a train's number, its name is often that of its type.
+            ranks[index] += 0.5 * bool({"id", "no", "nr", "number"} & set(heading.words[1:]))
         elif role is POSITION and heading.words == ("x",):
             ranks[index] *= not any(other.words == ("y",) for other in headings)
     best = max(ranks.values(), default=0)

@@ -16,10 +16,11 @@ from railphase.study._files.units import is_unit
 
 _SEPARATORS = "\t;|,"
 _LONGEST_LINE = 2**17
+MOST_ROWS = 10_000_000
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|//+|%+|!+|;+)\s*")
 _WORD = r"""("[^"]*")|\S+(?: [AaPp][Mm]\b)?"""
 _STAMP = r"\d+[-/.]\w+[-/.]\d+ +\d+:\d\S*(?: [AaPp][Mm]\b)?"
-# A quick sign of a data row. One number alone may be part of a heading, as in "Motor 1 [kW]".
+# A quick sign of a data row.
 _TWO_NUMBERS = re.compile(r"\d\s+-?\d")
 _BRACKETED = r"(?:\[[^\]]*\]|\([^)]*\))"
 
@@ -31,6 +32,10 @@ def text_grid(decoded: Decoded, data: bytes, source: str) -> Grid:
     text = decoded.text
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|<table|\{\s*\"|\[\s*[{\[])", text, re.IGNORECASE):
         raise ValueError(f"{source}: this is XML, HTML or JSON. Export a table as CSV or xlsx")
+    if text.count("\n") > MOST_ROWS:
+        raise ValueError(
+            f"{source}: the file has more rows than the limit of {MOST_ROWS:,}. Split it"
+        )
     lines = list(
         islice((pair for pair in enumerate(_lines(text), 1) if pair[1].strip()), HEAD_ROWS)
     )
@@ -44,7 +49,8 @@ def text_grid(decoded: Decoded, data: bytes, source: str) -> Grid:
     separator = _find_separator(sample)
 
     rows: Callable[[], Iterator[Row]]
-    if separator == " ":
+    if separator == " " or (separator == "\t" and _has_spaced_header(sample)):
+        separator = " "
         split, width = _find_splitter(sample)
         rows = partial(_split_rows, text, split, width)
     elif separator == "\t" and _is_aligned_with_tabs(sample):
@@ -117,6 +123,8 @@ def _find_separator(lines: list[str]) -> str:
         return best if digits_read(rows) else max(_SEPARATORS, key=lambda x: len(split(x)))
     # Spaces also occur inside names and timestamps, so they separate only if nothing else does.
     whole = sum(_holds_data(row) and not any(map(_is_several_values, row)) for row in rows)
+    if best == ",":  # No one groups thousands with spaces here: "1 250,5" is two cells.
+        whole -= sum(any(re.fullmatch(r"\s*-?\d+ \d{3}", cell) for cell in row) for row in rows)
     if best in ";|":
         whole = sum(map(_holds_data, rows))
     return best if 2 * whole > sum(map(_holds_data, spaced)) or _beats(rows, spaced) else " "
@@ -154,6 +162,15 @@ def _is_aligned_with_tabs(lines: list[str]) -> bool:
     )
 
 
+def _has_spaced_header(lines: list[str]) -> bool:
+    """Whether a header typed with spaces stands above rows that a program wrote with tabs."""
+    first = next((index for index, line in enumerate(lines) if "\t" in line), 0)
+    cells = lines[first].split("\t")
+    if first == 0 or not _holds_data(cells) or cells != lines[first].split():
+        return False
+    return _may_be_header(lines[first - 1]) and bool(_fit_header(lines[first - 1], len(cells)))
+
+
 def _split_words(line: str, pattern: re.Pattern[str] = re.compile(_WORD)) -> list[str]:
     return [word[0].strip('"') for word in pattern.finditer(line)]
 
@@ -164,15 +181,15 @@ def _split_on_gaps(line: str) -> list[str]:
 
 def _find_splitter(lines: list[str]) -> tuple[Splitter, int]:
     """How to split on whitespace so that the rows match the header, and how many cells result."""
-    data = [index for index, line in enumerate(lines) if _holds_data(line.split())][-100:]
+    data = [i for i, x in enumerate(lines) if _holds_data(x.split()) and not _may_be_header(x)]
+    data = data[-100:]
     plain = not any(re.search(r'"| [AaPp][Mm]\b', lines[index]) for index in data)
     words: Splitter = str.split if plain else _split_words
     stamps = partial(_split_words, pattern=re.compile(f"{_STAMP}|{_WORD}"))
-    headers = [line for line in lines if not any(map(is_value, line.split()))]
+    headers = [line for line in lines if _may_be_header(line)]
 
     def width(split: Splitter) -> int:
-        widths = Counter(len(split(lines[index])) for index in reversed(data))
-        return max(widths, key=widths.__getitem__, default=0)
+        return _usual_width([split(lines[index]) for index in reversed(data)])
 
     def cuts_cleanly(split: Splitter) -> bool:
         return not any(_is_several_values(cell) for index in data for cell in split(lines[index]))
@@ -185,6 +202,14 @@ def _find_splitter(lines: list[str]) -> tuple[Splitter, int]:
         if count > 1 and any(_fit_header(line, count) for line in headers) and cuts_cleanly(split):
             return split, count
     return words, width(words)
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    """Words after the last number are one column of remarks, unless each row has as many."""
+    ends = [max((i for i, cell in enumerate(row, 1) if is_value(cell)), default=0) for row in rows]
+    usual = max(ends, key=Counter(ends).__getitem__, default=0)
+    tails = {len(row) - usual for row, end in zip(rows, ends, strict=True) if end == usual}
+    return usual + (tails.pop() if len(tails) == 1 else any(tails))
 
 
 def _fit_header(line: str, width: int) -> list[str] | None:
@@ -210,11 +235,16 @@ def _fit_header(line: str, width: int) -> list[str] | None:
 
 def _split_rows(text: str, split: Splitter, width: int) -> Iterator[Row]:
     for number, line in enumerate(_lines(text), 1):
-        cells = split(line)
-        if width and cells and not _TWO_NUMBERS.search(line) and _may_be_header(line, cells):
-            cells = _fit_header(line, width) or [line.strip()]
-        yield number, cells
+        if width and not _TWO_NUMBERS.search(line) and _may_be_header(line):
+            yield number, _fit_header(line, width) or [line.strip()]
+        else:
+            yield number, split(line)
 
 
-def _may_be_header(line: str, cells: list[str]) -> bool:
-    return len(line) <= _LONGEST_LINE and not any(map(is_value, cells))
+def _may_be_header(line: str) -> bool:
+    words = line.split()
+    if not words or len(line) > _LONGEST_LINE or is_value(words[0]):
+        return False
+    values = sum(map(is_value, words))
+    # Numbers may be part of headings, as in "Motor 1 [kW]".
+    return values == 0 or (3 * values <= len(words) and len(re.findall(_BRACKETED, line)) > 1)

@@ -43,10 +43,13 @@ def find_layout(grid: Grid, roles: Sequence[Role], choices: Mapping[str, Choice]
     last = max(index for index, count in enumerate(counts) if count)
     start = _first_data_row(head, counts, width)
 
+    names = {choice.column for choice in choices.values()}
     scores = {}
     for index, (_, cells) in enumerate(head[:last]):
         filled = sum(bool(cell.strip()) for cell in cells)
-        if filled < min(2, len(cells) - 1) or 2 * counts[index] >= filled or is_rule(cells):
+        # A heading may be a number, such as an inverter's, if the user names it.
+        values = counts[index] - sum(cell.strip() in names and is_value(cell) for cell in cells)
+        if filled < min(2, len(cells) - 1) or 2 * values >= filled or is_rule(cells):
             continue
         points = _roles_named(_headings(head[index : index + 4], width), roles, choices)
         # Split on spaces, any title of the right length would pass for a header.

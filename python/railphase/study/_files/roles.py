@@ -121,7 +121,11 @@ SOURCE_POWER = Role(
     "wirkleistung puissance potencia potência potenza vermogen мощность 功率 有功功率 发电功率",
     lesser_names="generation production output acoutput acsystemoutput erzeugung electricity 出力",
     keywords="power p pv solar wind generation production produced output leistung",
-    never=_NOT_THE_POWER | word_set("load consumption consumed import battery verbrauch"),
+    never=_NOT_THE_POWER
+    | word_set(
+        "load consumption consumed import battery verbrauch "
+        "speed direction irradiance irradiation radiation temperature temp voltage angle"
+    ),
 )
 
 # Yield calculators spread a timestamp over columns. The hour then has the role of the time, and

@@ -23,6 +23,8 @@ from railphase.study._files.table import FileContents, Table, read_table, rows_k
 from railphase.study._files.text import FilePath
 from railphase.study._files.times import Times, read_times, two_part_doubt
 
+# As far as a train gets within a time that is rounded to the second.
+_SAME_PLACE_KM = 0.15
 # No train covers a jump of this length at this speed.
 _JUMP_KM = 0.3
 _JUMP_KM_PER_S = 0.3
@@ -176,13 +178,15 @@ def _in_time_order(table: Table, samples: FloatArray, rows: Indices) -> Indices:
     time = table.columns["time"]
 
     # Neighbouring rows at one time and place are a jump in power, as simulators write it.
-    clashes = (steps[0] == 0) & ((np.abs(steps[1]) > _JUMP_KM) | apart)
+    first = np.maximum.accumulate(np.where(steps[0] > 0, np.arange(1, rows.size), 0))
+    moved = np.abs(samples[1, rows[1:]] - samples[1, rows[first]]) > _SAME_PLACE_KM
+    clashes = (steps[0] == 0) & (moved | apart)
     if clashes.any():
         index = clashes.argmax()
         raise time.fault(
             rows[index + 1],
-            f"is also the time of row {time.row_numbers[rows[index]]}, which has other values. "
-            f"{_SEVERAL_TRAINS}",
+            f"is also the time of row {time.row_numbers[rows[first[index]]]}, which has other "
+            f"values. Have the times lost their seconds? {_SEVERAL_TRAINS}",
         )
     leaps = np.flatnonzero(np.abs(steps[1]) > np.maximum(_JUMP_KM, _JUMP_KM_PER_S * steps[0]))
     turns = np.flatnonzero(np.diff(np.sign(steps[1, leaps])))
@@ -193,7 +197,7 @@ def _in_time_order(table: Table, samples: FloatArray, rows: Indices) -> Indices:
             f"is {abs(steps[1, leap]):g} km from row {time.row_numbers[rows[leap]]} after "
             f"{steps[0, leap]:g} s, and the position leaps to and fro. {_SEVERAL_TRAINS}",
         )
-    return rows
+    return np.asarray(rows)
 
 
 def _refuse_lone_rows(time: Column, time_s: FloatArray, groups: list[Indices]) -> None:

@@ -102,7 +102,9 @@ def decode(data: bytes, source: str, encoding: str | None, words: Iterable[str] 
     text = decoded.text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
         raise ValueError(f"{source}: the file is binary, not text. Export it as CSV or xlsx")
-    return Decoded(re.sub("\r+\n?", "\n", text), decoded.assumed)
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return Decoded(text, decoded.assumed)
 
 
 def encoding_hint(data: bytes) -> str:

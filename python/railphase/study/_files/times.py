@@ -19,17 +19,18 @@ from railphase.study._files.table import Table
 from railphase.study._files.units import EPOCH_UNITS, find_unit
 
 _DATE = (
-    r"\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}[.日]?|\d{8}"
+    r"\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}[.日]?|\d{8}|\d\d \d\d \d{4}"
     r"|\d\d?\.?[- /]?[^\W\d]{3,9}\.?[- /,]*\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
 )
 # Date, clock and zone. Of an interval, "start - end", the start counts.
 _STAMP = re.compile(
     rf"((?:{_DATE})|[^\W\d]{{2,9}}\.?,? (?:{_DATE}))"
-    r"(?:(?:[Tt_:]|,? +)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*?)(?: - .*)?"
+    r"(?:(?:[Tt_:]|,? +)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*?)(?: - .*|\[.*\])?"
 )
 _PLAIN_STAMP = re.compile(r"\0(\d+[-/.]\d+[-/.]\d+)[T ]([\d:.]+)(Z|[-+][\d:]+|)")
 _ZONED_CLOCK = re.compile(r"(\d+:[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?)?)(.*?)(?: - .*)?")
 _EXCEL_DAYS_BEFORE_1970 = 25569
+_MOST_OFFSETS = 3
 _NOT_A_TIME = "is not a time such as 06:30:05 or 2024-03-01 06:30:05. Correct it"
 
 Unwrap = Callable[[FloatArray, float], FloatArray]
@@ -142,17 +143,28 @@ def _read_clocks(time: Column, minutes_first: bool) -> tuple[FloatArray, FloatAr
     if clock_s(cells[0], minutes_first) is None:
         matches = [_ZONED_CLOCK.fullmatch(tidy(cell)) for cell in cells]
         cells = [match[1] if match else "" for match in matches]
-        offsets_s = _read_offsets(time, [match[2] if match else "" for match in matches])
+        offsets_s = _read_offsets(time, cells, [match[2] if match else "" for match in matches])
     if (seconds := plain_clocks_s(cells)) is not None:
         return seconds, offsets_s
     return _parse_each(time, cells, lambda x: clock_s(x, minutes_first), _NOT_A_TIME), offsets_s
 
 
-def _read_offsets(time: Column, texts: list[str]) -> FloatArray | None:
-    if not any(texts):
+def _read_offsets(time: Column, clocks: list[str], texts: list[str]) -> FloatArray | None:
+    """The UTC offsets in what follows each clock time, or None without any."""
+    # "06:00-06:15" above "06:15-06:30" is an interval, though it looks like an offset.
+    intervals = len(set(texts[:2])) == 2 and all(
+        text == f"-{clock}" for text, clock in zip(texts[:3], clocks[1:4], strict=False)
+    )
+    if intervals or not any(texts):
         return None
     problem = "needs a UTC offset such as +01:00 or Z on every row, or on none"
-    return _parse_each(time, texts, dates.utc_offset_s, problem)
+    offsets_s = _parse_each(time, texts, dates.utc_offset_s, problem)
+    if np.unique(offsets_s).size > _MOST_OFFSETS:
+        raise time.fault(
+            (offsets_s != offsets_s[0]).argmax(),
+            "has one of many UTC offsets. If these are intervals, write them as 06:00 - 06:15",
+        )
+    return offsets_s
 
 
 def _stamp_clock_s(text: str) -> float | None:
@@ -184,7 +196,7 @@ def _read_stamps(time: Column, options: Options, groups: Indices) -> Times:
     seconds = plain_clocks_s(clock_texts)
     if seconds is None or seconds.max() >= 2 * DAY_S:
         seconds = _parse_each(time, clock_texts, _stamp_clock_s, _NOT_A_TIME)
-    offsets_s = _read_offsets(time, zone_texts)
+    offsets_s = _read_offsets(time, clock_texts, zone_texts)
     return _dated(time, day_texts, time, seconds, offsets_s, options, groups)
 
 

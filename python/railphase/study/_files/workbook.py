@@ -63,8 +63,10 @@ def sheet_grids(data: bytes, source: str, sheet: str | int | None) -> list[Grid]
 
 
 def _sheet_name(names: list[str], sheet: str | int, source: str) -> str:
-    for index, name in enumerate(names):
-        if sheet == index or str(sheet).strip().casefold() == name.strip().casefold():
+    if isinstance(sheet, int) and 0 <= sheet < len(names):
+        return names[sheet]
+    for name in names:
+        if str(sheet).strip().casefold() == name.strip().casefold():
             return name
     raise ValueError(f"{source}: there is no sheet {sheet!r}. The sheets, from index 0: {names}")
 
