@@ -3,9 +3,8 @@
 import shutil
 
 import pytest
-from support.studies import SMALL, write_study
-
 from railphase.cli import main
+from support.studies import SMALL, write_study
 
 OFFLINE = [
     "--headless",

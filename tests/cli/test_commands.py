@@ -2,9 +2,8 @@ import subprocess
 import sys
 
 import pytest
-from support.studies import RUN, SMALL, write_study
-
 from railphase.cli import main
+from support.studies import RUN, SMALL, write_study
 
 RUN_FILE = "time [s],position [km],power [MW]\n0,0,4\n100,5,4\n"
 
@@ -17,7 +16,9 @@ def test_init_writes_a_study_that_runs(tmp_path, monkeypatch, capsys):
     assert not printed.err
     assert "Line losses" in printed.out
     assert len(printed.out.splitlines()) < 35
-    tables = {f"{name}.csv" for name in "substations clusters trains energy steps notes".split()}
+    tables = {
+        f"{name}.csv" for name in ["substations", "clusters", "trains", "energy", "steps", "notes"]
+    }
     written = {path.name for path in (tmp_path / "demo" / "study-results").iterdir()}
     assert written == {"report.html", *tables}
 

@@ -2,10 +2,9 @@ import socket
 
 import pandas as pd
 import pytest
-from support.studies import RUN, SMALL, write_study
-
 import railphase as rp
 from railphase.cli import _monte_carlo_study, main
+from support.studies import RUN, SMALL, write_study
 
 RANDOM = """
 [monte_carlo]

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from support.studies import standing
-
 import railphase as rp
 from railphase.study import DcBus, Store
+from support.studies import standing
 
 LINE = rp.Line([0, 40])
 

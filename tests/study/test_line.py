@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
+import railphase as rp
 from numpy.testing import assert_allclose
 from support.line_network import solve_line
 from support.studies import standing
-
-import railphase as rp
 
 CHAINAGES_KM = [10, 35, 75, 105, 150]
 

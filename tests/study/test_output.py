@@ -7,14 +7,13 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from support.studies import standing
-
 import railphase as rp
 from railphase.study._folder import write_together
 from railphase.study._output import tables
 from railphase.study._output.drawing import thinned
+from support.studies import standing
 
-NAMES = ["<b>", "=1+1", "@x", "$\\bad$", "_列车\x07"]
+NAMES = ["<b>", "=1+1", "@x", "$\\bad$", "_列车\x07", 'a,"nan";\n=b']
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +44,7 @@ def test_the_tables_hold_the_simulation(sim, folder):
     steps = rows_of(folder / "steps.csv")
     assert float(steps[7]["p_mw[C]"]) == pytest.approx(sim.substation_mva[7, 2].real, abs=1e-6)
     assert (steps[50]["status[<i>]"], steps[50]["p_mw[C]"]) == ("COLLAPSE", "")
-    assert len(rows_of(folder / "train_steps.csv")) == 605
+    assert len(rows_of(folder / "train_steps.csv")) == 705
     for name in "substations", "clusters", "trains", "energy":
         assert float(rows_of(folder / f"{name}.csv")[0]["collapsed_s"]) == 5
 
@@ -53,6 +52,7 @@ def test_the_tables_hold_the_simulation(sim, folder):
 def test_names_stay_text_in_csv(folder):
     names = [row["name"] for row in rows_of(folder / "trains.csv")]
     assert names[:3] == ["<b>", "'=1+1", "'@x"]
+    assert names[5] == NAMES[5]
     assert rows_of(folder / "substations.csv")[0]["name"] == "'-A"
 
 

@@ -5,11 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from support.studies import standing
-
 import railphase as rp
+from numpy.testing import assert_allclose, assert_array_equal
 from railphase.study import DcBus, Schedule, Store, Varying
+from support.studies import standing
 
 LINE = rp.Line([0, 40, 80])
 LONG_LINE = rp.Line([0, 40, 80, 120, 160])

@@ -4,11 +4,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from support.studies import CONTROL, LINE, RUN, SMALL, write_study
-
 import railphase as rp
+from numpy.testing import assert_allclose, assert_array_equal
 from railphase.study import DcBus, Schedule, Store, Varying, VoltageLimits, load_study
+from support.studies import CONTROL, LINE, RUN, SMALL, write_study
 
 VERSION_1 = Path(__file__).parent / "data" / "version_1"
 NO_RUNS = SMALL.replace(RUN, "")

@@ -2,11 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from support.studies import standing
-
 import railphase as rp
 from railphase.study import VoltageLimits
 from railphase.study._measure import highest_mean
+from support.studies import standing
 
 
 def test_a_substation_has_its_peak_and_means_against_its_rating():

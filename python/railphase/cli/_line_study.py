@@ -8,6 +8,7 @@ from railphase.cli._terminal import print_summary
 from railphase.study import load_study
 from railphase.study._output.line_report import cluster_table, line_report, substation_table
 from railphase.study._output.results import REPORT, check_folder, write_results
+from railphase.study._output.tables import TABLES
 from railphase.study._study_file.parse import blame
 
 
@@ -16,7 +17,13 @@ def run_line_study(
 ) -> None:
     """Carry out the study in a file, write its results and print their summary."""
     study = load_study(path)
-    check_folder(folder, [REPORT], overwrite=overwrite, inputs=study._inputs)
+    # Checked first, so that a long study is not carried out in vain.
+    check_folder(
+        folder,
+        [REPORT, *(f"{name}.csv" for name in TABLES)],
+        overwrite=overwrite,
+        inputs=study._inputs,
+    )
     with blame(path):
         if not study.runs:
             raise ValueError('"run" is missing: add a [[run]] table for each train')

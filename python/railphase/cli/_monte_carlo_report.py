@@ -13,7 +13,7 @@ from railphase._results import Status
 from railphase.monte_carlo import Summary
 from railphase.study import Study
 from railphase.study._line import Section
-from railphase.study._notes import PINNED_CAUSE, listed
+from railphase.study._notes import PINNED_CAUSE, PINNED_SHARE, listed
 from railphase.study._output.drawing import BLUE, RED, label, legend, panels, picture
 from railphase.study._output.page import Cell, Page, Part, Table, figure_cell
 
@@ -42,7 +42,8 @@ class _Feed(NamedTuple):
     shared: bool
 
     def over_rating(self, summary: Summary) -> float:
-        if math.isnan(self.rating_mva):
+        """The share of samples; NaN for one side of a substation, which cannot tell."""
+        if self.shared or math.isnan(self.rating_mva):
             return math.nan
         return float(summary.exceedance(self.quantity, self.rating_mva))
 
@@ -90,16 +91,25 @@ def monte_carlo_report(study: Study, results: Sequence[Sampled], notes: Sequence
         parts.append(
             Part(
                 f"Cluster {each.section.name}",
-                f"{summary.mode}, {summary.limits}. "
-                + " ".join(
-                    f"{f.quantity[:-4]}: {f.substation}." for f in _feeds(study, each.section)
-                ),
+                _describe(study, each),
                 [picture("Histograms of the cluster", _plot_histograms, summary)],
                 [_quantity_table(summary)],
             )
         )
     return Page(
         study.title, subtitle, _headlines(study, results), [*_notes(study, results), *notes], parts
+    )
+
+
+def _describe(study: Study, sampled: Sampled) -> str:
+    mode, limits = sampled.summary.mode, sampled.summary.limits
+    roles = (
+        f"{feed.quantity.removesuffix('_mva')} is {feed.substation}"
+        for feed in _feeds(study, sampled.section)
+    )
+    return (
+        f"{mode}, with {limits.active_mw:g} MW and {limits.reactive_mvar:g} MVAr of circulation "
+        f"allowed. In the table, {', '.join(roles)}."
     )
 
 
@@ -126,14 +136,19 @@ def _notes(study: Study, results: Sequence[Sampled]) -> Iterator[str]:
     if any(_collapsed(each.summary) for each in results):
         counts = [f"{s.counts[Status.COLLAPSE]:,} in {c.name}" for c, s in results if _collapsed(s)]
         yield f"† marks a figure that lacks the samples that COLLAPSED: {listed(counts)}."
-    pinned = [f"{c.name} in {_per_cent(s.pinned / s.samples)}" for c, s in results if s.pinned]
+    pinned = [
+        f"{c.name} in {_per_cent(s.pinned / s.samples)}"
+        for c, s in results
+        if s.pinned > PINNED_SHARE * s.samples
+    ]
     if pinned:
         yield f"The feasible domain was a single angle: {listed(pinned)} of samples. {PINNED_CAUSE}"
     feeds = [feed for each in results for feed in _feeds(study, each.section)]
     if shared := list(dict.fromkeys(feed.substation for feed in feeds if feed.shared)):
         yield (
             f"Each cluster is sampled on its own, so the figures for {listed(shared)} are of one "
-            "side at a time. The converter carries the sum of both sides."
+            "side at a time. The converter carries the sum, which `railphase run` holds against "
+            "its rating."
         )
 
 
@@ -197,7 +212,7 @@ def _per_cent(share: float) -> str:
 
 
 def _plot_loading(figure: Figure, study: Study, results: Sequence[Sampled]) -> None:
-    plots = panels(figure, 3 * len(results), 3, 2.3, sharey=True)
+    plots = panels(figure, 3 * len(results), 3, 1.8, gaps_in=(0.4, 0.75), sharey=True)
     for row, (section, summary) in enumerate(results):
         feeds = _feeds(study, section)
         for axes, feed in zip(plots[3 * row :], feeds, strict=False):
@@ -210,7 +225,7 @@ def _plot_loading(figure: Figure, study: Study, results: Sequence[Sampled]) -> N
                 levels_mva = np.linspace(0, summary.max(feed.quantity), 300)
                 shares = summary.exceedance(feed.quantity, levels_mva)
                 axes.plot(levels_mva, shares, color=BLUE, label="share of samples above")
-            if not math.isnan(feed.rating_mva):
+            if not (feed.shared or math.isnan(feed.rating_mva)):
                 axes.axvline(feed.rating_mva, color=RED, ls="--", label="rating")
         for unused in plots[3 * row + len(feeds) : 3 * row + 3]:
             unused.set_axis_off()
@@ -223,7 +238,9 @@ def _plot_histograms(figure: Figure, summary: Summary) -> None:
         "adjustable_mw": "Adjustable substation, MW",
         _VOLTAGE: "Lowest train voltage, kV",
     }
-    for axes, (name, title) in zip(panels(figure, 3, 3, 2.0), titles.items(), strict=True):
+    for axes, (name, title) in zip(
+        panels(figure, 3, 3, 1.7, gaps_in=(0.7, 0)), titles.items(), strict=True
+    ):
         axes.set_title(title)
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
         if summary.count(name):

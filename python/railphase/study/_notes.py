@@ -15,6 +15,8 @@ from railphase.study._solve import Solution
 from railphase.study._timetable import Timetable
 from railphase.study._totals import SubstationTotals, TrainTotals, VoltageLimits
 
+# The margin also shrinks the odd narrow domain to a point, which is not worth a note.
+PINNED_SHARE = 0.01
 PINNED_CAUSE = (
     "The usual cause is a zone without load under a circulation limit of 0; "
     "it opens up once active_mw and reactive_mvar are both above 0."
@@ -41,7 +43,7 @@ def on_clusters(line: Line, timetable: Timetable, solution: Solution) -> Iterato
         f"{section.name} for {duration(steps * step_s)} ({steps / total:.0%} of its time under "
         "control with trains)"
         for section, steps, total in zip(line._sections, pinned_steps, steered.sum(0), strict=True)
-        if steps
+        if steps > PINNED_SHARE * total
     ]
     if shares:
         yield (

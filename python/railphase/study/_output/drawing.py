@@ -27,7 +27,7 @@ SKY, PINK, GREY, INK = "#56b4e9", "#cc79a7", "#9aa5b1", "#1d2733"
 WIDTH_IN = 11.0
 # About one for each pixel of a plot's width.
 BINS = 1000
-_LONGEST_LABEL = 32
+_LONGEST_LABEL = 24
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 _STYLE: dict[str, Any] = {
     "axes.edgecolor": GREY,
@@ -37,6 +37,8 @@ _STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    # Left to itself, each title would measure all that is near it.
+    "axes.titley": 1.0,
     "axes.titleweight": "bold",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 9,
@@ -55,17 +57,41 @@ def picture(description: str, draw: Callable[..., object], *subjects: object) ->
     """Call `draw(figure, *subjects)` in our style, whatever the user's own is."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not")
-        figure = Figure(layout="constrained")
+        figure = Figure()
         draw(figure, *subjects)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return Picture(base64.b64encode(svg.getvalue()).decode("ascii"), description)
 
 
-def panels(figure: Figure, count: int, columns: int, height_in: float, **shared: Any) -> list[Axes]:
-    """`count` plots in a grid, each row `height_in` high."""
-    rows = math.ceil(count / columns)
-    figure.set_size_inches(WIDTH_IN, 0.6 + rows * height_in)
+def panels(
+    figure: Figure,
+    count: int,
+    columns: int,
+    height_in: float,
+    *,
+    gaps_in: tuple[float, float] = (0.5, 0.35),
+    sides_in: tuple[float, float] = (0.7, 0.3),
+    bottom_in: float = 0.45,
+    **shared: Any,
+) -> list[Axes]:
+    """`count` plots in a grid, `height_in` high on average.
+
+    `gaps_in` is the space between columns and between rows, `sides_in` that left and right. They
+    are fixed, because a layout engine measures every label and more than doubles the time.
+    """
+    rows, top_in = math.ceil(count / columns), 0.55
+    total_in = top_in + rows * height_in + (rows - 1) * gaps_in[1] + bottom_in
+    width_in = (WIDTH_IN - sum(sides_in) - (columns - 1) * gaps_in[0]) / columns
+    figure.set_size_inches(WIDTH_IN, total_in)
+    figure.subplots_adjust(
+        left=sides_in[0] / WIDTH_IN,
+        right=1 - sides_in[1] / WIDTH_IN,
+        top=1 - top_in / total_in,
+        bottom=bottom_in / total_in,
+        wspace=gaps_in[0] / width_in,
+        hspace=gaps_in[1] / height_in,
+    )
     grid: list[Axes] = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for unused in grid[count:]:
         unused.remove()
@@ -79,7 +105,7 @@ def legend(figure: Figure, *plots: Axes) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= zip(labels, handles, strict=True)
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=8)
+        figure.legend(entries.values(), entries.keys(), loc="upper right", ncols=8)
 
 
 def label(name: str) -> str:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
@@ -38,12 +39,15 @@ _STATUS_COLOURS = {
     Status.COLLAPSE: "black",
 }
 _MOST_NAMED_TRAINS = 24
+# From the middle of a P–Q plot to its edge.
+_DOTS = 70
 _FAST_KM_PER_S = 0.1
 
 
 def train_diagram(figure: Figure, sim: Simulation) -> None:
     """Each train's chainage over time."""
-    (axes,) = panels(figure, 1, 1, 3.2 + 0.1 * len(sim.substations))
+    names_in = 0.2 + 0.085 * max(len(label(name)) for name in sim.line.names)
+    (axes,) = panels(figure, 1, 1, 2.8 + 0.1 * len(sim.substations), sides_in=(0.7, names_in))
     stride = math.ceil(sim.time_s.size / BINS)
     for number, train in enumerate(sim.trains):
         steps = sim.train_steps(number)
@@ -90,19 +94,26 @@ def _name_along(axes: Axes, time_s: FloatArray, km: FloatArray, name: str, colou
 def angles(figure: Figure, sim: Simulation) -> None:
     """Each cluster's angle inside its feasible band, over strips for the status and the pinning."""
     count = len(sim.clusters)
-    height_in = 3.0 if count == 1 else 2.1
-    plots = panels(figure, 2 * count, 1, height_in / 2, sharex=True, height_ratios=[5, 1] * count)
+    height_in = 2.4 if count == 1 else 1.3
+    plots = panels(
+        figure, count, 1, height_in, sides_in=(0.9, 0.3), gaps_in=(0, 0.9), bottom_in=0.7
+    )
     starts = bin_starts(sim.time_s.size)
     edges_s = np.append(sim.time_s[starts], sim.time_s[-1] + sim.step_s)
 
     def fill(axes: Axes, low: FloatArray, high: FloatArray, colour: str, name: str) -> None:
         # Two points a bin, so that one which stands alone between gaps is still drawn.
-        doubled = np.repeat(edges_s, 2)[1:-1], np.repeat(low, 2), np.repeat(high, 2)
-        axes.fill_between(*doubled, color=colour, lw=0, label=name, rasterized=True)
+        new = np.flatnonzero(
+            (np.diff(low, prepend=np.nan) != 0) | (np.diff(high, prepend=np.nan) != 0)
+        )
+        at_s = np.repeat(edges_s[np.append(new, -1)], 2)[1:-1]
+        axes.fill_between(
+            at_s, low[new].repeat(2), high[new].repeat(2), color=colour, lw=0, label=name
+        )
 
     sizes = np.diff(starts, append=sim.time_s.size)
-    for number, cluster in enumerate(sim.clusters):
-        axes, strip = plots[2 * number : 2 * number + 2]
+    strips = [axes.inset_axes((0, -0.38 / height_in, 1, 0.32 / height_in)) for axes in plots]
+    for number, (cluster, axes, strip) in enumerate(zip(sim.clusters, plots, strips, strict=True)):
         low_deg, high_deg = sim.domain_deg[:, number].T
         band = np.fmin.reduceat(low_deg, starts), np.fmax.reduceat(high_deg, starts)
         fill(axes, *band, "#bfe0f5", "feasible band")
@@ -118,13 +129,15 @@ def angles(figure: Figure, sim: Simulation) -> None:
         strip.set_yticks([0.4, 1.5], ["single angle", "status"], fontsize=8)
         strip.set_ylim(0, 2)
         strip.grid(False)
-    clock_axis(plots[-1], sim.time_s)
-    legend(figure, *plots)
+        clock_axis(axes, sim.time_s)
+        clock_axis(strip, sim.time_s)
+        axes.tick_params(bottom=False, labelbottom=False)
+    legend(figure, *plots, *strips)
 
 
 def substation_powers(figure: Figure, sim: Simulation) -> None:
     """Each substation's P and Q over time."""
-    plots = panels(figure, len(sim.substations), 1, 1.5, sharex=True, sharey=True)
+    plots = panels(figure, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
         axes.plot(*thinned(sim.time_s, mva.imag), color=ORANGE, label="Q, MVAr")
         axes.plot(*thinned(sim.time_s, mva.real), color=BLUE, label="P, MW")
@@ -139,21 +152,25 @@ def pq_planes(figure: Figure, sim: Simulation) -> None:
     """Each substation's operating points inside the circle of its rating."""
     count = len(sim.substations)
     columns = math.ceil(count / math.ceil(count / 5))
-    plots = panels(figure, count, columns, min(10.5 / columns, 3.4))
+    plots = panels(figure, count, columns, min(10.5 / columns - 0.5, 2.9), gaps_in=(0.5, 0.75))
     sizes_mva = [[each.peak_mva, each.rating_mva] for each in sim.substations]
     reach_mva = 1.08 * float(np.fmax.reduce(sizes_mva, axis=None, initial=0.1))
-    dot_mva = reach_mva / 150
+    span = (-reach_mva, reach_mva)
+    dot_mva = 2 * reach_mva / (2 * _DOTS + 1)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
         solved = mva[~np.isnan(mva)]
-        # Points closer than a dot's width are drawn once.
-        points = solved[np.unique(np.round(solved / dot_mva), return_index=True)[1]]
-        over = np.abs(points) > substation.rating_mva
-        for part, colour in (points[~over], BLUE), (points[over], RED):
-            axes.plot(part.real, part.imag, ".", ms=2, color=colour, rasterized=True)
+        # As the pixels of an image, a day's points cost no more than a minute's.
+        p_index, q_index = (
+            np.round(np.array([solved.real, solved.imag]) / dot_mva).astype(int) + _DOTS
+        )
+        over = np.abs(solved) > substation.rating_mva
+        dots = np.zeros((2 * _DOTS + 1, 2 * _DOTS + 1, 4))
+        for colour, part in (BLUE, ~over), (RED, over):
+            dots[q_index[part], p_index[part]] = to_rgba(colour)
+        axes.imshow(dots, extent=(*span, *span), origin="lower", interpolation="none", zorder=2)
         if not math.isnan(substation.rating_mva):
             circle = Circle((0, 0), substation.rating_mva, fill=False, ls="--", color=RED)
             axes.add_patch(circle).set_label("rating")
-        span = (-reach_mva, reach_mva)
         axes.set(title=label(substation.name), xlim=span, ylim=span, aspect="equal", xlabel="P, MW")
     for axes in plots[::columns]:
         axes.set_ylabel("Q, MVAr")
@@ -162,7 +179,7 @@ def pq_planes(figure: Figure, sim: Simulation) -> None:
 
 def voltages(figure: Figure, sim: Simulation) -> None:
     """The lowest and the highest voltage of any train, over time and along the line."""
-    by_time, by_place = panels(figure, 2, 2, 3.0, sharey=True, width_ratios=[3, 2])
+    by_time, by_place = panels(figure, 2, 2, 2.6, sharey=True, width_ratios=[3, 2])
     first_km, last_km = sim.line.substations_km[0], sim.line.substations_km[-1]
     # A bin shorter than a fast train's step would miss some trains, and make the curves ragged.
     bins = int(np.clip((last_km - first_km) / (_FAST_KM_PER_S * sim.step_s), 10, BINS // 4))
@@ -205,7 +222,7 @@ def voltages(figure: Figure, sim: Simulation) -> None:
 
 def energy_balance(figure: Figure, sim: Simulation) -> None:
     """Where the energy came from, beside where it went."""
-    plots = panels(figure, 2, 2, 1.8, sharex=True)
+    plots = panels(figure, 2, 2, 1.6, gaps_in=(1.3, 0), sides_in=(1.5, 0.3), sharex=True)
     sides = ("Sources", sim.energy._sources(), BLUE), ("Uses", sim.energy._uses(), ORANGE)
     for axes, (title, accounts, colour) in zip(plots, sides, strict=True):
         bars = axes.barh(list(accounts), list(accounts.values()), color=colour, height=0.65)
@@ -219,7 +236,7 @@ def energy_balance(figure: Figure, sim: Simulation) -> None:
 
 def dc_buses(figure: Figure, sim: Simulation, substations: list[int]) -> None:
     """The renewable power, the grid's power and the store's level on these substations' buses."""
-    plots = panels(figure, len(substations), 1, 1.9, sharex=True)
+    plots = panels(figure, len(substations), 1, 1.5, sides_in=(0.7, 0.7), sharex=True)
     levels = []
     for axes, number in zip(plots, substations, strict=True):
         for mw, colour, name in (

@@ -73,7 +73,7 @@ def line_report(sim: Simulation, title: str) -> Page:
             f"Of {energy.braking_mwh:.3f} MWh{dagger} of braking energy, "
             f"{energy.braking_reused_mwh:.3f} MWh{dagger} was reused in the line and "
             f"{energy.braking_returned_mwh:.3f} MWh{dagger} returned to the substations. "
-            f"The balance closes to {abs(energy.residual_mwh):.6f} MWh.",
+            f"Sources less uses: {round(1000 * energy.residual_mwh, 3) + 0.0:.3f} kWh.",
             energy_pictures,
             [bus_table(sim)],
         ),

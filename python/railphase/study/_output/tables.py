@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+import itertools
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +18,12 @@ from railphase._results import Status
 if TYPE_CHECKING:
     from railphase.study._simulation import Simulation
 
+TABLES = ("substations", "clusters", "trains", "energy", "steps", "notes")
+
 # A spreadsheet takes text that starts with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SHEET_ROWS = 1_048_575
+_ROWS_AT_ONCE = 8192
 # In MW this is 1 W, the tolerance of the power flow.
 _DECIMALS = 6
 
@@ -36,9 +41,10 @@ def simulation_tables(sim: Simulation, *, train_steps: bool) -> dict[str, pd.Dat
         "notes": pd.DataFrame({"note": list(sim.notes)}, dtype=object),
     }
     if train_steps:
-        each = (pd.DataFrame(vars(sim.train_steps(number))) for number in range(len(sim.trains)))
-        tables["train_steps"] = pd.concat([t for t in each if len(t)] or [pd.DataFrame()])
-        tables["train_steps"].reset_index(drop=True, inplace=True)
+        each = [pd.DataFrame(vars(sim.train_steps(number))) for number in range(len(sim.trains))]
+        tables["train_steps"] = pd.concat(
+            [t for t in each if len(t)] or each[:1], ignore_index=True
+        )
     return tables
 
 
@@ -83,16 +89,38 @@ def has_dc_activity(sim: Simulation, substation: int) -> bool:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """UTF-8, with an apostrophe before any text that a spreadsheet would take for a formula."""
-    safe = _rounded(table)
-    for column in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[column]):
-            safe[column] = safe[column].map(_as_text)
-    safe.to_csv(path, index=False, lineterminator="\r\n")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(_csv_field, table.columns)) + "\r\n")
+        for first in range(0, len(table), _ROWS_AT_ONCE):
+            rows = _rounded(table.iloc[first : first + _ROWS_AT_ONCE])
+            file.writelines(",".join(row) + "\r\n" for row in zip(*_csv_parts(rows), strict=True))
 
 
-def _as_text(value: Any) -> Any:
-    risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{value}" if risky else value
+def _csv_parts(table: pd.DataFrame) -> Iterator[list[str]]:
+    """Each row's text for each column, or for neighbouring columns of numbers at once.
+
+    `DataFrame.to_csv` formats cell by cell, and would take most of the time of a day's study.
+    """
+    for is_float, group in itertools.groupby(
+        table.columns, lambda name: table[name].dtype == float
+    ):
+        names = list(group)
+        if is_float:
+            pattern = ",".join(["%.14g"] * len(names))
+            rows = table[names].to_numpy().tolist()
+            yield [(pattern % tuple(row)).replace("nan", "") for row in rows]
+        else:
+            for name in names:
+                fields = {value: _csv_field(value) for value in table[name].unique()}
+                yield [fields[value] for value in table[name].tolist()]
+
+
+def _csv_field(value: object) -> str:
+    text = str(value)
+    if isinstance(value, str) and text.lstrip(" ").startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    # Some spreadsheets also split at semicolons and tabs, unless they are within quotes.
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text
 
 
 def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
@@ -127,10 +155,10 @@ def _fill(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """A copy without the digits below the solver's tolerance. A probability keeps them all."""
-    rounded = table.copy()
-    for column in table.columns:
-        if table[column].dtype == np.float64 and not column.startswith(("share", "probability")):
+    """A copy without the digits below the solver's tolerance. A share keeps them all."""
+    columns = dict(table.items())
+    for name, values in columns.items():
+        if values.dtype == np.float64 and not str(name).startswith("share"):
             # Adding zero turns -0.0 into 0.0.
-            rounded[column] = table[column].round(_DECIMALS) + 0.0
-    return rounded
+            columns[name] = values.round(_DECIMALS) + 0.0
+    return pd.DataFrame(columns)
