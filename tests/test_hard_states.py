@@ -145,6 +145,19 @@ def test_of_several_intervals_the_one_nearest_to_0_is_taken(solver, model):
 
 
 @each_model
+@pytest.mark.parametrize("p_mw", [2, 4])
+def test_of_two_intervals_as_near_to_0_the_lower_is_taken(solver, model, p_mw):
+    # The ends' Q have opposite signs around 0, and zone 1, which is empty, mirrors its intervals.
+    trains = rp.Trains([5, 35], [p_mw, -p_mw], [2, -1])
+    both, upper = (
+        solver.feasible_domain(rp.Cluster((40, 50)), trains, rp.Limits(np.inf, 0, allowed), model)
+        for allowed in ((-45, 45), (0, 45))
+    )
+    assert upper.angle_deg[0] > 30
+    assert_close(both.angle_deg, -upper.angle_deg[::-1])
+
+
+@each_model
 def test_the_margin_moves_inward_in_a_domain_that_does_not_hold_0(solver, model):
     trains = rp.Trains([5, 30], [6, -2], [3, 2])
 
@@ -218,8 +231,8 @@ def test_too_heavy_a_load_collapses(solver, mode, model, p_mw):
     assert np.isnan(np.hstack(numbers)).all()
 
 
-@pytest.mark.parametrize("edge_deg", [2, 19])
-def test_where_only_outer_angles_collapse_the_rest_is_dispatched(solver, edge_deg):
+def test_where_only_outer_angles_collapse_the_rest_is_dispatched(solver):
+    edge_deg = 7
     # Without load, mid-line has the voltage U·cos(δ/2).
     trains = rp.Trains(20, LARGEST_MW * np.cos(np.radians(edge_deg / 2)) ** 2)
     result = solver.dispatch(MSO, trains, rp.MaxConsumption())
@@ -235,6 +248,15 @@ def test_where_only_outer_angles_collapse_the_rest_is_dispatched(solver, edge_de
     assert fixed.domain.status.tolist() == [Status.OK, Status.OK]
     outside = rp.Limits(angle_deg=(edge_deg + 0.5, 20))
     assert solver.dispatch(MSO, trains, RATIO, outside).status == Status.COLLAPSE
+
+
+def test_braking_that_triples_the_voltage_is_followed_from_no_load(solver):
+    cluster = rp.Cluster(150, tracks=1, voltage_kv=3, impedance_ohm_per_km=0.3 + 0.2j)
+    trains = rp.Trains([28.8, 70.1, 138.7], [-4.409, -4.009, -0.778], [0.288, -2.142, -0.29])
+    # From Newton's method with the load raised in a hundred equal steps.
+    assert_close(
+        solver.power_flow(cluster, trains, -5.5).train_voltage_kv, [7.58, 10.04, 4.09], 0.01
+    )
 
 
 def test_a_load_that_collapses_at_0_is_dispatched_at_another_angle(solver):

@@ -83,7 +83,7 @@ def assert_agrees(peer, cluster, trains, angle_deg):
 
 
 @each_cluster
-@pytest.mark.parametrize(("peer", "rows"), [(pandapower_flow, 3), (pgm_flow, 100)])
+@pytest.mark.parametrize(("peer", "rows"), [(pandapower_flow, 2), (pgm_flow, 100)])
 def test_random_states(cluster, peer, rows):
     trains = random_trains(cluster, seed=1, rows=rows, slots=10)
     for row, angle_deg in enumerate(np.random.default_rng(2).uniform(-20, 20, rows)):

@@ -74,8 +74,8 @@ def figure_5(figure):
     )
     axes = figure.subplots(2, 2, sharex=True, sharey="row")
     angle_deg = np.linspace(-30, 30, 601)
-    power_mw = np.linspace(-4.8, 4.8, 961)
-    states = {"One train at 16 km": [16], "Two trains at 21 and 26 km": [21, 26]}
+    power_mw = np.linspace(-4.8, 4.8, 240)
+    states = {"One train at 16 km": [16], "Two trains at 24 and 30 km": [24, 30]}
     for (title, position_km), (top, bottom) in zip(states.items(), axes.T, strict=True):
         trains = trains_at(position_km)
         for limits, colour, name in DOMAINS:

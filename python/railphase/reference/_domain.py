@@ -29,6 +29,7 @@ from railphase.reference._search import (
 # Limits are widened by this much (MW or MVAr), so that rounding cannot lose a one-point domain.
 _SLACK = 4 * ROOT_TOLERANCE
 _POINT_DEG = 1e-7
+_TIE_DEG = 1e-6
 # In MVA a radian. Where the slope is this small, a curve is within _SLACK of its turning value.
 _FLAT_SLOPE = 1e-5
 # Below this strain the through current shapes every curve, which then turns once at most.
@@ -135,7 +136,8 @@ class Feasibility:
         """The feasible interval nearest to 0, less the margin, of each state that has one."""
         span = self._feasible
         nearest = np.clip(0.0, span.lower, span.upper)
-        best = least_of_each(span.state, np.abs(nearest))
+        # An unloaded zone's intervals mirror each other about 0. Of two as near, the lower wins.
+        best = least_of_each(span.state, np.abs(nearest + _TIE_DEG))
         span, nearest = span[best], nearest[best]
         width = span.upper - span.lower
         inward = np.minimum(1 - self._margin, width / (np.abs(span.lower) + np.abs(span.upper)))

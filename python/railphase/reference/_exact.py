@@ -20,7 +20,10 @@ _TOLERANCE_MVA = 3e-7
 _SLOPE_TOLERANCE_MVA = 1e-3
 _UNTESTED_PASSES = 4
 _MAX_PASSES = 24
-_LOAD_STEPS = (0.1, 0.3, 0.6, 0.9, 1.0)
+_FIRST_LOAD_STEP = 0.5
+# Where a step fails that adds less than this share to the load, the line has collapsed.
+_SMALL_LOAD_STEP = 0.1
+_LEAST_LOAD_SHARE = 1e-3
 _MAX_NEWTON_STEPS = 40
 # The first steps may raise the mismatch on their way to a solution.
 _TRUSTED_NEWTON_STEPS = 4
@@ -49,10 +52,7 @@ def solve(line: Line, load: Complex, no_load: Complex) -> tuple[Complex, Complex
     """The trains' voltages and currents; NaN in a state that has no solution."""
     voltage, left = _iterate(line, load, no_load)
     if left.size:
-        line, start = line.pick(left), no_load[:, left]
-        for share in _LOAD_STEPS:
-            start = _newton(line, share * load[:, left], no_load[:, left], start)
-        voltage[:, left] = start
+        voltage[:, left] = _raise_load(line.pick(left), load[:, left], no_load[:, left])
     return voltage, (load / voltage).conj()
 
 
@@ -90,6 +90,23 @@ def _iterate(line: Line, load: Complex, no_load: Complex) -> tuple[Complex, Inde
         if not left.size:
             break
     return result, left
+
+
+def _raise_load(line: Line, load: Complex, no_load: Complex) -> Complex:
+    """Follow the voltages from no load to the whole of it, in steps that shrink after a failure."""
+    voltage, states = no_load.copy(), load.shape[1]
+    share, step = np.zeros(states), np.full(states, _FIRST_LOAD_STEP)
+    left: Index = np.arange(states)
+    while left.size:
+        aim = np.minimum(share + step, 1)[left]
+        found = _newton(line.pick(left), aim * load[:, left], no_load[:, left], voltage[:, left])
+        good = ~np.isnan(found[0])
+        tried = aim - share[left]
+        small = tried < _SMALL_LOAD_STEP * np.maximum(share[left], _LEAST_LOAD_SHARE)
+        step[left] = tried * np.where(good, 2, 1 / 8)
+        share[left[good]], voltage[:, left[good]] = aim[good], found[:, good]
+        left = left[np.where(good, aim < 1, ~small)]
+    return np.where(share == 1, voltage, np.nan)
 
 
 def _newton(line: Line, load: Complex, no_load: Complex, start: Complex) -> Complex:
