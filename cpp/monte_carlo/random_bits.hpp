@@ -17,15 +17,15 @@ class RandomBits {
 
   std::uint64_t next() {
     const std::uint64_t bits = a_ + b_ + counter_++;
-    a_ = b_ ^ (b_ >> 11);
-    b_ = c_ + (c_ << 3);
+    a_ = b_ ^ (b_ >> 11U);
+    b_ = c_ + (c_ << 3U);
     c_ = std::rotl(c_, 24) + bits;
     return bits;
   }
 
   // From 0 to choices - 1, for a small number of choices.
   std::uint32_t choice(std::uint64_t choices) {
-    return static_cast<std::uint32_t>(((next() >> 32) * choices) >> 32);
+    return static_cast<std::uint32_t>(((next() >> 32U) * choices) >> 32U);
   }
 
  private:

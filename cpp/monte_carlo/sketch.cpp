@@ -14,8 +14,9 @@ constexpr double kLargestCount = 0x1p53;
 
 // The sign, the exponent and three more bits of a float, as an integer that rises with the value.
 std::int32_t logarithmic_step(double value) {
-  const auto bits = std::bit_cast<std::int32_t>(static_cast<float>(value));
-  return (bits >> 20) ^ ((bits >> 31) & 0x7ff);
+  const auto bits = std::bit_cast<std::uint32_t>(static_cast<float>(value));
+  const std::uint32_t flipped = (0U - (bits >> 31U)) | 0x80000000U;  // All bits if negative.
+  return static_cast<std::int32_t>((bits ^ flipped) >> 20U);
 }
 
 double finest_steps_per_unit(double lowest, double highest) {

@@ -69,11 +69,11 @@ class Spacing {
     // Keys sort by track and then by share; the slot breaks ties.
     for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
       const auto share = static_cast<std::int64_t>(share_of(slot) * 0x1p36);
-      keys_[slot] = static_cast<std::uint64_t>(track[slot] << kTrackShift | share << 16) | slot;
+      keys_[slot] = first_key(track[slot]) | static_cast<std::uint64_t>(share) << 16U | slot;
     }
     for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
       // Counting beats sorting at the numbers of trains that a zone holds: it has no branches.
-      const auto track_key = static_cast<std::uint64_t>(track[slot] << kTrackShift);
+      const std::uint64_t track_key = first_key(track[slot]);
       std::uint32_t rank = 0;
       for (const std::uint64_t key : keys_) {
         rank += key - track_key < keys_[slot] - track_key ? 1U : 0U;
@@ -87,7 +87,9 @@ class Spacing {
     }
   }
 
-  static constexpr int kTrackShift = 54;
+  static std::uint64_t first_key(std::int64_t track) {
+    return static_cast<std::uint64_t>(track) << 54U;
+  }
 
   const Traffic& traffic_;
   std::vector<Track> tracks_;

@@ -51,7 +51,7 @@ void draw_counts(std::span<const double> cumulative, const RandomBits::Seed& see
                  std::span<std::int64_t> counts) {
   RandomBits random(seed);
   for (std::int64_t& count : counts) {
-    const double chance = static_cast<double>(random.next() >> 11) * 0x1p-53;
+    const double chance = static_cast<double>(random.next() >> 11U) * 0x1p-53;
     std::size_t lowest = 0;
     // A binary search whose steps do not depend on the draw, and so need no branch.
     for (std::size_t choices = cumulative.size() + 1; choices > 1; choices -= choices / 2) {
@@ -78,8 +78,8 @@ void draw_traffic(const Traffic& traffic, const std::int64_t* counts, const Rand
       for (const auto end = slot + static_cast<std::size_t>(counts[zone]); slot < end; ++slot) {
         const std::uint64_t bits = random.next();
         // The whole part of this product picks the track, and its fraction the place.
-        const std::uint64_t place = (bits >> 32) * tracks;
-        track[slot] = static_cast<std::int64_t>(place >> 32);
+        const std::uint64_t place = (bits >> 32U) * tracks;
+        track[slot] = static_cast<std::int64_t>(place >> 32U);
         position_km[slot] = start_km + to_share(static_cast<std::uint32_t>(place)) * length_km;
         const double power_mw = powers.p_mw(static_cast<std::uint32_t>(bits));
         p_mw[slot] = power_mw;

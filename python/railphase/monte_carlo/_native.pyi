@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,10 @@ def draw_traffic(
 
 def merge_bins(ours: NDArray[np.float64], theirs: NDArray[np.float64]) -> NDArray[np.float64]: ...
 
-class Accumulator:
+@type_check_only
+class _Pybind11Type(type): ...
+
+class Accumulator(metaclass=_Pybind11Type):
     def __init__(self, zones: int) -> None: ...
     def add(
         self, first_sample: int, trains: Trains, dispatch: Dispatch
