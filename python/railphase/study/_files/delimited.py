@@ -165,8 +165,8 @@ def _is_aligned_with_tabs(lines: list[str]) -> bool:
 def _has_spaced_header(lines: list[str]) -> bool:
     """Whether a header typed with spaces stands above rows that a program wrote with tabs."""
     first = next((index for index, line in enumerate(lines) if "\t" in line), 0)
-    cells = lines[first].split("\t")
-    if first == 0 or not _holds_data(cells) or cells != lines[first].split():
+    cells = lines[first].split("\t") if first else []
+    if not _holds_data(cells) or cells != lines[first].split():
         return False
     return _may_be_header(lines[first - 1]) and bool(_fit_header(lines[first - 1], len(cells)))
 
