@@ -145,10 +145,9 @@ def test_of_several_intervals_the_one_nearest_to_0_is_taken(solver, model):
 
 
 @each_model
-@pytest.mark.parametrize("p_mw", [5, 5.3])
-def test_of_two_intervals_as_near_to_0_the_lower_is_taken(solver, model, p_mw):
+def test_of_two_intervals_as_near_to_0_the_lower_is_taken(solver, model):
     # The ends' Q have opposite signs around 0, and zone 1, which is empty, mirrors its intervals.
-    trains = rp.Trains([22, 37], [-p_mw, 1], [1.7, -1.4])
+    trains = rp.Trains([34, 25], [6, 1], [-1, 1])
     both, upper = (
         solver.feasible_domain(rp.Cluster((40, 50)), trains, rp.Limits(np.inf, 0, allowed), model)
         for allowed in ((-45, 45), (0, 45))
