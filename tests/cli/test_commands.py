@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+import railphase as rp
 from railphase.cli import main
 from support.studies import RUN, SMALL, write_study
 
@@ -21,6 +22,11 @@ def test_init_writes_a_study_that_runs(tmp_path, monkeypatch, capsys):
     }
     written = {path.name for path in (tmp_path / "demo" / "study-results").iterdir()}
     assert written == {"report.html", *tables}
+
+
+def test_the_version_is_printed(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"railphase {rp.__version__}\n"
 
 
 def test_init_replaces_nothing(tmp_path, capsys):

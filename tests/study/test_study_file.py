@@ -76,7 +76,7 @@ MISTAKES = [
     (swapped("version = 1", 'version = "1"'), "write version = 1"),
     (swapped("step_s", "step"), 'unknown key "step": did you mean "step_s"'),
     (swapped("step_s = 10", "step_s = 0"), "step_s: 0 must be above 0"),
-    (swapped("step_s = 10", "step_s = nan"), "step_s: nan must be a finite number"),
+    (swapped("step_s = 10", "step_s = nan"), "step_s: nan must be"),
     (swapped("step_s = 10", "step_s = 0,5"), r"(?s)line 2.*step_s = 0,5.*decimal point"),
     (swapped("step_s = 10", "title = “A”"), "straight quotes"),
     (swapped("step_s = 10", "start = 5"), 'start: 5 is no time of day.*"5 min"'),

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from railphase import __version__
 from railphase.cli._text import printable
 
 _EXAMPLE = Path(__file__).with_name("example")
@@ -27,7 +28,7 @@ def invoke(argv: Sequence[str] | None) -> int:
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="railphase", message="%(prog)s %(version)s")
+@click.version_option(__version__, message="%(prog)s %(version)s")
 def _railphase() -> None:
     """Power dispatch studies for AC railways fed by converter substations.
 

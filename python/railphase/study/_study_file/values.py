@@ -9,7 +9,17 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag
+from pydantic import (
+    AllowInfNan,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    NonNegativeInt,
+    PlainValidator,
+    PositiveFloat,
+    PositiveInt,
+    Tag,
+)
 
 from railphase.study._files import parse_time_s
 
@@ -105,10 +115,11 @@ def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-Number = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
-Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+# Not through Field: in older versions of pydantic, a shared one passes its default to other keys.
+Number = Annotated[float, AllowInfNan(False)]
+Positive = Annotated[PositiveFloat, AllowInfNan(False)]
+Whole = Annotated[NonNegativeInt, BeforeValidator(_whole)]
+Count = Annotated[PositiveInt, BeforeValidator(_whole)]
 Text = Annotated[str, Field(min_length=1)]
 Name = Annotated[Text, BeforeValidator(_name)]
 Names = Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)]
