@@ -193,6 +193,29 @@ def test_the_ratio_is_infinite_where_the_neutral_end_feeds_nothing(solver, model
 
 
 @each_model
+def test_a_set_point_at_the_domains_very_end_stays_inside_it(solver, model):
+    # With no margin, a ratio of 0 is met exactly where the active limit of 0 begins to bind.
+    rng = np.random.default_rng(0)
+    trains = rp.Trains(rng.uniform(0, 40, (1000, 8)), rng.uniform(1, 8, (1000, 8)), 0, [0, 1] * 4)
+    limits = rp.Limits(reactive_mvar=0.2, margin=1)
+    result = solver.dispatch(rp.Cluster(40), trains, rp.PowerDistribution(0), limits, model)
+    lower, upper = result.domain.angle_deg.T
+    assert (result.status == Status.OK).any()
+    assert ((lower <= result.angle_deg) & (result.angle_deg <= upper)).all()
+
+
+def test_a_set_point_is_met_where_losses_bend_the_output_back(solver):
+    # The output is 58.3 MW at the lower end, dips to 56.5 MW and then rises to 88.5 MW.
+    cluster = rp.Cluster(50.6, tracks=1, voltage_kv=16.5, impedance_ohm_per_km=0.0817 + 0.1725j)
+    trains = rp.Trains([35.5, 31.4, 0.3, 49.2], [4.7, 35.8, 30.7, 33.7], [-1.3, -11.1, -0.3, 12])
+    limits = rp.Limits(reactive_mvar=np.inf, angle_deg=(-49.6, 49.6))
+    result = solver.dispatch(cluster, trains, rp.ConstantPower(57.5), limits)
+    assert result.domain.adjustable_mw.min() > 57.5
+    assert result.status == Status.OK
+    assert_close(result.flow.adjustable_mva.real, 57.5)
+
+
+@each_model
 def test_a_fixed_angle_reports_the_limit_that_it_breaks(solver, model):
     limits = rp.Limits(angle_deg=(-1, 20))
     result = solver.dispatch(MSO, TRAIN, rp.FixedAngle([0, 2.5, 2.6, 5, -1.5]), limits, model)
