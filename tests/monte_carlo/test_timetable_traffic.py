@@ -62,6 +62,12 @@ def test_a_cluster_within_a_longer_line():
     np.testing.assert_allclose(trains.p_mw[present], 3 + trains.position_km[present] / 20)
 
 
+def test_a_train_that_stops_just_past_the_end_is_fed_there():
+    trains = draw(rp.Run([0, 800, 1600], [0, 80.002, 80.002], 1))
+    assert np.max(trains.position_km) == 80
+    assert np.all(trains.p_mw == 1)
+
+
 def test_a_long_timetable_needs_no_more_slots_than_trains_on_the_line():
     assert draw(OUTWARD.repeated(300, 200), size=2000).shape == (2000, 3)
 

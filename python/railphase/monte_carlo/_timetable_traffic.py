@@ -20,8 +20,8 @@ from railphase.monte_carlo._traffic import Traffic, check_measured, check_number
 _MAX_DELAY_S = 86_400.0
 # An exponential delay passes this many means once in 2e17 draws.
 _LONGEST_DELAY_IN_MEANS = 40
-# Lets a run end where the cluster does, though the sum of the zones' lengths may round below it.
-_SLACK_KM = 1e-9
+# Simulated trains stop a few metres past their terminus.
+_OVERSHOOT_KM = 0.05
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -41,7 +41,8 @@ class TimetableTraffic(Traffic):
             timetable's first time to its last.
         origin_km: The chainage of the cluster's first neutral substation, where the cluster is
             part of a longer line: trains beyond its ends are then left to its neighbours. Without
-            it, a run that leaves the cluster is refused.
+            it, a train up to 50 m past an end is placed at that end, and a run that goes
+            further is refused.
         cluster: The line. Leave it out to take that of the study which calls the sampler; outside
             a study that is `Cluster()`.
     """
@@ -89,6 +90,11 @@ class TimetableTraffic(Traffic):
             origin_km=None if origin_km is None else float(origin_km),
         )
 
+    @property
+    def _slack_km(self) -> float:
+        # Within a longer line only rounding is forgiven, or two clusters would feed one train.
+        return _OVERSHOOT_KM if self.origin_km is None else 1e-9
+
     @cached_property
     def _extents_km(self) -> list[tuple[float, float]]:
         return [(float(run.position_km.min()), float(run.position_km.max())) for run in self.runs]
@@ -103,15 +109,16 @@ class TimetableTraffic(Traffic):
         start_km = self.origin_km or 0.0
         end_km = start_km + cluster.length_km
         span = f"the cluster, which runs from {show(start_km)} to {show(end_km)} km"
+        slack_km = self._slack_km
         reached = False
         for index, (least_km, most_km) in enumerate(self._extents_km):
             run = self.runs[index]
-            if self.origin_km is None and (least_km < -_SLACK_KM or most_km > end_km + _SLACK_KM):
+            if self.origin_km is None and max(-least_km, most_km - end_km) > slack_km:
                 raise ValueError(
                     f"run {run.name or index!r} goes from {least_km:g} to {most_km:g} km, beyond "
                     f"{span}. If it is part of a longer line, give origin_km, where it starts"
                 )
-            if least_km <= end_km and most_km >= start_km:
+            if least_km <= end_km + slack_km and most_km >= start_km - slack_km:
                 reached = True
                 if run.track >= cluster.tracks:
                     raise ValueError(
@@ -142,7 +149,7 @@ class TimetableTraffic(Traffic):
             running = np.flatnonzero((time_s >= run.start_s) & (time_s <= run.end_s))
             position_km, p_mw, q_mvar = run.at(time_s[running])
             position_km -= self.origin_km or 0.0
-            inside = (position_km >= -_SLACK_KM) & (position_km <= cluster.length_km + _SLACK_KM)
+            inside = np.maximum(-position_km, position_km - cluster.length_km) <= self._slack_km
             rows = by_time[first + running[inside]]
             load = rng.uniform(*self.load_factor, rows.size)
             values = position_km[inside], load * p_mw[inside], load * q_mvar[inside], run.track
