@@ -4,7 +4,7 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(railphase VERSION ${version} LANGUAGES CXX)
 
-option(RAILPHASE_PYTHON "Build the Python modules" ${SKBUILD})
+option(RAILPHASE_PYTHON "Build the Python modules" OFF)
 option(RAILPHASE_TESTS "Build the C++ tests" OFF)
 option(RAILPHASE_WERROR "Treat warnings as errors" OFF)
 set(RAILPHASE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")

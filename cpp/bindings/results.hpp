@@ -87,7 +87,9 @@ class Results {
         throw py::type_error("out must hold contiguous arrays of the result's dtypes");
       }
       auto array = py::reinterpret_borrow<py::array>(given);
-      if (static_cast<std::size_t>(array.size()) != rows * columns.value_or(1)) {
+      const auto extent = [&](int axis) { return static_cast<std::size_t>(array.shape(axis)); };
+      if (array.ndim() != (columns ? 2 : 1) || extent(0) != rows ||
+          (columns && extent(1) != *columns)) {
         throw std::invalid_argument("out must have the result's shape");
       }
       return static_cast<T*>(array.mutable_data());

@@ -52,8 +52,6 @@ def solve_batch(
         check_trains(cluster, trains[index] if index else trains, index)
         raise ValueError("the trains were changed during the call")
 
-    if len(shape) == 1 and out is None:
-        return solve_rows(0, rows, None)
     # A call without rows tells each field's dtype and last axis.
     layout = [((*shape, *a.shape[1:]), a.dtype) for a in solve_rows(0, 0, None)]
     arrays = _allocate(layout) if out is None else _reuse(out, layout)

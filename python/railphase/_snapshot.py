@@ -15,7 +15,7 @@ from railphase._checks import Constraint, Model
 from railphase._cluster import Cluster
 from railphase._convert import FloatArray, as_integer
 from railphase._limits import Limits
-from railphase._modes import Mode, check_angle
+from railphase._modes import Mode, _Mode, check_angle
 from railphase._results import Dispatch, Domain, Flow, Status
 from railphase._trains import Trains
 
@@ -112,7 +112,9 @@ def dispatch(
     """
     if limits is None:
         limits = _DEFAULT_LIMITS
-    if not (isinstance(cluster, Cluster) and isinstance(limits, Limits) and isinstance(mode, Mode)):
+    if not (
+        isinstance(cluster, Cluster) and isinstance(limits, Limits) and isinstance(mode, _Mode)
+    ):
         _checks.check_type("cluster", cluster, Cluster)
         _checks.check_mode(cluster, mode)
         _checks.check_type("limits", limits, Limits)
@@ -148,7 +150,7 @@ def _solve(
     set_point: tuple[str, float | FloatArray],
     model: Model,
     threads: int | None,
-    out: object,
+    out: Flow | Domain | Dispatch | None,
     limits: Limits | None,
     rules: tuple[object, ...],
 ) -> tuple[Any, ...]:
@@ -161,12 +163,13 @@ def _solve(
         _checks.check_model(model)
         exact = bool(model == "exact")
     count = 0 if threads is None else as_integer("threads", threads, 1, _MAX_THREADS)
-    value = set_point[1]
-    if type(value) is float and trains.position_km.ndim == 1 and out is None:
+    value, fields = set_point[1], trains._fields()
+    if fields[0].ndim == 2 or (type(value) is float and out is None):
         try:
-            return solve(trains._fields(), value, None, cluster._packed, exact, count, *rules)
-        except ValueError:
-            pass  # The general path repeats the call, and explains.
+            arrays = None if out is None else out._arrays()
+            return solve(fields, value, arrays, cluster._packed, exact, count, *rules)
+        except (ValueError, TypeError):
+            pass  # The core takes only a plain table. The general path reshapes, or explains.
     if limits is not None:
         _checks.check_limits(cluster, limits)
     settings = (cluster._packed, exact, count, *rules)

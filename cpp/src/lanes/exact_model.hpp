@@ -47,15 +47,18 @@ class ExactModel {
 
   // The series is only the start: the result is still a converged flow at this angle.
   Mask solve_near(const Series& series, Mask covered, Real angle_deg, Complex w, Mask active) {
-    for (std::size_t k = 0; k < state_.count; ++k) {
+    const State state = state_;
+    const Response* const first_terms = responses_;
+    sweep(state, w, [&](const Slot& slot) {
+      const Response* const own = first_terms + (&slot - state.slots);
       Complex sum{};
       for (std::size_t order = series.degree; order > 0; --order) {
-        sum = only(series.has_term[order], add_product(terms(order)[k].current, sum, angle_deg));
+        const Complex term = own[(order - 1) * state.count].current;
+        sum = only(series.has_term[order], add_product(term, sum, angle_deg));
       }
-      Complex& current = state_.slots[k].current;
-      current = only(covered, add_product(current, sum, angle_deg));
-    }
-    return iterate_flow(state_, w, active);
+      return only(covered, add_product(slot.current, sum, angle_deg));
+    });
+    return converge_flow(state, w, active);
   }
 
  private:
@@ -64,10 +67,8 @@ class ExactModel {
   }
 
   Mask solve_from_no_load(Complex w, Mask active) {
-    for (Slot& slot : state_) {
-      slot.current = {};
-    }
-    return iterate_flow(state_, w, active);
+    approach_flow(State(state_), w);
+    return converge_flow(state_, w, active);
   }
 
   State state_;

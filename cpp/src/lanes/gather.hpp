@@ -10,7 +10,7 @@ namespace railphase::detail {
 namespace {
 
 // A sort key is a whole number in a double's mantissa: 7 bits of chain, 33 of x, 12 of slot.
-// Sorting then needs only min and max, and trains at one spot keep their order whatever empty
+// One comparison then orders two trains, and those at one spot keep their order whatever empty
 // slots lie between them. Trains within 2^-32 of a zone may swap, which moves no result by 1e-9.
 constexpr double kKeyBase = 0x1p52;
 constexpr double kChainUnit = 0x1p45;
@@ -18,28 +18,72 @@ constexpr double kShareSteps = 0x1p32;
 constexpr double kSlotSpan = kMaxTrains;
 
 struct Staged {
-  Lanes key;
-  Lanes position_km;
-  Lanes track;
-  Lanes share;
-  // These three are in sorted order.
-  Lanes sorted_share;
-  Lanes p_mw;
-  Lanes q_mvar;
+  Real key;
+  Real share;
+  Complex power_mva;
 };
 
-RAILPHASE_INLINE std::size_t source_slot(const Staged& staged, std::size_t lane) {
+struct Rows {
+  std::size_t first;
+  std::size_t count;  // lanes beyond it are idle
+};
+
+RAILPHASE_INLINE Mask used_lanes(Rows rows) {
+  const auto number = [](std::size_t lane) { return static_cast<double>(lane); };
+  return from_lanes<double>(number) < static_cast<double>(rows.count);
+}
+
+// Idle lanes read the last row again.
+template <class T>
+class LaneReader {
+ public:
+  RAILPHASE_INLINE LaneReader(const Strided<T>& table, Rows rows) : table_(table) {
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      rows_[lane] = &entry(table, rows.first + (lane < rows.count ? lane : rows.count - 1));
+    }
+  }
+
+  RAILPHASE_INLINE Real operator[](std::size_t slot) const {
+    return from_lanes<T>([&](std::size_t lane) {
+      return entry(Strided<T>{rows_[lane], 0, table_.slot_stride_bytes}, 0, slot);
+    });
+  }
+
+  // Arithmetic comes in bursts too long for the processor's own prefetching to bridge.
+  RAILPHASE_INLINE void prefetch_next_block() const {
+    const auto ahead = static_cast<std::uintptr_t>(table_.row_stride_bytes) * 2 * kLanes;
+    for (const T* row : rows_) {
+      prefetch(reinterpret_cast<std::uintptr_t>(row) + ahead);
+    }
+  }
+
+ private:
+  Strided<T> table_;
+  const T* rows_[kLanes];
+};
+
+RAILPHASE_INLINE std::size_t source_slot(const Lanes& keys, std::size_t lane) {
   std::uint64_t bits = 0;
-  std::memcpy(&bits, &staged.key.lane[lane], sizeof bits);
+  std::memcpy(&bits, &keys.lane[lane], sizeof bits);
   return static_cast<std::size_t>(bits % kMaxTrains);
 }
 
 RAILPHASE_INLINE Real chain_of(const Staged& staged) {
-  return nearest_integer((staged.key.all() - kKeyBase) * (1 / kChainUnit) - 0.25);
+  return nearest_integer((staged.key - kKeyBase) * (1 / kChainUnit) - 0.25);
+}
+
+RAILPHASE_INLINE void put_in_order(Staged& first, Staged& second) {
+  const Staged a = first;
+  const Staged b = second;
+  const Mask swap = b.key < a.key;
+  first = {min(a.key, b.key), select(swap, b.share, a.share),
+           select(swap, b.power_mva, a.power_mva)};
+  second = {max(a.key, b.key), select(swap, a.share, b.share),
+            select(swap, a.power_mva, b.power_mva)};
 }
 
 // Batcher's merge exchange (Knuth's Algorithm 5.2.2M): the same comparisons in every lane.
-inline void sort_keys(Staged* staged, std::size_t count) {
+inline void sort_by_key(Staged* staged, std::size_t count) {
   std::size_t top = 1;
   while (2 * top < count) {
     top *= 2;
@@ -50,10 +94,7 @@ inline void sort_keys(Staged* staged, std::size_t count) {
     for (std::size_t merge = top; merge >= run; merge /= 2) {
       // Visits the indices whose bit `run` is as in `first`.
       for (std::size_t i = first; i + distance < count; i = (((i | run) + 1) & ~run) | first) {
-        const Real a = staged[i].key.all();
-        const Real b = staged[i + distance].key.all();
-        staged[i].key = Lanes(min(a, b));
-        staged[i + distance].key = Lanes(max(a, b));
+        put_in_order(staged[i], staged[i + distance]);
       }
       first = run;
       distance = merge - run;
@@ -61,72 +102,65 @@ inline void sort_keys(Staged* staged, std::size_t count) {
   }
 }
 
-// Returns the lanes that hold a bad position or track.
-inline Mask stage_keys(const Job& job, std::size_t first_row, std::size_t rows, Staged* staged) {
-  const TrainBatch trains = job.trains;
-  for (std::size_t slot = 0; slot < trains.slots; ++slot) {
-    Staged& target = staged[slot];
-    if (rows < kLanes) {
-      target.position_km = Lanes(kNan);
-      target.track = target.sorted_share = target.p_mw = target.q_mvar = Lanes(0);
+// Returns false if any train is bad.
+inline bool stage(const Job& job, Rows rows, Staged* staged) {
+  const Network network = job.network;
+  const std::size_t slots = job.trains.slots;
+  const Mask used = used_lanes(rows);
+  // One field at a time, so that its rows' addresses stay in registers.
+  const auto read = [&](const auto& table, auto target) {
+    const LaneReader reader(table, rows);
+    reader.prefetch_next_block();
+    for (std::size_t slot = 0; slot < slots; ++slot) {
+      target(staged[slot]) = reader[slot];
     }
-    for (std::size_t lane = 0; lane < rows; ++lane) {
-      target.position_km.lane[lane] = entry(trains.position_km, first_row + lane, slot);
-      target.track.lane[lane] = static_cast<double>(entry(trains.track, first_row + lane, slot));
-    }
-  }
-  const Network& network = job.network;
-  Mask bad(false);
+  };
+  read(job.trains.position_km, [](Staged& slot) -> Real& { return slot.share; });
+  read(job.trains.track, [](Staged& slot) -> Real& { return slot.key; });
+  read(job.trains.p_mw, [](Staged& slot) -> Real& { return slot.power_mva.re; });
+  read(job.trains.q_mvar, [](Staged& slot) -> Real& { return slot.power_mva.im; });
+
+  Mask good(true);
   Real slot_key = kKeyBase;
-  for (std::size_t slot = 0; slot < trains.slots; ++slot, slot_key += 1) {
-    const Real position_km = staged[slot].position_km.all();
-    const Real track = staged[slot].track.all();
-    const Mask placed = position_km >= 0 && position_km <= network.furthest_km && track >= 0 &&
-                        track < network.tracks;
-    bad = bad || !(placed || is_nan(position_km));
+  for (std::size_t slot = 0; slot < slots; ++slot, slot_key += 1) {
+    const auto [track, position_km, power] = staged[slot];
+    const Mask valid = position_km >= 0 && position_km <= network.furthest_km && track >= 0 &&
+                       track < network.tracks && abs(power.re) <= kMaxTrainPowerMw &&
+                       abs(power.im) <= kMaxTrainPowerMw;
+    good = good && (valid || (is_nan(position_km) && !(abs(power.re) > 0)));
+    const Mask occupied = valid && used;
     const Place place = locate(network, position_km);
-    const Real share = only(placed, place.share);
-    const Real chain = select(placed, track + only(place.second_zone, kMaxTracks), kEmptyChain);
+    const Real share = only(occupied, place.share);
+    const Real chain = select(occupied, track + only(place.second_zone, kMaxTracks), kEmptyChain);
     const Real key = add_product(slot_key, nearest_integer(share * kShareSteps), kSlotSpan);
-    staged[slot].share = Lanes(share);
-    staged[slot].key = Lanes(add_product(key, chain, kChainUnit));
+    staged[slot] = {add_product(key, chain, kChainUnit), share, only(occupied, power)};
   }
-  return bad;
+  return !any(!good);
 }
 
-// Lanes beyond `rows` hold no trains. Returns false if any train is bad.
-inline bool gather(const Job& job, std::size_t first_row, std::size_t rows, Staged* staged,
-                   State& state) {
-  const TrainBatch trains = job.trains;
-  Mask bad = stage_keys(job, first_row, rows, staged);
-  sort_keys(staged, trains.slots);
-  for (std::size_t rank = 0; rank < trains.slots; ++rank) {
-    Staged& target = staged[rank];
-    for (std::size_t lane = 0; lane < rows; ++lane) {
-      const std::size_t slot = source_slot(target, lane);
-      target.sorted_share.lane[lane] = staged[slot].share.lane[lane];
-      target.p_mw.lane[lane] = entry(trains.p_mw, first_row + lane, slot);
-      target.q_mvar.lane[lane] = entry(trains.q_mvar, first_row + lane, slot);
-    }
+// Returns false if any train is bad.
+inline bool gather(const Job& job, Rows rows, Staged* staged, State& state) {
+  if (job.trains.slots > 0 && !stage(job, rows, staged)) {
+    return false;
   }
+  sort_by_key(staged, job.trains.slots);
+  const Network network = job.network;
   State filled{state.slots, 0, 0, 0};
   Real chain_before = -1;
-  for (std::size_t rank = 0; rank < trains.slots; ++rank) {
-    const Real chain = chain_of(staged[rank]);
-    const Mask occupied = chain < kEmptyChain;
-    const Complex power{staged[rank].p_mw.all(), staged[rank].q_mvar.all()};
-    const Mask plausible = abs(power.re) <= kMaxTrainPowerMw && abs(power.im) <= kMaxTrainPowerMw;
-    bad = bad || (occupied && !plausible) || (!occupied && abs(power.re) > 0);
-    if (any(occupied)) {
-      fill_slot(job.network, filled.slots[filled.count++], chain, chain_before,
-                staged[rank].sorted_share.all(), only(occupied, power));
-      filled.trains += only(occupied, 1);
-      filled.demand_mw += only(occupied, power.re);
+  for (; filled.count < job.trains.slots; ++filled.count) {
+    const Staged& train = staged[filled.count];
+    const Real chain = chain_of(train);
+    if (!any(chain < kEmptyChain)) {
+      break;
     }
+    fill_slot(network, filled.slots[filled.count], chain, chain_before, train.share,
+              train.power_mva);
+    filled.trains += only(chain < kEmptyChain, 1);
+    filled.demand_mw += train.power_mva.re;
     chain_before = chain;
   }
   state = filled;
-  return !any(bad);
+  return true;
 }
 
 }  // namespace

@@ -14,9 +14,9 @@ inline std::size_t copy_trains(const Search& search, const State& state, const S
   const auto count = static_cast<std::size_t>(lane_of(state.trains, lane));
   for (std::size_t k = 0; k < count; ++k) {
     search.trains[k] = {lane_of(chain_of(staged[k]), lane),
-                        staged[k].sorted_share.lane[lane],
-                        staged[k].p_mw.lane[lane],
-                        staged[k].q_mvar.lane[lane],
+                        lane_of(staged[k].share, lane),
+                        lane_of(staged[k].power_mva.re, lane),
+                        lane_of(staged[k].power_mva.im, lane),
                         {},
                         {}};
   }

@@ -41,20 +41,14 @@ class Block {
         model_(model) {}
 
   void solve() {
-    Lanes set_points(0);
-    Lanes used(0);
-    for (std::size_t lane = 0; lane < rows_.count; ++lane) {
-      set_points.lane[lane] = entry(job_.set_point, rows_.first + lane);
-      used.lane[lane] = 1;
-    }
-    const Real set_point = set_points.all();
+    const Real set_point = LaneReader(job_.set_point, rows_)[0];
     if (job_.task == Task::flow) {
       flow_at(set_point);
       return;
     }
     Series series;
     Mask covered(false);
-    Decision<Real> decision = decide(series, covered, set_point, used.all() > 0);
+    Decision<Real> decision = decide(series, covered, set_point);
     write_domain(job_.output.domain, rows_, decision);
     if (job_.task == Task::domain) {
       return;
@@ -73,12 +67,12 @@ class Block {
     Mask breaks_limit;
   };
 
-  Decision<Real> decide(Series& series, Mask& covered, Real set_point, Mask used) {
+  Decision<Real> decide(Series& series, Mask& covered, Real set_point) {
     expand(model_, state_, job_, series);
     RisingDomain domain(job_, series);
     Decision<Real> decision = domain.decide(set_point);
     covered = domain.covered();
-    const Mask doubtful = used && !domain.trusted();
+    const Mask doubtful = used_lanes(rows_) && !domain.trusted();
     for (std::size_t lane = 0; any(doubtful) && lane < kLanes; ++lane) {
       if (in_lane(doubtful, lane)) {
         const double own = lane_of(set_point, lane);
@@ -144,7 +138,7 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
   State state{space.slots, 0, 0, 0};
   for (std::size_t row = first; row < last; row += kLanes) {
     const Rows rows{row, last - row < kLanes ? last - row : kLanes};
-    if (!gather(job, rows.first, rows.count, space.staged, state)) {
+    if (!gather(job, rows, space.staged, state)) {
       return false;
     }
     if (job.model == Model::exact) {

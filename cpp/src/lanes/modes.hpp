@@ -2,7 +2,7 @@
 //
 // `Curves` is any account of the powers over that interval. It has:
 //   Totals totals(ZoneRange, angle_deg)
-//   Real root(Target, Interval, wanted)    where the target's gap changes sign
+//   Root root(Target, Interval, gaps at its ends, wanted)    where the gap changes sign
 #pragma once
 
 #include "decision.hpp"
@@ -28,6 +28,11 @@ struct Target {
   [[nodiscard]] RAILPHASE_INLINE Real gap(Totals totals) const {
     return weighted(totals) - level_mw;
   }
+};
+
+struct Root {
+  Real angle_deg;
+  Mask found;
 };
 
 RAILPHASE_INLINE Target make_target(Mode mode, Real set_point) {
@@ -90,13 +95,13 @@ RAILPHASE_INLINE Decision<Real> decide_within(const Job& job, Curves& curves, In
   for (std::size_t end = 0; end < 2; ++end) {
     gap[end] = target.gap(same_zones ? totals[end] : curves.totals(rules.targeted, ends[end]));
   }
-  const Mask crosses = exists && min(gap[0], gap[1]) < 0 && max(gap[0], gap[1]) > 0;
-  const Mask met = crosses || min(abs(gap[0]), abs(gap[1])) <= kNoiseMva;
+  const Root root = curves.root(target, domain, gap, exists);
+  const Mask met = root.found || min(abs(gap[0]), abs(gap[1])) <= kNoiseMva;
+  // Where rounding makes the gaps equal, the set point is so far off that its side decides.
+  const Mask lower_is_nearer = abs(gap[0]) < abs(gap[1]) || (gap[0] == gap[1] && gap[0] > 0);
+  const Real nearer_end = select(lower_is_nearer, domain.lower, domain.upper);
   decision.status = select(exists && !met, kClamped, decision.status);
-  decision.angle_deg = select(gap[0] >= 0, domain.lower, domain.upper);
-  if (any(crosses)) {
-    decision.angle_deg = select(crosses, curves.root(target, domain, crosses), decision.angle_deg);
-  }
+  decision.angle_deg = select(root.found, root.angle_deg, nearer_end);
   return decision;
 }
 

@@ -11,11 +11,12 @@
 namespace railphase::detail {
 namespace {
 
-// The step after this one would be below 1e-9 degrees, as convergence is quadratic.
-constexpr double kSmoothToleranceDeg = 1e-5;
+// Convergence is quadratic, so a last step of this size leaves about 1e-10 MVA.
+constexpr double kSmoothToleranceDeg = 1e-4;
 // Across a kink it is not.
 constexpr double kKinkedToleranceDeg = 1e-9;
 constexpr int kMaxDoglegIterations = 40;
+constexpr std::size_t kMaxSearches = kMaxZones * kPair * 2;  // each curve at +limit and -limit
 // A flatter curve is too near its turning point for the tolerance above.
 constexpr double kLeastSlopeShare = 0.02;
 // Searches run this far past the window, so that a root beyond it shows as such.
@@ -57,7 +58,12 @@ class RisingDomain {
     return sums;
   }
 
-  RAILPHASE_INLINE Real root(const Target& target, Interval bounds, Mask wanted) {
+  RAILPHASE_INLINE Root root(const Target& target, Interval bounds, const Real (&end_gaps)[2],
+                             Mask wanted) {
+    const Mask crosses = wanted && end_gaps[0] < 0 && end_gaps[1] > 0;
+    if (!any(crosses)) {
+      return {0, crosses};
+    }
     Polynomial gap;
     for (std::size_t order = 0; order <= series_.degree; ++order) {
       Totals sums{0, 0};
@@ -67,7 +73,9 @@ class RisingDomain {
       }
       gap.term[order] = order == 0 ? target.gap(sums) : target.weighted(sums);
     }
-    return solve([&](Real x) { return at(gap, x); }, bounds, wanted, kSmoothToleranceDeg);
+    const auto at_gap = [&](Real x) { return at(gap, x); };
+    return {solve(at_gap, first_step(gap, 0, bounds), bounds, crosses, kSmoothToleranceDeg),
+            crosses};
   }
 
  private:
@@ -98,10 +106,20 @@ class RisingDomain {
     for (std::size_t order = series_.degree; order > 2; --order) {
       rest = add_product(abs(curve.term[order]) * static_cast<double>(order), rest, reach);
     }
-    const Real square = series_.degree >= 2 ? curve.term[2] : Real(0);
+    const Real square = curve.term[2];
     const Real linear =
         add_product(curve.term[1], min(square * window.lower, square * window.upper), 2);
     return sub_product(linear, rest, reach * reach) > abs(curve.term[1]) * kLeastSlopeShare;
+  }
+
+  // The step from 0 to where the curve's quadratic part reaches the level. It saves two of the
+  // dogleg's four or five steps.
+  [[nodiscard]] RAILPHASE_INLINE Real first_step(const Polynomial& curve, double level,
+                                                 Interval bounds) const {
+    const Real value = curve.term[0] - level;
+    const Real half_slope = curve.term[1] * 0.5;
+    const Real root = sqrt(max(sub_product(half_slope * half_slope, value, curve.term[2]), 0));
+    return clamp(-value / max(half_slope + root, kNoiseMva), bounds.lower, bounds.upper);
   }
 
   // The angles where all watched zones keep one kind of limit. It may be upside down.
@@ -112,24 +130,16 @@ class RisingDomain {
       return kept;
     }
     const Interval bounds{series_.window.lower - kOverhangDeg, series_.window.upper + kOverhangDeg};
-    const Real start = clamp(0, bounds.lower, bounds.upper);
     const std::size_t levels = limit > 0 ? 2 : 1;
-    const Polynomial* curves[kMaxZones * kPair * 2];
-    double level_of[kMaxZones * kPair * 2];
-    DoglegSearch searches[kMaxZones * kPair * 2];
+    const Polynomial* curves[kMaxSearches];
+    double level_of[kMaxSearches];
     std::size_t count = 0;
     for (std::size_t zone = rules_.watched.first; zone < rules_.watched.last; ++zone) {
       for (const Polynomial& curve : series_.curve[kind][zone]) {
         trusted_ = trusted_ && rises(curve);
-        const Point point = at(curve, start);
         for (std::size_t level = 0; level < levels; ++level, ++count) {
           curves[count] = &curve;
           level_of[count] = level == 0 ? -limit : limit;
-          searches[count] = {start,
-                             {point.value - level_of[count], point.slope},
-                             bounds.upper - bounds.lower,
-                             start,
-                             trusted_};
         }
       }
     }
@@ -140,6 +150,15 @@ class RisingDomain {
       const Point point = at(*curves[i], x);
       return Point{point.value - level_of[i], point.slope};
     };
+    DoglegSearch searches[kMaxSearches];
+    for (std::size_t i = 0; i < count; ++i) {
+      searches[i].x = first_step(*curves[i], level_of[i], bounds);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      searches[i].point = excess(i, searches[i].x);
+      searches[i].radius = bounds.upper - bounds.lower;
+      searches[i].active = trusted_;
+    }
     trusted_ =
         run_dogleg(searches, count, excess, bounds, kSmoothToleranceDeg, kMaxDoglegIterations) &&
         trusted_;
@@ -180,12 +199,12 @@ class RisingDomain {
       }
       return sum;
     };
-    return solve(balance, {lower, upper}, wanted, kKinkedToleranceDeg);
+    return solve(balance, clamp(0, lower, upper), {lower, upper}, wanted, kKinkedToleranceDeg);
   }
 
   template <class Function>
-  RAILPHASE_INLINE Real solve(Function function, Interval bounds, Mask wanted, double tolerance) {
-    const Real start = clamp(0, bounds.lower, bounds.upper);
+  RAILPHASE_INLINE Real solve(Function function, Real start, Interval bounds, Mask wanted,
+                              double tolerance) {
     DoglegSearch search{start, function(start), bounds.upper - bounds.lower, start, wanted};
     const auto only_search = [&](std::size_t /*i*/, Real x) { return function(x); };
     trusted_ =

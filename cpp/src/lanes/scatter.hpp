@@ -7,10 +7,28 @@
 namespace railphase::detail {
 namespace {
 
-struct Rows {
-  std::size_t first;
-  std::size_t count;
-};
+// A full block gets a loop of fixed length, which the compiler unrolls.
+template <class Visit>
+RAILPHASE_INLINE void for_each_lane(Rows rows, Visit visit) {
+  if (rows.count == kLanes) {
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      visit(lane);
+    }
+  } else {
+    for (std::size_t lane = 0; lane < rows.count; ++lane) {
+      visit(lane);
+    }
+  }
+}
+
+// Fetches the place of the block after the next, so that its stores need not wait for memory.
+RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
+  constexpr std::size_t kCacheLine = 64;
+  const std::size_t bytes = kLanes * columns * sizeof(double);
+  for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
+    prefetch(reinterpret_cast<std::uintptr_t>(block) + 2 * bytes + offset);
+  }
+}
 
 // Fills a table that has `kColumns` numbers a row. Adding 0 turns -0 into 0.
 template <std::size_t kColumns>
@@ -20,18 +38,19 @@ RAILPHASE_INLINE void write_table(double* table, Rows rows, const Real* columns)
     lanes[column] = Lanes(columns[column] + 0.0);
   }
   double* target = table + rows.first * kColumns;
-  for (std::size_t lane = 0; lane < rows.count; ++lane) {
-    for (const Lanes& column : lanes) {
-      *target++ = column.lane[lane];
+  prefetch_ahead(target, kColumns);
+  for_each_lane(rows, [&](std::size_t lane) {
+    for (std::size_t column = 0; column < kColumns; ++column) {
+      target[lane * kColumns + column] = lanes[column].lane[lane];
     }
-  }
+  });
 }
 
 RAILPHASE_INLINE void write_status(Status* table, Rows rows, Real status) {
   const Lanes lanes(status);
-  for (std::size_t lane = 0; lane < rows.count; ++lane) {
+  for_each_lane(rows, [&](std::size_t lane) {
     table[rows.first + lane] = static_cast<Status>(static_cast<int>(lanes.lane[lane]));
-  }
+  });
 }
 
 RAILPHASE_INLINE void write_domain(const DomainOutput& output, Rows rows,
@@ -83,6 +102,7 @@ RAILPHASE_INLINE void write_voltages(const Job& job, Rows rows, const State& sta
                                      const Staged* staged, Mask solved) {
   const std::size_t slots = job.trains.slots;
   double* const table = job.output.flow.train_voltage_kv + rows.first * slots;
+  prefetch_ahead(table, slots);
   for (std::size_t rank = 0; rank < slots; ++rank) {
     Lanes voltage_kv(kNan);
     if (rank < state.count) {
@@ -90,9 +110,10 @@ RAILPHASE_INLINE void write_voltages(const Job& job, Rows rows, const State& sta
       const Real magnitude_kv = sqrt(norm(slot.voltage)) * job.network.voltage_kv;
       voltage_kv = Lanes(select(solved && slot.occupied, magnitude_kv, kNan));
     }
-    for (std::size_t lane = 0; lane < rows.count; ++lane) {
-      table[lane * slots + source_slot(staged[rank], lane)] = voltage_kv.lane[lane];
-    }
+    const Lanes keys(staged[rank].key);
+    for_each_lane(rows, [&](std::size_t lane) {
+      table[lane * slots + source_slot(keys, lane)] = voltage_kv.lane[lane];
+    });
   }
 }
 

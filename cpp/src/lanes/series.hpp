@@ -56,7 +56,7 @@ struct Interval {
 
 struct Series {
   Polynomial curve[kKinds][kMaxZones][kPair];  // signed as `rising` has them
-  std::size_t degree;            // the highest of any lane; others have zeros up to it
+  std::size_t degree;            // at least 2, the highest of any lane; others have zeros up to it
   Mask has_term[kMaxOrder + 1];  // the lanes whose own degree is at least this
   Interval window;               // the angles of interest, within the allowed range
   Mask accurate;                 // over that window
@@ -144,7 +144,7 @@ void expand(FlowModel& model, const State& state, const Job& job, Series& series
   Real last_size = term.squared_size * scale;
 
   series.accurate = Mask(false);
-  for (std::size_t order = 2; order <= kMaxOrder && any(active); ++order) {
+  for (std::size_t order = 2; order == 2 || (order <= kMaxOrder && any(active)); ++order) {
     term = model.term(order, builder.next_w_term(order));
     builder.append(order, term.sums, active);
     scale *= reach_deg * reach_deg;

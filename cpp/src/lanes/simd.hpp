@@ -11,7 +11,10 @@
 
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
+#include <type_traits>
+#include <utility>
 
 #ifdef RAILPHASE_ARCH
 #if defined(__GNUC__) && !defined(__clang__) && __GNUC__ < 13 && defined(__AVX512F__)
@@ -61,6 +64,23 @@ RAILPHASE_INLINE Real abs(Real value) { return xsimd::abs(value); }
 RAILPHASE_INLINE Real sqrt(Real value) { return xsimd::sqrt(value); }
 RAILPHASE_INLINE Mask is_nan(Real value) { return xsimd::isnan(value); }
 
+// The lanes `value(0)`, `value(1)` and so on, of the type T. Gather instructions would be no
+// faster, and are much slower on many processors.
+template <class T, class Value, std::size_t... kLane>
+RAILPHASE_INLINE Real from_lanes(Value value, std::index_sequence<kLane...> /*lanes*/) {
+  const xsimd::batch<T, RAILPHASE_ARCH> lanes(value(kLane)...);
+  if constexpr (std::is_integral_v<T>) {
+    return xsimd::to_float(lanes);
+  } else {
+    return lanes;
+  }
+}
+
+template <class T, class Value>
+RAILPHASE_INLINE Real from_lanes(Value value) {
+  return from_lanes<T>(value, std::make_index_sequence<kLanes>{});
+}
+
 // The value where the mask is set, else 0.
 RAILPHASE_INLINE Real only(Mask mask, Real value) {
   if constexpr (sizeof(Mask) == sizeof(Real)) {
@@ -96,6 +116,11 @@ RAILPHASE_INLINE Real sqrt(Real value) { return std::sqrt(value); }
 RAILPHASE_INLINE Mask is_nan(Real value) { return std::isnan(value); }
 RAILPHASE_INLINE Real only(Mask mask, Real value) { return mask ? value : 0; }
 
+template <class T, class Value>
+RAILPHASE_INLINE Real from_lanes(Value value) {
+  return static_cast<double>(value(0));
+}
+
 RAILPHASE_INLINE void sine_and_cosine(Real radians, Real& sine, Real& cosine) {
   sine = std::sin(radians);
   cosine = std::cos(radians);
@@ -105,6 +130,14 @@ RAILPHASE_INLINE void sine_and_cosine(Real radians, Real& sine, Real& cosine) {
 
 RAILPHASE_INLINE Real clamp(Real value, Real lower, Real upper) {
   return min(max(value, lower), upper);
+}
+
+// A hint, which cannot fault wherever it points.
+RAILPHASE_INLINE void prefetch([[maybe_unused]] std::uintptr_t address) {
+#ifdef __GNUC__
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0,
+                     2);  // NOLINT(performance-no-int-to-ptr)
+#endif
 }
 
 // Adding this leaves no bits for a fraction. It rounds on processors without such an instruction.

@@ -27,6 +27,7 @@ struct Slot {
   Complex current;
   Complex voltage;
   Complex partial;  // what a forward sweep leaves for the backward one
+  Real per_norm;    // nearly 1 / |v|^2
   Mask occupied;
   Mask second_zone;
   Mask follows;  // the slot before it is on the same chain

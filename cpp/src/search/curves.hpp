@@ -41,8 +41,11 @@ class Curves {
       if (abs(latest_value) <= kZero || abs(width_deg) <= kToleranceDeg) {
         break;
       }
-      const Sample next =
-          at(latest.angle_deg + width_deg * latest_value / (latest_value - kept_value));
+      const double secant_deg =
+          latest.angle_deg + width_deg * latest_value / (latest_value - kept_value);
+      // Rounding must not carry it out of the bracket, which may end at the domain's end.
+      const Sample next = at(clamp(secant_deg, min(kept.angle_deg, latest.angle_deg),
+                                   max(kept.angle_deg, latest.angle_deg)));
       if (!next.solved()) {
         break;
       }

@@ -20,17 +20,26 @@ class NewtonFlow {
   double solve(Complex w) {
     // Failing on so small a part of the way that remains means that the limit lies before its end.
     constexpr double kLeastStepShare = 1.0 / 16;
+    // That holds only for a step that moves the voltages by little.
+    constexpr double kLargestVoltageStep = 0.05;
     constexpr double kLeastStep = 1e-12;
+    double full_drop = 0;
     for (std::size_t k = 0; k < state_.count; ++k) {
-      saved_[k] = add_product(Complex{1, 0}, w - Complex{1, 0}, state_.slots[k].share);
+      const Slot& slot = state_.slots[k];
+      full_drop += (abs(slot.load.re) + abs(slot.load.im)) * slot.share_drop * slot.rest;
+      saved_[k] = add_product(Complex{1, 0}, w - Complex{1, 0}, slot.share);
     }
     double carried = 0;
     double step = 1;
-    while (carried < 1 && step >= max((1 - carried) * kLeastStepShare, kLeastStep)) {
+    const auto is_worth_trying = [&] {
+      return step >= kLeastStep &&
+             (step >= (1 - carried) * kLeastStepShare || step * full_drop >= kLargestVoltageStep);
+    };
+    while (carried < 1 && is_worth_trying()) {
       const double aim = min(carried + step, 1);
       if (converge(w, aim)) {
         carried = aim;
-        step = min(step, 1 - carried);
+        step = min(step * 1.5, 1 - carried);
       } else {
         step /= 2;
       }
@@ -56,7 +65,7 @@ class NewtonFlow {
   bool converge(Complex w, double load_share) {
     constexpr double kLastStep = 1e-10;
     // At the very limit, where Newton's method is slowest, each step is half the one before.
-    constexpr double kSlowestContraction = 0.6;
+    constexpr double kSlowestShrink = 0.6;
     for (std::size_t k = 0; k < state_.count; ++k) {
       state_.slots[k].voltage = saved_[k];
     }
@@ -74,7 +83,7 @@ class NewtonFlow {
       if (!(settled || step < allowed)) {
         break;
       }
-      allowed = step * kSlowestContraction;
+      allowed = step * kSlowestShrink;
     }
     return false;
   }

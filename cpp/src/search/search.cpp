@@ -1,35 +1,11 @@
 #include "search/search.hpp"
 
-#include "lanes/modes.hpp"
 #include "search/least_harm.hpp"
 #include "search/model_curves.hpp"
+#include "search/set_point.hpp"
 
 namespace railphase::detail {
 namespace {
-
-Totals totals_of(const Sample& sample, ZoneRange zones) {
-  Totals sums{0, 0};
-  for (std::size_t zone = zones.first; zone < zones.last; ++zone) {
-    sums.adjustable_mw += sample.curve[kActive][zone][0].value;
-    sums.neutral_mw -= sample.curve[kActive][zone][1].value;
-  }
-  return sums;
-}
-
-// `Curves` in the form that lanes/modes.hpp asks for.
-struct ModeCurves {
-  Curves& curves;
-  ZoneRange targeted;
-
-  [[nodiscard]] Totals totals(ZoneRange zones, double angle_deg) const {
-    return totals_of(curves.at(angle_deg), zones);
-  }
-
-  [[nodiscard]] double root(const Target& target, Interval bounds, bool /*wanted*/) const {
-    const auto gap = [&](const Sample& at) { return target.gap(totals_of(at, targeted)); };
-    return curves.crossing(curves.at(bounds.lower), curves.at(bounds.upper), gap).angle_deg;
-  }
-};
 
 Decision<double> without_domain(double status, double angle_deg) {
   return {status, {kNan, kNan}, {kNan, kNan}, {kNan, kNan}, angle_deg, status};
@@ -47,7 +23,7 @@ Decision<double> decide(const Job& job, Curves& curves, Interval range, double s
     return without_domain(kCirculating,
                           job.chooses_angle ? least_harmful_angle(curves, knots, rules) : kNan);
   }
-  ModeCurves mode_curves{curves, rules.targeted};
+  SetPointSearch mode_curves(curves, knots, rules.targeted);
   return decide_within(job, mode_curves, nearest_to_zero(feasible), true, set_point);
 }
 
