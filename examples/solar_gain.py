@@ -4,6 +4,7 @@ The line, the trains and the sun are made up. Needs NumPy alone.
 """
 
 import numpy as np
+
 import railphase as rp
 from railphase.study import DcBus
 

@@ -14,9 +14,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from support.states import assert_same_result, random_trains
 
 import railphase as rp
+from support.states import assert_same_result, random_trains
 
 CLUSTER = rp.Cluster()
 MODE = rp.PowerDistribution(1.5)
@@ -105,11 +105,13 @@ def test_ctrl_c_ends_a_long_batch(threads, slots, total_mw):
         position_km = np.broadcast_to(np.linspace(0, 80, {slots}), (30_000_000, {slots}))
         trains = rp.Trains(position_km, {total_mw / slots})
         sent_s = []
-        threading.Timer(0.3, lambda: (sent_s.append(time.monotonic()), os.kill(os.getpid(), 2))).start()
+        press = lambda: (sent_s.append(time.monotonic()), os.kill(os.getpid(), signal.SIGINT))
+        threading.Timer(0.3, press).start()
         try:
             rp.feasible_domain(cluster, trains, threads={threads})
         except KeyboardInterrupt:
-            print(time.monotonic() - sent_s[0], rp.dispatch(cluster, rp.Trains([9, 50], 2), mode).flow.status)
+            print(time.monotonic() - sent_s[0])
+            print(rp.dispatch(cluster, rp.Trains([9, 50], 2), mode).flow.status)
     """)
     delay_s, status = done.stdout.split()
     assert float(delay_s) < 1
@@ -166,7 +168,7 @@ def test_nothing_prints_and_no_global_state_changes():
         trains = rp.Trains(np.tile([[20.0, np.nan]], (30_000, 1)), [4, 0])
         repr(rp.dispatch(rp.Cluster(), trains, rp.ConstantPower(1), threads=2))
         repr(rp.dispatch(rp.Cluster(), rp.Trains(20, 500), rp.MaxConsumption()))
-        rp.monte_carlo(rp.Cluster(), rp.RandomTraffic(), rp.MaxConsumption(), samples=1000, seed=1)
+        rp.monte_carlo(rp.Cluster(), rp.RandomTraffic(), rp.MaxConsumption(), samples=1000)
         assert state() == before
         """,
         set_up="import logging, os, signal, sys, threading, warnings, numpy as np",

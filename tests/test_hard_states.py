@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase import Status, reference
 from support.states import MODELS, MSO, assert_close, assert_same_result

@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
-from support.states import arrays_of, columns, random_trains
 
 import railphase as rp
 from railphase import reference
+from support.states import arrays_of, columns, random_trains
 
 CLUSTER = rp.Cluster()
 MODE = rp.PowerDistribution(1.5)

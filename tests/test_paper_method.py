@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support.states import CLUSTERS, MSO, assert_close, random_trains
 
 import railphase as rp
+from support.states import CLUSTERS, MSO, assert_close, random_trains
 
 ANGLES_DEG = np.linspace(-20, 20, 9)
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase import reference
 from support.states import CLUSTERS, MSO, assert_close, random_trains

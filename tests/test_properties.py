@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import railphase as rp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import railphase as rp
 from railphase import Status, reference
 from support.states import CLUSTERS, MODELS, assert_close, columns
 

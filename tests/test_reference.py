@@ -7,6 +7,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase import reference
 from railphase.reference import _api

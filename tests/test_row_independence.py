@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from support.states import MODELS, arrays_of, columns, random_trains
 

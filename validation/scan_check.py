@@ -18,6 +18,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+
 import railphase as rp
 from railphase import reference
 from scan_rules import EXPLAINED, Judge

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
 import railphase as rp
 from railphase import reference
 from varied_states import Group

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
 import railphase as rp
 
 MOST_TRAINS = 24

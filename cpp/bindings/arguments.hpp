@@ -3,6 +3,8 @@
 
 #include <pybind11/numpy.h>
 
+#include <algorithm>
+#include <array>
 #include <stdexcept>
 
 #include "railphase/batch.hpp"
@@ -11,20 +13,34 @@ namespace railphase::bindings {
 
 namespace py = pybind11;
 
-inline double number_at(const py::tuple& packed, std::size_t index) {
-  return py::float_(packed[index]);
+// Borrowed from a tuple. pybind11's accessors would count references.
+inline py::handle item(py::handle tuple, std::size_t index) {
+  PyObject* const found = PyTuple_GetItem(tuple.ptr(), static_cast<py::ssize_t>(index));
+  return found != nullptr ? found : throw py::type_error("a packed argument is too short");
+}
+
+template <std::size_t kCount>
+std::array<double, kCount> unpack(const py::tuple& packed) {
+  if (packed.size() != kCount) {
+    throw py::type_error("a packed argument has the wrong length");
+  }
+  std::array<double, kCount> numbers{};
+  for (std::size_t index = 0; index < kCount; ++index) {
+    numbers[index] = item(packed, index).cast<double>();
+  }
+  return numbers;
 }
 
 // See Cluster._packed.
 inline Cluster unpack_cluster(const py::tuple& packed) {
-  const auto at = [&](std::size_t index) { return number_at(packed, index); };
-  return {{at(0), at(1)}, static_cast<int>(at(2)), at(3), {at(4), at(5)}, at(6)};
+  const auto [first_km, second_km, tracks, voltage_kv, r, x, train_ohm] = unpack<7>(packed);
+  return {{first_km, second_km}, static_cast<int>(tracks), voltage_kv, {r, x}, train_ohm};
 }
 
 // See Limits._packed.
 inline Limits unpack_limits(const py::tuple& packed) {
-  const auto at = [&](std::size_t index) { return number_at(packed, index); };
-  return {at(0), at(1), {at(2), at(3)}, at(4)};
+  const auto [active_mw, reactive_mvar, lower_deg, upper_deg, margin] = unpack<5>(packed);
+  return {active_mw, reactive_mvar, {lower_deg, upper_deg}, margin};
 }
 
 template <class T>
@@ -50,13 +66,13 @@ Strided<T> view_field(const py::array& field, const py::array& first) {
 // The trains and the set point of one call. It borrows the arrays from that call's arguments.
 class Scenarios {
  public:
-  // `fields` is Trains._fields().
+  // `fields` is Trains._packed.
   explicit Scenarios(const py::tuple& fields) {
     const auto field = [&](std::size_t index) {
-      if (!py::isinstance<py::array>(fields[index])) {
+      if (!py::isinstance<py::array>(item(fields, index))) {
         throw py::type_error("the trains' fields must be arrays");
       }
-      return py::reinterpret_borrow<py::array>(fields[index]);
+      return py::reinterpret_borrow<py::array>(item(fields, index));
     };
     const py::array first = field(0);
     trains_.position_km = view_field<double>(first, first);
@@ -76,7 +92,7 @@ class Scenarios {
     }
     const auto array = set_point.cast<py::array>();
     require_dtype<double>(array);
-    if (!array.is(set_point) || array.ndim() != 1 ||
+    if (single_ || !array.is(set_point) || array.ndim() != 1 ||
         static_cast<std::size_t>(array.size()) != trains_.rows) {
       throw std::invalid_argument("the set point must hold one value a row");
     }

@@ -1,113 +1,131 @@
-// The arrays of one call's result, as a flat tuple in the order of the Python classes' fields.
+// Makes the Python result objects, or opens one given as `out`, and points the core at their data.
+// Filling their slots from here, and not through __init__, saves a third of a single call.
 #pragma once
 
 #include <array>
-#include <type_traits>
 
 #include "arguments.hpp"
+#include "new_array.hpp"
 
 namespace railphase::bindings {
 
-class Results {
+// The entries of railphase._snapshot._RESULT_TYPES. Each class comes with its fields' names.
+enum class ResultType : std::uint8_t { flow, domain, dispatch, statuses };
+
+// One object, whose fields are taken in the order of their declaration.
+class Result {
  public:
-  static constexpr std::size_t kFlowFields = 7;
-  static constexpr std::size_t kDomainFields = 4;
-  static constexpr std::size_t kDispatchFields = 2 + kDomainFields + kFlowFields;
-
-  // `given` is None, or the tuple of arrays to fill.
-  Results(const Cluster& cluster, const Scenarios& scenarios, const py::object& given,
-          std::size_t fields)
-      : zones_(cluster.zone_count()),
-        scenarios_(scenarios),
-        reuse_(!given.is_none()),
-        fields_(reuse_ ? py::tuple(given) : py::tuple(fields)) {}
-
-  FlowOutput flow() {
-    // The braces fix the order of evaluation.
-    return {table<std::complex<double>>(zones_),
-            table<std::complex<double>>(zones_),
-            table<double>(scenarios_.trains().slots),
-            table<double>(zones_),
-            table<double>(zones_),
-            numbers(),
-            statuses()};
-  }
-
-  DomainOutput domain() {
-    return {table<double>(2), table<double>(2), table<double>(2), statuses()};
-  }
-
-  DispatchOutput dispatch() { return {numbers(), statuses(), domain(), flow()}; }
-
-  // One state's scalars become a float or an int.
-  py::tuple finish() {
-    for (std::size_t index = 0; index < next_; ++index) {
-      const Scalar& scalar = scalars_[index];
-      if (scalar.used) {
-        fields_[index] = scalar.is_status ? py::object(py::int_(static_cast<int>(scalar.status)))
-                                          : py::object(py::float_(scalar.number));
-      }
+  Result(ResultType type, const py::tuple& types, const Scenarios& scenarios, py::object given)
+      : types_(types), scenarios_(scenarios), reuse_(!given.is_none()), object_(std::move(given)) {
+    const py::handle entry = item(types, static_cast<std::size_t>(type));
+    auto* const python_type = reinterpret_cast<PyTypeObject*>(item(entry, 0).ptr());
+    names_ = item(entry, 1);
+    if (!reuse_) {
+      object_ = py::reinterpret_steal<py::object>(PyType_GenericAlloc(python_type, 0));
     }
-    return std::move(fields_);
-  }
-
- private:
-  struct Scalar {
-    double number = 0;
-    Status status = Status::ok;
-    bool used = false;
-    bool is_status = false;
-  };
-
-  [[nodiscard]] bool has_scalars() const { return scenarios_.single() && !reuse_; }
-
-  Scalar& next_scalar(bool is_status) {
-    return scalars_[next_++] = {0, Status::ok, true, is_status};
-  }
-
-  double* numbers() { return has_scalars() ? &next_scalar(false).number : next_array<double>({}); }
-
-  Status* statuses() {
-    return has_scalars() ? &next_scalar(true).status
-                         : reinterpret_cast<Status*>(next_array<std::uint8_t>({}));
+    if (!object_) {
+      throw py::error_already_set();
+    }
+    if (Py_TYPE(object_.ptr()) != python_type) {
+      throw py::type_error("out is of another class than the result");
+    }
   }
 
   template <class T>
   T* table(std::size_t columns) {
-    return next_array<T>(columns);
+    return array<T>(columns);
+  }
+
+  double* numbers() { return hold_as_scalar(number_name_) ? &number_ : array<double>({}); }
+
+  Status* statuses() {
+    return hold_as_scalar(status_name_) ? &status_
+                                        : reinterpret_cast<Status*>(array<std::uint8_t>({}));
+  }
+
+  // A field that is a result itself.
+  Result member(ResultType type) {
+    const py::handle name = next_name();
+    Result nested(type, types_, scenarios_, reuse_ ? py::getattr(object_, name) : py::none());
+    py::setattr(object_, name, nested.object_);
+    return nested;
+  }
+
+  // Call it after the core has written. One state's scalars become a float and a Status.
+  py::object finish() {
+    if (number_name_) {
+      py::setattr(object_, number_name_, py::float_(number_));
+    }
+    if (status_name_) {
+      const py::handle statuses = item(types_, static_cast<std::size_t>(ResultType::statuses));
+      py::setattr(object_, status_name_, item(statuses, static_cast<std::size_t>(status_)));
+    }
+    return object_;
+  }
+
+ private:
+  py::handle next_name() { return item(names_, next_++); }
+
+  bool hold_as_scalar(py::handle& name) {
+    if (scenarios_.single()) {
+      name = next_name();
+    }
+    return scenarios_.single();
   }
 
   template <class T>
-  T* next_array(std::optional<std::size_t> columns) {
+  T* array(std::optional<std::size_t> columns) {
     const std::size_t rows = scenarios_.trains().rows;
-    const std::size_t index = next_++;
-    if (reuse_) {
-      const py::object given = fields_[index];
-      if (!py::isinstance<py::array_t<T, py::array::c_style>>(given)) {
-        throw py::type_error("out must hold contiguous arrays of the result's dtypes");
-      }
-      auto array = py::reinterpret_borrow<py::array>(given);
-      const auto extent = [&](int axis) { return static_cast<std::size_t>(array.shape(axis)); };
-      if (array.ndim() != (columns ? 2 : 1) || extent(0) != rows ||
-          (columns && extent(1) != *columns)) {
-        throw std::invalid_argument("out must have the result's shape");
-      }
-      return static_cast<T*>(array.mutable_data());
+    const py::handle name = next_name();
+    if (!reuse_) {
+      auto made = columns && !scenarios_.single() ? new_array<T>({rows, *columns})
+                                                  : new_array<T>({columns.value_or(rows)});
+      py::setattr(object_, name, made);
+      return made.mutable_data();
     }
-    py::array_t<T> array = !columns ? py::array_t<T>(static_cast<py::ssize_t>(rows))
-                           : scenarios_.single()
-                               ? py::array_t<T>(static_cast<py::ssize_t>(*columns))
-                               : py::array_t<T>({rows, *columns});
-    fields_[index] = array;
-    return array.mutable_data();
+    const py::object field = py::getattr(object_, name);
+    if (scenarios_.single() || !py::isinstance<py::array_t<T, py::array::c_style>>(field)) {
+      throw py::type_error("out must hold contiguous arrays of a batch's dtypes");
+    }
+    auto given = py::reinterpret_borrow<py::array>(field);
+    const auto extent = [&](int axis) { return static_cast<std::size_t>(given.shape(axis)); };
+    if (given.ndim() != (columns ? 2 : 1) || extent(0) != rows ||
+        (columns && extent(1) != *columns)) {
+      throw std::invalid_argument("out must have the result's shape");
+    }
+    borrowed_.at(next_) = given;
+    return static_cast<T*>(given.mutable_data());
   }
 
-  std::size_t zones_;
+  const py::tuple& types_;
   const Scenarios& scenarios_;
   bool reuse_;
-  py::tuple fields_;
-  std::array<Scalar, kDispatchFields> scalars_{};
+  py::object object_;
+  // Another thread may replace a field of `out` while the core writes to its array.
+  std::array<py::object, 8> borrowed_;
+  py::handle names_;
   std::size_t next_ = 0;
+  // No result has more than one of each.
+  py::handle number_name_;
+  py::handle status_name_;
+  double number_ = 0;
+  Status status_ = Status::ok;
 };
+
+// The braces fix the order of evaluation.
+inline FlowOutput flow_output(Result& flow, std::size_t zones, std::size_t slots) {
+  return {flow.table<std::complex<double>>(zones),
+          flow.table<std::complex<double>>(zones),
+          flow.table<double>(slots),
+          flow.table<double>(zones),
+          flow.table<double>(zones),
+          flow.numbers(),
+          flow.statuses()};
+}
+
+inline DomainOutput domain_output(Result& domain) {
+  return {domain.table<double>(2), domain.table<double>(2), domain.table<double>(2),
+          domain.statuses()};
+}
 
 }  // namespace railphase::bindings

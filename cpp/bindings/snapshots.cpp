@@ -29,48 +29,56 @@ void run(bool exact, std::size_t threads, Solve solve) {
   }
 }
 
-py::tuple solve_flow(const py::tuple& trains, const py::object& angle_deg, const py::object& out,
-                     const py::tuple& packed_cluster, bool exact, std::size_t threads) {
+py::object solve_flow(const py::tuple& trains, const py::object& angle_deg, const py::object& out,
+                      const py::tuple& types, const py::tuple& packed_cluster, bool exact,
+                      std::size_t threads) {
   const Cluster cluster = unpack_cluster(packed_cluster);
   Scenarios scenarios(trains);
   const Strided<double> angles = scenarios.view_set_point(angle_deg);
-  Results results(cluster, scenarios, out, Results::kFlowFields);
-  const FlowOutput output = results.flow();
+  Result flow(ResultType::flow, types, scenarios, out);
+  const FlowOutput output = flow_output(flow, cluster.zone_count(), scenarios.trains().slots);
   run(exact, threads, [&](const BatchOptions& options) {
     power_flow(cluster, scenarios.trains(), angles, output, options);
   });
-  return results.finish();
+  return flow.finish();
 }
 
-py::tuple solve_domain(const py::tuple& trains, const py::object& /*set_point*/,
-                       const py::object& out, const py::tuple& packed_cluster, bool exact,
-                       std::size_t threads, const py::tuple& packed_limits, ZoneChoice zone) {
+py::object solve_domain(const py::tuple& trains, const py::object& /*set_point*/,
+                        const py::object& out, const py::tuple& types,
+                        const py::tuple& packed_cluster, bool exact, std::size_t threads,
+                        const py::tuple& packed_limits, ZoneChoice zone) {
   const Cluster cluster = unpack_cluster(packed_cluster);
   const Limits limits = unpack_limits(packed_limits);
   const Scenarios scenarios(trains);
-  Results results(cluster, scenarios, out, Results::kDomainFields);
-  const DomainOutput output = results.domain();
+  Result domain(ResultType::domain, types, scenarios, out);
+  const DomainOutput output = domain_output(domain);
   run(exact, threads, [&](const BatchOptions& options) {
     feasible_domain(cluster, scenarios.trains(), limits, zone, output, options);
   });
-  return results.finish();
+  return domain.finish();
 }
 
-py::tuple solve_dispatch(const py::tuple& trains, const py::object& set_point,
-                         const py::object& out, const py::tuple& packed_cluster, bool exact,
-                         std::size_t threads, const py::tuple& packed_limits, ZoneChoice zone,
-                         std::uint8_t mode) {
+py::object solve_dispatch(const py::tuple& trains, const py::object& set_point,
+                          const py::object& out, const py::tuple& types,
+                          const py::tuple& packed_cluster, bool exact, std::size_t threads,
+                          const py::tuple& packed_limits, ZoneChoice zone, std::uint8_t mode) {
   const Cluster cluster = unpack_cluster(packed_cluster);
   const Limits limits = unpack_limits(packed_limits);
   Scenarios scenarios(trains);
   const Strided<double> set_points = scenarios.view_set_point(set_point);
-  Results results(cluster, scenarios, out, Results::kDispatchFields);
-  const DispatchOutput output = results.dispatch();
+  Result result(ResultType::dispatch, types, scenarios, out);
+  DispatchOutput output{result.numbers(), result.statuses(), {}, {}};
+  Result domain = result.member(ResultType::domain);
+  Result flow = result.member(ResultType::flow);
+  output.domain = domain_output(domain);
+  output.flow = flow_output(flow, cluster.zone_count(), scenarios.trains().slots);
   run(exact, threads, [&](const BatchOptions& options) {
     dispatch(cluster, scenarios.trains(), static_cast<Mode>(mode), set_points, zone, limits, output,
              options);
   });
-  return results.finish();
+  domain.finish();
+  flow.finish();
+  return result.finish();
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 """The paper's experiments as states and numbers. The settings are Table II's: the defaults."""
 
 import numpy as np
+
 import railphase as rp
 
 ZONE_KM = 40

@@ -2,6 +2,8 @@
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.figure import Figure
+
 import railphase as rp
 from experiments import (
     ACTIVE_ONLY,
@@ -16,7 +18,6 @@ from experiments import (
     trains_at,
     worst_reactive_mvar,
 )
-from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#a0559b", "#d9d9d9"
 STYLE = {

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -16,51 +17,68 @@ from railphase._cluster import Cluster
 from railphase._convert import FloatArray
 from railphase._trains import Trains
 
-Arrays = tuple[NDArray[Any], ...]
-# Takes the trains' fields, the set point and the arrays to fill; returns the result's fields.
-Solver = Callable[[Arrays, float | FloatArray, Arrays | None], tuple[Any, ...]]
+# Takes the trains' fields, the set point and `out`, for one state or one axis of rows.
+Solver = Callable[[tuple[NDArray[Any], ...], float | FloatArray, Any], Any]
 
 # Scenario axes that cannot be viewed as one are copied this many slots at a time.
 _SLOTS_PER_COPY = 1 << 17
 
 
-def solve_batch(
+def solve_any_shape(
     solve: Solver,
     cluster: Cluster,
     trains: Trains,
     set_point: tuple[str, float | FloatArray],
-    out: object,
-) -> tuple[Any, ...]:
-    """The result's arrays, in the order of its fields. `set_point` is a name and a value."""
-    name, value = set_point
-    shape = scenario_shape(trains, name, value)
+    out: Any,
+) -> Any:
+    """The result of a batch, with bad trains put in words. `set_point` is a name and a value."""
+    shape = scenario_shape(trains, *set_point)
     rows, slots = math.prod(shape), trains.shape[-1]
-    tables = [np.broadcast_to(field, (*shape, slots)) for field in trains._fields()]
-    values = np.broadcast_to(value, shape)
+    inputs = [np.broadcast_to(field, (*shape, slots)) for field in trains._packed]
+    inputs.append(np.broadcast_to(set_point[1], shape))
 
-    def solve_rows(first: int, last: int, targets: Arrays | None) -> tuple[Any, ...]:
-        *own_tables, own_values = (_rows(a, shape, first, last) for a in (*tables, values))
+    def solve_rows(first: int, last: int, target: Any) -> Any:
+        *tables, values = (_rows(array, shape, first, last) for array in inputs)
         try:
-            return solve(tuple(own_tables), own_values, targets)
+            return solve(tuple(tables), values, target)
         except ValueError as error:
-            row = getattr(error, "row", None)
-            if row is None:
-                raise
-        # The core only finds the bad row. The words come from the check the reference shares.
-        place = np.unravel_index(first + row, shape)[len(shape) - len(trains.shape) + 1 :]
-        index = tuple(int(i) % size for i, size in zip(place, trains.shape[:-1], strict=True))
-        check_trains(cluster, trains[index] if index else trains, index)
-        raise ValueError("the trains were changed during the call")
+            explain_bad_train(error, cluster, trains, shape, first)
+            raise
 
+    if len(shape) == 1 and out is None:
+        return solve_rows(0, rows, None)
     # A call without rows tells each field's dtype and last axis.
-    layout = [((*shape, *a.shape[1:]), a.dtype) for a in solve_rows(0, 0, None)]
-    arrays = _allocate(layout) if out is None else _reuse(out, layout)
-    flat = [array.reshape(rows, *array.shape[len(shape) :]) for array in arrays]
-    viewable = all(_is_one_axis(array, shape) for array in (*tables, values))
+    pattern = solve_rows(0, 0, None)
+    if out is None:
+        out = _map_arrays(lambda a: np.empty((*shape, *a.shape[1:]), a.dtype), pattern)
+    _check_out("out", out, pattern, shape)
+    viewable = all(_is_one_axis(array, shape) for array in inputs)
     step = max(rows if viewable else _SLOTS_PER_COPY // (slots + 1), 1)
     for first in range(0, rows, step):
-        solve_rows(first, min(first + step, rows), tuple(a[first : first + step] for a in flat))
-    return arrays
+        last = min(first + step, rows)
+        target = _map_arrays(partial(_rows, shape=shape, first=first, last=last), out)
+        solve_rows(first, last, target)
+    return out
+
+
+def explain_bad_train(
+    error: Exception,
+    cluster: Cluster,
+    trains: Trains,
+    shape: tuple[int, ...] | None = None,
+    first_row: int = 0,
+) -> None:
+    """If the core's error is about a row, raise it in the words that the reference uses too."""
+    if not hasattr(error, "row"):
+        return
+    own_shape = trains.shape[:-1]
+    place = np.unravel_index(first_row + error.row, shape or own_shape or 1)
+    own_place = place[len(place) - len(own_shape) :]
+    index = tuple(int(i) % size for i, size in zip(own_place, own_shape, strict=True))
+    try:
+        check_trains(cluster, trains[index] if index else trains, index)
+    except ValueError as explained:
+        raise explained from None
 
 
 def _is_one_axis(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
@@ -75,24 +93,19 @@ def _rows(array: NDArray[Any], shape: tuple[int, ...], first: int, last: int) ->
     return array[np.unravel_index(np.arange(first, last), shape)]
 
 
-def _allocate(layout: list[tuple[tuple[int, ...], np.dtype[Any]]]) -> Arrays:
-    return tuple(np.empty(shape, dtype) for shape, dtype in layout)
+def _map_arrays(change: Callable[[NDArray[Any]], NDArray[Any]], result: Any) -> Any:
+    if isinstance(result, np.ndarray):
+        return change(result)
+    return type(result)(*(_map_arrays(change, getattr(result, f.name)) for f in fields(result)))
 
 
-def _reuse(out: object, layout: list[tuple[tuple[int, ...], np.dtype[Any]]]) -> Arrays:
-    named = _named_arrays("out", out)
-    for (name, array), (shape, dtype) in zip(named, layout, strict=True):
-        if not isinstance(array, np.ndarray):
-            raise TypeError(f"{name} is no array: out takes the result of a batch")
-        if array.shape != shape:
-            raise ValueError(f"{name} has the shape {array.shape}, and this call needs {shape}")
-        if array.dtype != dtype or not array.flags.carray:
-            raise ValueError(f"{name} must be a writable, contiguous array of {dtype}")
-    return tuple(array for _, array in named)
-
-
-def _named_arrays(name: str, result: object) -> list[tuple[str, Any]]:
-    if not is_dataclass(result):
-        return [(name, result)]
-    members = ((f"{name}.{field.name}", getattr(result, field.name)) for field in fields(result))
-    return [pair for member in members for pair in _named_arrays(*member)]
+def _check_out(name: str, given: Any, pattern: Any, shape: tuple[int, ...]) -> None:
+    if not isinstance(given, type(pattern)):
+        raise TypeError(f"{name} is no {type(pattern).__name__}: out takes the result of a batch")
+    if not isinstance(pattern, np.ndarray):
+        for member in (field.name for field in fields(pattern)):
+            _check_out(f"{name}.{member}", getattr(given, member), getattr(pattern, member), shape)
+    elif given.shape != (needed := (*shape, *pattern.shape[1:])):
+        raise ValueError(f"{name} has the shape {given.shape}, and this call needs {needed}")
+    elif given.dtype != pattern.dtype or not given.flags.carray:
+        raise ValueError(f"{name} must be a writable, contiguous array of {pattern.dtype}")

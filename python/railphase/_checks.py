@@ -10,7 +10,7 @@ import numpy as np
 
 from railphase._cluster import Cluster
 from railphase._convert import FloatArray, as_integer, first_true, show
-from railphase._limits import Limits
+from railphase._limits import DEFAULT_LIMITS, Limits
 from railphase._modes import Mode, PowerDistribution
 from railphase._trains import MAX_POWER_MW, Trains, describe_slot
 
@@ -67,7 +67,7 @@ def check_mode(cluster: Cluster, mode: object) -> None:
 def check_limits(cluster: Cluster, limits: Limits | None) -> Limits:
     """The limits to use: the defaults for None, and never a range too wide for the line."""
     if limits is None:
-        limits = Limits()
+        limits = DEFAULT_LIMITS
     check_type("limits", limits, Limits)
     impedance = cluster.impedance_ohm_per_km
     impedance_deg = math.degrees(math.atan2(impedance.imag, impedance.real))

@@ -15,27 +15,30 @@ COMPILER: str
 def power_flow(
     trains: _Arrays,
     angle_deg: float | NDArray[Any],
-    out: _Arrays | None,
+    out: object,
+    types: tuple[Any, ...],
     cluster: _Packed,
     exact: bool,
     threads: int,
     /,
-) -> tuple[Any, ...]: ...
+) -> Any: ...
 def feasible_domain(
     trains: _Arrays,
     unused: object,
-    out: _Arrays | None,
+    out: object,
+    types: tuple[Any, ...],
     cluster: _Packed,
     exact: bool,
     threads: int,
     limits: _Packed,
     zone: int | None,
     /,
-) -> tuple[Any, ...]: ...
+) -> Any: ...
 def dispatch(
     trains: _Arrays,
     set_point: float | NDArray[Any],
-    out: _Arrays | None,
+    out: object,
+    types: tuple[Any, ...],
     cluster: _Packed,
     exact: bool,
     threads: int,
@@ -43,7 +46,7 @@ def dispatch(
     zone: int | None,
     mode: int,
     /,
-) -> tuple[Any, ...]: ...
+) -> Any: ...
 def equivalent_model(
     cluster: _Packed, trains: Sequence[tuple[float, float, float, int]], /
 ) -> tuple[list[_Terms], list[_Terms], int]: ...

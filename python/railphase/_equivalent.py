@@ -70,7 +70,7 @@ def equivalent_model(cluster: Cluster, trains: Trains) -> EquivalentModel:
     if len(trains.shape) > 1:
         raise ValueError(f"trains has the shape {trains.shape}: pick one state, as in trains[0]")
     check_trains(cluster, trains)
-    fields = list(zip(*(field.tolist() for field in trains._fields()), strict=True))
+    fields = list(zip(*(field.tolist() for field in trains._packed), strict=True))
     *ends, status = _core.equivalent_model(cluster._packed, fields)
     neutral, adjustable = (
         tuple(ExponentialPolynomial(np.array(a), np.array(b)) for a, b in zones) for zones in ends

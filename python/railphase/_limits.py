@@ -72,3 +72,6 @@ def _check_margin(value: object) -> float:
         slip = "per cent? It" if 1 < margin <= 100 else "it"
         raise ValueError(f"margin is {show(margin)}: {slip} must be from 0 to 1")
     return margin
+
+
+DEFAULT_LIMITS = Limits()

@@ -77,11 +77,6 @@ class Flow(_Result):
     loss_mw: PerScenario
     status: PerScenario
 
-    def _arrays(self) -> tuple[Any, ...]:
-        powers = (self.neutral_mva, self.adjustable_mva)
-        circulations = (self.active_circulation_mw, self.reactive_circulation_mvar)
-        return *powers, self.train_voltage_kv, *circulations, self.loss_mw, self.status
-
 
 @dataclass(eq=False, repr=False, slots=True)
 class Domain(_Result):
@@ -99,9 +94,6 @@ class Domain(_Result):
     ratio: FloatArray
     adjustable_mw: FloatArray
     status: PerScenario
-
-    def _arrays(self) -> tuple[Any, ...]:
-        return self.angle_deg, self.ratio, self.adjustable_mw, self.status
 
     @property
     def pinned(self) -> PerScenario:
@@ -128,6 +120,3 @@ class Dispatch(_Result):
     status: PerScenario
     domain: Domain
     flow: Flow
-
-    def _arrays(self) -> tuple[Any, ...]:
-        return self.angle_deg, self.status, *self.domain._arrays(), *self.flow._arrays()

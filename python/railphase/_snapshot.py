@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from railphase import _checks, _core
-from railphase._batches import solve_batch
+from railphase._batches import explain_bad_train, solve_any_shape
 from railphase._checks import Constraint, Model
 from railphase._cluster import Cluster
 from railphase._convert import FloatArray, as_integer
-from railphase._limits import Limits
-from railphase._modes import Mode, _Mode, check_angle
+from railphase._limits import DEFAULT_LIMITS, Limits
+from railphase._modes import Mode, check_angle
 from railphase._results import Dispatch, Domain, Flow, Status
 from railphase._trains import Trains
 
 _MAX_THREADS = 4096
-_DEFAULT_LIMITS = Limits()
-_STATUSES = tuple(Status)
+_IS_EXACT = {"exact": True, "equivalent": False}
+_RESULT_TYPES = (
+    *((kind, tuple(field.name for field in fields(kind))) for kind in (Flow, Domain, Dispatch)),
+    tuple(Status),
+)
 
 
 def power_flow(
@@ -48,11 +51,9 @@ def power_flow(
         ValueError, TypeError: For bad input. A load that the line cannot carry is no error: that
             scenario gets the status `COLLAPSE`.
     """
-    if out is not None:
-        _checks.check_type("out", out, Flow)
     set_point = ("angle_deg", check_angle(angle_deg))
-    fields = _solve(_core.power_flow, cluster, trains, set_point, model, threads, out, None, ())
-    return out or _flow(*fields)
+    flow: Flow = _solve(_core.power_flow, cluster, trains, set_point, model, threads, out)
+    return flow
 
 
 def feasible_domain(
@@ -77,17 +78,13 @@ def feasible_domain(
     """
     _checks.check_type("cluster", cluster, Cluster)
     _checks.check_constraint(constraint)
-    if out is not None:
-        _checks.check_type("out", out, Domain)
-    limits = _checks.check_limits(cluster, limits)
-    if constraint == "active":
-        limits = dataclasses.replace(limits, reactive_mvar=math.inf)
-    elif constraint == "reactive":
-        limits = dataclasses.replace(limits, active_mw=math.inf)
-    rules = (limits._packed, _checks.check_zone(cluster, zone))
+    active_mw, reactive_mvar, *others = _checks.check_limits(cluster, limits)._packed
+    active_mw = math.inf if constraint == "reactive" else active_mw
+    reactive_mvar = math.inf if constraint == "active" else reactive_mvar
+    rules = ((active_mw, reactive_mvar, *others), _checks.check_zone(cluster, zone))
     solve = _core.feasible_domain
-    fields = _solve(solve, cluster, trains, ("", 0.0), model, threads, out, limits, rules)
-    return out or _domain(*fields)
+    domain: Domain = _solve(solve, cluster, trains, ("", 0.0), model, threads, out, *rules)
+    return domain
 
 
 def dispatch(
@@ -111,21 +108,27 @@ def dispatch(
         limits: By default `Limits()`, which lets nothing circulate.
     """
     if limits is None:
-        limits = _DEFAULT_LIMITS
-    if not (
-        isinstance(cluster, Cluster) and isinstance(limits, Limits) and isinstance(mode, _Mode)
-    ):
-        _checks.check_type("cluster", cluster, Cluster)
-        _checks.check_mode(cluster, mode)
-        _checks.check_type("limits", limits, Limits)
-    if out is not None:
-        _checks.check_type("out", out, Dispatch)
+        limits = DEFAULT_LIMITS
+    if threads is None or (type(threads) is int and 0 < threads <= _MAX_THREADS):
+        # Python's checks would double a single call's time, and the core has its own.
+        try:
+            (_, value), zone, code = mode._packed
+            result: Dispatch = _core.dispatch(
+                trains._packed, value, out, _RESULT_TYPES, cluster._packed, _IS_EXACT[model],
+                threads or 0, limits._packed, zone, code,
+            )  # fmt: skip
+            return result
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            explain_bad_train(error, cluster, trains)
+    # What follows puts any other refusal in words, or reshapes the input.
+    _checks.check_type("cluster", cluster, Cluster)
+    _checks.check_mode(cluster, mode)
     set_point, zone, code = mode._packed
-    if zone is not None:
-        _checks.check_zone(cluster, zone)
-    rules = (limits._packed, zone, code)
-    fields = _solve(_core.dispatch, cluster, trains, set_point, model, threads, out, limits, rules)
-    return out or Dispatch(fields[0], _status(fields[1]), _domain(*fields[2:6]), _flow(*fields[6:]))
+    rules = (_checks.check_limits(cluster, limits)._packed, zone, code)
+    checked: Dispatch = _solve(
+        _core.dispatch, cluster, trains, set_point, model, threads, out, *rules
+    )
+    return checked
 
 
 def build_info() -> dict[str, Any]:
@@ -144,47 +147,26 @@ def build_info() -> dict[str, Any]:
 
 
 def _solve(
-    solve: Callable[..., tuple[Any, ...]],
+    function: Callable[..., Any],
     cluster: Cluster,
     trains: Trains,
     set_point: tuple[str, float | FloatArray],
     model: Model,
     threads: int | None,
-    out: Flow | Domain | Dispatch | None,
-    limits: Limits | None,
-    rules: tuple[object, ...],
-) -> tuple[Any, ...]:
-    """The core checks all values. Python's slower checks run only to put a refusal in words."""
-    if not (isinstance(cluster, Cluster) and isinstance(trains, Trains)):
-        _checks.check_type("cluster", cluster, Cluster)
-        _checks.check_type("trains", trains, Trains)
-    exact = type(model) is str and model == "exact"
-    if not exact:
-        _checks.check_model(model)
-        exact = bool(model == "exact")
+    out: object,
+    *rules: object,
+) -> Any:
+    _checks.check_type("cluster", cluster, Cluster)
+    _checks.check_type("trains", trains, Trains)
+    _checks.check_model(model)
     count = 0 if threads is None else as_integer("threads", threads, 1, _MAX_THREADS)
-    value, fields = set_point[1], trains._fields()
-    if fields[0].ndim == 2 or (type(value) is float and out is None):
+    settings = (_RESULT_TYPES, cluster._packed, _IS_EXACT[model], count, *rules)
+    value = set_point[1]
+    if len(trains.shape) == 2 or (len(trains.shape) == 1 and isinstance(value, float)):
         try:
-            arrays = None if out is None else out._arrays()
-            return solve(fields, value, arrays, cluster._packed, exact, count, *rules)
-        except (ValueError, TypeError):
-            pass  # The core takes only a plain table. The general path reshapes, or explains.
-    if limits is not None:
-        _checks.check_limits(cluster, limits)
-    settings = (cluster._packed, exact, count, *rules)
-    return solve_batch(lambda *arrays: solve(*arrays, *settings), cluster, trains, set_point, out)
-
-
-def _status(status: Any) -> Any:
-    return _STATUSES[status] if type(status) is int else status
-
-
-def _domain(angle_deg: Any, ratio: Any, adjustable_mw: Any, status: Any) -> Domain:
-    return Domain(angle_deg, ratio, adjustable_mw, _status(status))
-
-
-def _flow(
-    neutral: Any, adjustable: Any, voltage: Any, active: Any, reactive: Any, loss: Any, status: Any
-) -> Flow:
-    return Flow(neutral, adjustable, voltage, active, reactive, loss, _status(status))
+            return function(trains._packed, value, out, *settings)
+        except (TypeError, ValueError) as error:
+            explain_bad_train(error, cluster, trains)
+    return solve_any_shape(
+        lambda *data: function(*data, *settings), cluster, trains, set_point, out
+    )

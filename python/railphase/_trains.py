@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,7 @@ MAX_SLOTS = 4096
 MAX_POWER_MW = 1000.0
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False, slots=True)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Trains:
     """Trains as constant-power loads. The last axis is the trains; axes before it are scenarios.
 
@@ -36,6 +36,11 @@ class Trains:
     p_mw: FloatArray
     q_mvar: FloatArray
     track: NDArray[np.int64]
+    if TYPE_CHECKING:
+
+        @property
+        def _packed(self) -> tuple[NDArray[Any], ...]:
+            """The four fields, as the bindings take them."""
 
     def __init__(
         self, position_km: ArrayLike, p_mw: ArrayLike, q_mvar: ArrayLike = 0.0, track: ArrayLike = 0
@@ -48,8 +53,8 @@ class Trains:
         }
         shape = _common_shape(fields)
         fields["track"] = _whole_tracks(fields["track"], fields["position_km"], shape)
-        for name, array in fields.items():
-            object.__setattr__(self, name, _read_only(array, shape))
+        views = {name: _read_only(array, shape) for name, array in fields.items()}
+        vars(self).update(views, _packed=tuple(views.values()))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -61,26 +66,23 @@ class Trains:
         if len(self.shape) == 1:
             raise IndexError("these trains are one state: there are no scenarios to pick from")
         index = (*scenarios, slice(None)) if isinstance(scenarios, tuple) else (scenarios, ...)
-        return Trains(*(field[index] for field in self._fields()))
+        return Trains(*(field[index] for field in self._packed))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Trains):
             return NotImplemented
-        pairs = zip(self._fields(), other._fields(), strict=True)
+        pairs = zip(self._packed, other._packed, strict=True)
         return all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in pairs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Trains, self._fields()
+        return Trains, self._packed
 
     def __repr__(self) -> str:
         if len(self.shape) > 1:
             return f"Trains(scenarios={self.shape[:-1]}, slots={self.shape[-1]})"
         names = ("position_km", "p_mw", "q_mvar", "track")
-        texts = (np.array2string(field, separator=", ", threshold=32) for field in self._fields())
+        texts = (np.array2string(field, separator=", ", threshold=32) for field in self._packed)
         return f"Trains({', '.join(f'{n}={text}' for n, text in zip(names, texts, strict=True))})"
-
-    def _fields(self) -> tuple[NDArray[Any], ...]:
-        return self.position_km, self.p_mw, self.q_mvar, self.track
 
 
 def describe_slot(field: str, index: tuple[int, ...], value: float) -> str:

@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+
 from railphase.cli import main
 from support.studies import SMALL, write_study
 

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+
 import railphase as rp
 from railphase.cli import main
 from support.studies import RUN, SMALL, write_study

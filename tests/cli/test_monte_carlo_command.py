@@ -2,6 +2,7 @@ import socket
 
 import pandas as pd
 import pytest
+
 import railphase as rp
 from railphase.cli import _monte_carlo_study, main
 from support.studies import RUN, SMALL, write_study

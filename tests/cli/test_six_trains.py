@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+
 from railphase.cli import main
 from support.line_network import solve_line
 from support.studies import write_study

@@ -2,6 +2,7 @@
 
 import pytest
 from numpy.testing import assert_allclose
+
 from railphase.study._files import read_runs
 
 HEADER = "t [s],x [m],P [kW]\n"

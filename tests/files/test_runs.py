@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+
 from railphase.study._files import read_runs
 
 SIMULATED = Path(__file__).parents[3] / "shared" / "data" / "runs_100km"

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+
 from railphase.study._files import read_series, read_series_file
 
 MEASURED = Path(__file__).parents[3] / "shared/data/pv_measured/serf_east_1min_ac_power.csv"

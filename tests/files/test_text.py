@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+
 from railphase.study._files import read_runs, read_text, text
 
 RUN = "train;t [s];x [km];P [MW];{extra}\n{name};0;0;1;5\n{name};60;1;2;5\n"

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from support.monte_carlo import (
     BLOCK,
@@ -29,7 +30,7 @@ STUDIES = {
 def study(request):
     options = dict(STUDIES[request.param])
     recorder = Recorder(options.pop("sampler", rp.RandomTraffic()))
-    summary = run_study(recorder, samples=5 * BLOCK + 77, **options)
+    summary = run_study(recorder, samples=3 * BLOCK + 77, **options)
 
     def dispatch(trains):
         return rp.dispatch(summary.cluster, trains, summary.mode, summary.limits, summary.model)
@@ -41,7 +42,7 @@ def study(request):
 
 def test_counts(study):
     summary, status = study.summary, study.result.status
-    assert summary.samples == status.size == 5 * BLOCK + 77
+    assert summary.samples == status.size == 3 * BLOCK + 77
     assert summary.counts == {kind: np.sum(status == kind) for kind in rp.Status}
     assert summary.pinned == np.sum(study.result.domain.pinned)
     out_of_reach = [rp.Status.CLAMPED, rp.Status.CIRCULATING]

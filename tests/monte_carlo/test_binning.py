@@ -5,9 +5,10 @@ import itertools
 
 import numpy as np
 import pytest
-import railphase as rp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import railphase as rp
 from railphase.monte_carlo import Summary, _native
 from railphase.monte_carlo._settings import Settings
 from railphase.monte_carlo._tally import Tally, TallyBuilder

@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from support.monte_carlo import BLOCK, FailsAt, Recorder, run_study
 
@@ -97,7 +98,7 @@ def test_another_studys_checkpoint_is_refused_and_left_alone(path, change, messa
 def test_a_sampler_that_differs_only_in_a_rare_event_is_refused(path):
     def with_surges(surge_mw):
         def sampler(rng, size):
-            p_mw = np.where(rng.random((size, 1)) < 2e-5, surge_mw, 3)
+            p_mw = np.where(rng.random((size, 1)) < 1e-5, surge_mw, 3)
             return rp.Trains(rng.uniform(10, 30, (size, 1)), p_mw)
 
         return sampler

@@ -4,13 +4,14 @@ import os
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from support.monte_carlo import BLOCK, FailsAt, block_of, run_study
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
 
-SAMPLES = 30 * BLOCK + 1
+SAMPLES = 16 * BLOCK + 1
 # Too large to be sent with every task.
 MEASURED = rp.RandomTraffic(measured_p_mw=np.linspace(-2, 5, 20_000))
 
@@ -65,7 +66,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, tmp_path, sampler):
     marker = tmp_path / "killed"
 
     def deadly(rng, size):
-        if block_of(rng) == 20 and not marker.exists():
+        if block_of(rng) == 10 and not marker.exists():
             marker.write_text(str(os.getpid()))
             psutil.Process().kill()
         return sampler(rng, size)

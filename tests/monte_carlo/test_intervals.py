@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase.monte_carlo._intervals import quantile_ranks, share_bounds
 from support.monte_carlo import run_study

@@ -11,12 +11,13 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase.monte_carlo import _progress
 from railphase.monte_carlo._schedule import TASKS_PER_WORKER, task_blocks
 from support.monte_carlo import BLOCK, FailsAt, Recorder, rough_traffic, run_study
 
-SAMPLES = 12 * BLOCK + 5
+SAMPLES = 7 * BLOCK + 5
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,11 @@ def test_the_seed_decides_the_traffic_and_the_mode_does_not():
     assert first[:9] != first[BLOCK:]
 
 
+def test_reused_memory_leaves_no_trace():
+    traffic = rp.RandomTraffic(2, poisson=True, min_headway_km=2)
+    assert run_study(traffic, samples=SAMPLES) == run_study(Recorder(traffic), samples=SAMPLES)
+
+
 def test_a_fresh_seed_is_recorded():
     summary = run_study(samples=100, seed=None)
     assert summary == run_study(samples=100, seed=summary.seed)
@@ -79,7 +85,7 @@ class Metered(Executor):
 
 def test_little_travels_and_few_tasks_are_in_flight():
     executor = Metered()
-    run_study(samples=60 * BLOCK, executor=executor)
+    run_study(rp.RandomTraffic(1), samples=60 * BLOCK, executor=executor)
     assert max(executor.sent) < 2000
     assert max(executor.returned) < 2_000_000
     assert max(executor.unread) == 2 * TASKS_PER_WORKER < len(executor.sent)
@@ -88,7 +94,7 @@ def test_little_travels_and_few_tasks_are_in_flight():
 def test_a_large_cluster_gets_few_long_tasks():
     blocks, sizes = 10**11 // BLOCK, [1]
     while (submitted := sum(sizes)) < blocks:
-        sizes.append(task_blocks(submitted, blocks - submitted, 1000, 0.004))
+        sizes.append(task_blocks(submitted, blocks - submitted, 1000, 0.008))
     assert submitted == blocks
     assert 1000 < len(sizes) < 5000
 
@@ -102,7 +108,7 @@ def test_memory_does_not_grow_with_the_samples():
         finally:
             tracemalloc.stop()
 
-    assert peak_bytes(60 * BLOCK) < peak_bytes(10 * BLOCK) + 1_000_000
+    assert peak_bytes(40 * BLOCK) < peak_bytes(8 * BLOCK) + 1_000_000
 
 
 @pytest.mark.parametrize("where", ["here", "threads", "processes"])
@@ -195,7 +201,7 @@ def test_the_bar_is_for_long_runs_on_terminals(
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(_progress, "_QUIET_START_S", quiet_start_s)
     run_study(samples=3 * BLOCK, progress=progress)
-    pattern = r"(\r.*)+\[#+\] 100% of 24,576.*\n" if shown else ""
+    pattern = r"(\r.*)+\[#+\] 100% of 49,152.*\n" if shown else ""
     assert re.fullmatch(pattern, stream.getvalue())
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from support.monte_carlo import rough_traffic, run_study
 

@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from support.monte_carlo import BLOCK, run_study
 

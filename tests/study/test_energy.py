@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase.study import DcBus, Store
 from support.studies import standing

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import railphase as rp
 from numpy.testing import assert_allclose
+
+import railphase as rp
 from support.line_network import solve_line
 from support.studies import standing
 

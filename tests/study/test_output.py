@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase.study._folder import write_together
 from railphase.study._output import tables

@@ -3,8 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-import railphase as rp
 from numpy.testing import assert_allclose, assert_array_equal
+
+import railphase as rp
 
 RUN = rp.Run([10, 20, 40], [5, 6, 9], [0, 4, -2], name="A")
 

@@ -5,8 +5,9 @@ import sys
 
 import numpy as np
 import pytest
-import railphase as rp
 from numpy.testing import assert_allclose, assert_array_equal
+
+import railphase as rp
 from railphase.study import DcBus, Schedule, Store, Varying
 from support.studies import standing
 

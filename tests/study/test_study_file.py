@@ -4,8 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-import railphase as rp
 from numpy.testing import assert_allclose, assert_array_equal
+
+import railphase as rp
 from railphase.study import DcBus, Schedule, Store, Varying, VoltageLimits, load_study
 from support.studies import CONTROL, LINE, RUN, SMALL, write_study
 

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+
 import railphase as rp
 from railphase.study import VoltageLimits
 from railphase.study._measure import highest_mean

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+
 import railphase as rp
 from railphase.monte_carlo._settings import BLOCK_SAMPLES
 

@@ -3,6 +3,7 @@
 from dataclasses import fields, is_dataclass
 
 import numpy as np
+
 import railphase as rp
 
 MODELS = ("exact", "equivalent")

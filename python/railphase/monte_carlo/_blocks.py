@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from railphase._cluster import Cluster
 from railphase._snapshot import dispatch
 from railphase._trains import Trains
+from railphase.monte_carlo._random_traffic import RandomTraffic
 from railphase.monte_carlo._settings import BLOCK_SAMPLES, Settings
 from railphase.monte_carlo._tally import Tally, TallyBuilder
 from railphase.monte_carlo._traffic import Sampler, studied_cluster
@@ -91,6 +92,8 @@ def tally_blocks(job: Job, first: int, stop: int) -> tuple[Tally, float]:
     """The tally of blocks `first` to `stop` − 1, and the seconds that it took."""
     started_s = time.perf_counter()
     settings = job.settings
+    if type(job.sampler) is RandomTraffic:  # No code of the user's sees these trains.
+        job = replace(job, sampler=job.sampler._recycling(settings.cluster))
     builder = TallyBuilder(len(settings.cluster.zones_km))
     result = None
     for block in range(first, stop):
@@ -110,5 +113,5 @@ def tally_blocks(job: Job, first: int, stop: int) -> tuple[Tally, float]:
         except ValueError as error:  # All the other arguments were checked before the run.
             raise job._error(block, f"returned a bad state: {error}") from error
         builder.add(block * BLOCK_SAMPLES, trains, result)
-        del trains  # The next block then gets this memory back, still in the cache.
+        del trains  # Before the next block is drawn, so that only one is held.
     return builder.finish(), time.perf_counter() - started_s

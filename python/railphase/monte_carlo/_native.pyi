@@ -22,8 +22,9 @@ def draw_traffic(
     measured_mw: NDArray[np.float64],
     braking_share: float,
     mvar_per_mw: float,
-) -> NDArray[np.float64]:
-    """Position, P, Q and track as one array `(4, rows, slots)`; the last part holds int64."""
+    buffer: NDArray[np.float64],
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Position, P, Q and track (as int64) in one array `(4, rows, slots)`, and its buffer."""
 
 def merge_bins(ours: NDArray[np.float64], theirs: NDArray[np.float64]) -> NDArray[np.float64]: ...
 

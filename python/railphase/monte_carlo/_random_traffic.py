@@ -14,7 +14,13 @@ from railphase._cluster import Cluster
 from railphase._convert import FloatArray, as_float_array, show
 from railphase._trains import MAX_POWER_MW, MAX_SLOTS, Trains
 from railphase.monte_carlo import _native
-from railphase.monte_carlo._traffic import Traffic, check_measured, check_number, check_range
+from railphase.monte_carlo._traffic import (
+    Sampler,
+    Traffic,
+    check_measured,
+    check_number,
+    check_range,
+)
 
 # A Poisson count with this mean never reaches its zone's half of the slots.
 _MAX_TRAINS_PER_ZONE = 1000
@@ -109,6 +115,26 @@ class RandomTraffic(Traffic):
                 )
 
     def _draw(self, cluster: Cluster, rng: np.random.Generator, size: int) -> Trains:
+        return self._draw_into(np.empty(0), cluster, rng, size)[0]
+
+    def _recycling(self, cluster: Cluster) -> Sampler:
+        """The same sampler, but each call overwrites the trains of the one before.
+
+        Fresh memory for every block costs more than the sampling where malloc hands it back to
+        the system at once, as it does in Dask's workers.
+        """
+        buffer: FloatArray = np.empty(0)
+
+        def sampler(rng: np.random.Generator, size: int) -> Trains:
+            nonlocal buffer
+            trains, buffer = self._draw_into(buffer, cluster, rng, size)
+            return trains
+
+        return sampler
+
+    def _draw_into(
+        self, buffer: FloatArray, cluster: Cluster, rng: np.random.Generator, size: int
+    ) -> tuple[Trains, FloatArray]:
         capacity = self._track_capacity(cluster)
         counts = np.empty((size, len(capacity)), np.int64)
         for zone, mean in enumerate(self._zone_means(cluster)):
@@ -118,7 +144,7 @@ class RandomTraffic(Traffic):
             else:
                 counts[:, zone] = mean
         cosine = self.power_factor
-        position_km, p_mw, q_mvar, track = _native.draw_traffic(
+        (position_km, p_mw, q_mvar, track), buffer = _native.draw_traffic(
             seed=_seed_from(rng),
             counts=counts,
             zones_km=cluster.zones_km,
@@ -129,8 +155,9 @@ class RandomTraffic(Traffic):
             measured_mw=_NO_MEASUREMENTS if self.measured_p_mw is None else self.measured_p_mw,
             braking_share=self.braking_share,
             mvar_per_mw=0.125 if cosine is None else math.sqrt(1 - cosine * cosine) / cosine,
+            buffer=buffer,
         )
-        return Trains(position_km, p_mw, q_mvar, track.view(np.int64))
+        return Trains(position_km, p_mw, q_mvar, track.view(np.int64)), buffer
 
 
 def _seed_from(rng: np.random.Generator) -> list[int]:

@@ -11,7 +11,7 @@ from railphase._modes import Mode
 
 # Block k of a seed is always drawn from the same generator with this size, whoever draws it.
 # Changing it changes every seed's traffic.
-BLOCK_SAMPLES = 8192
+BLOCK_SAMPLES = 16384
 
 
 @dataclass(frozen=True)
