@@ -1,4 +1,5 @@
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "bindings.hpp"
@@ -25,12 +26,15 @@ py::ssize_t count_slots(const Traffic& traffic, const Contiguous<std::int64_t>& 
   return static_cast<py::ssize_t>(slots);
 }
 
-py::array_t<double> draw(const RandomBits::Seed& seed, const Contiguous<std::int64_t>& counts,
-                         const std::vector<double>& zones_km, std::uint32_t tracks,
-                         double min_headway_km, const std::vector<std::uint32_t>& track_capacity,
-                         const std::array<double, 2>& range_mw,
-                         const Contiguous<double>& measured_mw, double braking_share,
-                         double mvar_per_mw) {
+// The four fields, and the buffer that holds them: the one given, if it is large enough.
+std::pair<py::array, py::array> draw(const RandomBits::Seed& seed,
+                                     const Contiguous<std::int64_t>& counts,
+                                     const std::vector<double>& zones_km, std::uint32_t tracks,
+                                     double min_headway_km,
+                                     const std::vector<std::uint32_t>& track_capacity,
+                                     const std::array<double, 2>& range_mw,
+                                     const Contiguous<double>& measured_mw, double braking_share,
+                                     double mvar_per_mw, Contiguous<double> buffer) {
   if (zones_km.empty() || zones_km.size() > 2 || track_capacity.size() != zones_km.size()) {
     throw py::value_error("a cluster has one zone or two");
   }
@@ -47,10 +51,11 @@ py::array_t<double> draw(const RandomBits::Seed& seed, const Contiguous<std::int
                         .mvar_per_mw = mvar_per_mw};
   const py::ssize_t slots = std::max(count_slots(traffic, counts), py::ssize_t{1});
 
-  // One allocation, which malloc keeps for the next block; four would go back to the system.
-  py::array_t<double> fields({py::ssize_t{4}, rows, slots});
-  double* data = fields.mutable_data();
   const py::ssize_t size = rows * slots;
+  if (buffer.size() < 4 * size) {
+    buffer = Contiguous<double>(4 * size);
+  }
+  double* data = buffer.mutable_data();
   const TrainArrays out{
       to_size(rows), to_size(slots),  data,
       data + size,   data + 2 * size, reinterpret_cast<std::int64_t*>(data + 3 * size)};
@@ -58,7 +63,7 @@ py::array_t<double> draw(const RandomBits::Seed& seed, const Contiguous<std::int
     const py::gil_scoped_release unlocked;
     draw_traffic(traffic, counts.data(), seed, out);
   }
-  return fields;
+  return {py::array_t<double>({py::ssize_t{4}, rows, slots}, data, buffer), buffer};
 }
 
 py::array_t<std::int64_t> counts_from(const RandomBits::Seed& seed,
@@ -79,7 +84,7 @@ void register_traffic(py::module_& module) {
   module.def("draw_traffic", &draw, py::kw_only(), py::arg("seed"), py::arg("counts"),
              py::arg("zones_km"), py::arg("tracks"), py::arg("min_headway_km"),
              py::arg("track_capacity"), py::arg("range_mw"), py::arg("measured_mw"),
-             py::arg("braking_share"), py::arg("mvar_per_mw"));
+             py::arg("braking_share"), py::arg("mvar_per_mw"), py::arg("buffer"));
 }
 
 }  // namespace railphase::monte_carlo

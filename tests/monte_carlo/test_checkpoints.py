@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from support.monte_carlo import BLOCK, FailsAt, Recorder, run_study
+from support.monte_carlo import BLOCK, FailsAt, Recorder, block_of, run_study
 
 SAMPLES = 20 * BLOCK + 3
 
@@ -98,15 +98,17 @@ def test_another_studys_checkpoint_is_refused_and_left_alone(path, change, messa
 def test_a_sampler_that_differs_only_in_a_rare_event_is_refused(path):
     def with_surges(surge_mw):
         def sampler(rng, size):
-            p_mw = np.where(rng.random((size, 1)) < 1e-5, surge_mw, 3)
+            p_mw = np.full((size, 1), 3.0)
+            if block_of(rng) == 11:
+                p_mw[123] = surge_mw
             return rp.Trains(rng.uniform(10, 30, (size, 1)), p_mw)
 
         return sampler
 
     ours, theirs = Recorder(with_surges(900)), Recorder(with_surges(9))
-    run_study(ours, samples=SAMPLES, seed=4, checkpoint=path)
+    run_study(ours, samples=SAMPLES, checkpoint=path)
     with pytest.raises(ValueError, match="its sampler"):
-        run_study(theirs, samples=SAMPLES, seed=4, checkpoint=path)
+        run_study(theirs, samples=SAMPLES, checkpoint=path)
     assert ours.blocks[0] == theirs.blocks[0]
 
 
