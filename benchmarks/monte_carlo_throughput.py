@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
 import railphase as rp
 
 CLUSTER, MODE, LIMITS = rp.Cluster(), rp.PowerDistribution(1.5), rp.Limits(reactive_mvar=0.2)
