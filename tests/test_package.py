@@ -1,5 +1,6 @@
 """What the package promises to the programs around it."""
 
+import os
 import subprocess
 import sys
 from importlib import resources
@@ -33,3 +34,23 @@ def test_the_stubs_match_the_compiled_modules(tmp_path):
     command = [sys.executable, "-m", "mypy.stubtest", *options, *modules]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.skipif("avx512" not in rp.build_info()["kernels"], reason="needs AVX-512")
+def test_the_two_wide_kernels_give_the_same_bits():
+    code = """
+import hashlib, pickle, numpy as np, railphase as rp
+rng = np.random.default_rng(0)
+trains = rp.Trains(rng.uniform(0, 80, (3000, 9)), rng.uniform(-3, 12, (3000, 9)), 0.4)
+for model in ("exact", "equivalent"):
+    result = rp.dispatch(rp.Cluster(), trains, rp.ConstantPower(20), None, model)
+    curve = rp.power_flow(rp.Cluster(), trains, np.linspace(-180, 180, 3000), model)
+    print(hashlib.sha256(pickle.dumps((result, curve))).hexdigest())
+"""
+    wide, wider = (
+        subprocess.check_output(
+            [sys.executable, "-c", code], env=os.environ | {"RAILPHASE_KERNEL": kernel}
+        )
+        for kernel in ("avx2", "avx512")
+    )
+    assert wide == wider

@@ -1,0 +1,136 @@
+"""The project's checks. `scripts/test --list` shows them."""
+
+import os
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nox
+
+nox.needs_version = ">=2025.2.9"
+nox.options.sessions = ["tests"]
+nox.options.reuse_venv = "yes"
+
+PROJECT = nox.project.load_toml("pyproject.toml")
+BUILD_NEEDS = PROJECT["build-system"]["requires"]
+EXTRAS = PROJECT["project"]["optional-dependencies"]
+WHEEL_TESTS = ["tests/test_cases.py", "tests/test_row_independence.py"]
+
+
+def group(*names):
+    return nox.project.dependency_groups(PROJECT, *names)
+
+
+def cpp_files(*folders, pattern="*.[ch]pp"):
+    return sorted(str(path) for folder in folders for path in Path(folder).rglob(pattern))
+
+
+def build_and_test(session, preset, *test_options):
+    session.run("cmake", "--preset", preset, silent=True)
+    session.run("cmake", "--build", f"build/{preset}", "-j", str(os.cpu_count()), silent=True)
+    options = ["--output-on-failure", "--no-tests=error", "-j2", *test_options]
+    session.run("ctest", "--test-dir", f"build/{preset}", *options)
+
+
+@nox.session
+def tests(session):
+    """Build the package and run its tests. Arguments go to pytest."""
+    session.install(f".[{','.join(EXTRAS)}]", *group("test"))
+    session.run("pytest", *(session.posargs or ["-q", "-n", "auto", "--dist", "loadfile"]))
+
+
+@nox.session(tags=["ci"])
+def lint(session):
+    """ruff and clang-format."""
+    session.install(*group("lint"))
+    session.run("ruff", "check")
+    session.run("ruff", "format", "--check")
+    session.run(
+        "clang-format", "--dry-run", "--Werror", *cpp_files("cpp", "examples", "benchmarks")
+    )
+
+
+@nox.session(tags=["ci"])
+def typing(session):
+    """Strict mypy on the source."""
+    session.install(*EXTRAS["study"], *group("typing"))
+    session.run("mypy")
+
+
+@nox.session(tags=["ci"])
+def tidy(session):
+    """clang-tidy on the C++."""
+    session.install(*BUILD_NEEDS, *group("cpp", "tidy"))
+    session.run("cmake", "--preset", "python", silent=True)
+    command = [shutil.which("clang-tidy", path=session.bin), "--quiet", "-p", "build/python"]
+
+    def check(source):
+        return subprocess.run([*command, source], capture_output=True, text=True, check=False)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        failed = [
+            run for run in pool.map(check, cpp_files("cpp", pattern="*.cpp")) if run.returncode
+        ]
+    if failed:
+        session.error("\n".join(run.stdout + run.stderr for run in failed))
+
+
+@nox.session(tags=["ci"])
+def cpp(session):
+    """The C++ tests, plain and under sanitizers; then the example, against the installed core."""
+    session.install(*BUILD_NEEDS, *group("cpp"))
+    build_and_test(session, "release")
+    build_and_test(session, "address")
+    build_and_test(session, "thread", "-R", "threads")
+    prefix, example = Path("build/prefix").resolve(), "build/example"
+    session.run("cmake", "--install", "build/release", "--prefix", prefix, silent=True)
+    session.run(
+        "cmake", "-S", "examples/cpp", "-B", example, f"-DCMAKE_PREFIX_PATH={prefix}", silent=True
+    )
+    session.run("cmake", "--build", example, silent=True)
+    session.run(f"{example}/control_loop", external=True)
+
+
+@nox.session
+def aarch64(session):
+    """The C++ tests on ARM. Needs g++-aarch64-linux-gnu and qemu-user."""
+    session.install(*BUILD_NEEDS, *group("cpp"))
+    build_and_test(session, "aarch64")
+
+
+@nox.session
+def wheel(session):
+    """Build the sdist and from it a wheel; repair the wheel into wheelhouse/."""
+    session.install(*group("release"))
+    for folder in ("dist", "wheelhouse"):
+        shutil.rmtree(folder, ignore_errors=True)
+    session.run("python", "-m", "build", silent=True)
+    session.run("auditwheel", "repair", *Path("dist").glob("*.whl"))
+    for platform in ("linux", "macos", "windows"):
+        session.run("cibuildwheel", "--platform", platform, "--print-build-identifiers")
+
+
+@nox.session(requires=["wheel"])
+def nehalem(session):
+    """The repaired wheel's cases on a processor without AVX. Needs qemu-user."""
+    session.install("--force-reinstall", *Path("wheelhouse").glob("*.whl"), "pytest")
+    python = ["qemu-x86_64", "-cpu", "Nehalem", f"{session.bin}/python"]
+    check = "import railphase as rp; k = rp.build_info()['kernels']; assert k == ['baseline'], k"
+    session.run(*python, "-c", check, external=True)
+    session.run(*python, "-m", "pytest", "-q", *WHEEL_TESTS, external=True)
+
+
+@nox.session
+@nox.parametrize("python,numpy", [("3.10", "1.26"), ("3.13", "2")], ids=["oldest", "newest"])
+def versions(session, numpy):
+    """The tests on the oldest and on the newest Python and NumPy that we declare."""
+    session.install(f".[{','.join(EXTRAS)}]", f"numpy=={numpy}.*", *group("test"))
+    session.run("pytest", "-q", "-n", "auto", "--dist", "loadfile")
+
+
+@nox.session
+def speed(session):
+    """Print the speed tables."""
+    session.install(".[pandapower]", *group("test"))
+    session.run("python", "benchmarks/speed_table.py", *session.posargs)
