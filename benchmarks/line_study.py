@@ -14,6 +14,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+
 import railphase as rp
 from railphase.study import DcBus, Store
 

@@ -1,0 +1,76 @@
+"""power-grid-model, set up to be as fast as it can be on one state of the workload.
+
+The trains stay where they are, so the model is built once and a batch updates only the loads and
+the source's angle. railphase gets no such help: each of its rows has its own positions.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from power_grid_model import PowerGridModel, initialize_array
+
+_SOURCE_NODES = 3  # neutral, adjustable, neutral
+
+
+def _components(kind, first_id, **attributes):
+    array = initialize_array("input", kind, max(map(np.size, attributes.values())))
+    array["id"] = first_id + np.arange(len(array))
+    for name, values in attributes.items():
+        array[name] = values
+    return array
+
+
+def _sections(cluster, state):
+    """Each stretch of track as (from node, to node, km)."""
+    substations_km = np.cumsum([0, *cluster.zones_km])
+    for zone, (start_km, end_km) in enumerate(pairwise(substations_km)):
+        for track in range(cluster.tracks):
+            inside = (state.position_km > start_km) & (state.position_km <= end_km)
+            slots = np.flatnonzero(inside & (state.track == track))
+            slots = slots[np.argsort(state.position_km[slots])]
+            nodes = [zone, *(_SOURCE_NODES + slots), zone + 1]
+            lengths_km = np.diff([start_km, *state.position_km[slots], end_km])
+            yield from zip(nodes[:-1], nodes[1:], lengths_km, strict=True)
+
+
+class GridModelPeer:
+    def __init__(self, cluster, state):
+        trains = np.arange(state.shape[-1])
+        from_node, to_node, length_km = map(np.array, zip(*_sections(cluster, state), strict=True))
+        ohm = cluster.impedance_ohm_per_km * length_km
+        volts = np.full(_SOURCE_NODES + len(trains), 1e3 * cluster.voltage_kv)
+        line = {"from_node": from_node, "to_node": to_node, "r1": ohm.real, "x1": ohm.imag}
+        line |= {"from_status": 1, "to_status": 1, "c1": 0, "tan1": 0}
+        source = {"node": np.arange(_SOURCE_NODES), "u_ref": 1, "u_ref_angle": 0, "sk": 1e15}
+        load = {"node": _SOURCE_NODES + trains, "type": 0, "p_specified": 0, "q_specified": 0}
+        self._data = {
+            "node": _components("node", 0, u_rated=volts),
+            "line": _components("line", 1000, **line),
+            "source": _components("source", 2000, status=1, **source),
+            "sym_load": _components("sym_load", 3000, status=1, **load),
+        }
+        self._model = PowerGridModel(self._data)
+
+    def batch_update(self, trains, angles_deg):
+        """Columns without ids are the peer's fastest form of update."""
+        angle_rad = np.zeros((len(angles_deg), _SOURCE_NODES))
+        angle_rad[:, 1] = np.radians(angles_deg)
+        loads = {"p_specified": 1e6 * trains.p_mw, "q_specified": 1e6 * trains.q_mvar}
+        return {"sym_load": loads, "source": {"u_ref_angle": angle_rad}}
+
+    def set_state(self, state, angle_deg):
+        """Makes this the state that `solve()` solves."""
+        self._data["sym_load"]["p_specified"] = 1e6 * state.p_mw
+        self._data["sym_load"]["q_specified"] = 1e6 * state.q_mvar
+        self._data["source"]["u_ref_angle"][1] = np.radians(angle_deg)
+        self._model = PowerGridModel(self._data)
+
+    def solve(self, update=None):
+        """The sources' P and Q, in W and var."""
+        return self._model.calculate_power_flow(
+            update_data=update,
+            calculation_method="iterative_current",
+            error_tolerance=1e-8,
+            output_component_types={"source": ["p", "q"]},
+            threading=-1,
+        )["source"]
