@@ -6,6 +6,7 @@ project(railphase VERSION ${version} LANGUAGES CXX)
 
 option(RAILPHASE_PYTHON "Build the Python modules" OFF)
 option(RAILPHASE_TESTS "Build the C++ tests" OFF)
+option(RAILPHASE_VECTOR_KERNELS "Build the vector kernels, not only the plain one" ON)
 option(RAILPHASE_WERROR "Treat warnings as errors" OFF)
 set(RAILPHASE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 set(RAILPHASE_XSIMD_DIR "" CACHE PATH "The folder that holds xsimd/xsimd.hpp")

@@ -52,11 +52,11 @@ class GridModelPeer:
         self._model = PowerGridModel(self._data)
 
     def batch_update(self, trains, angles_deg):
-        """Columns without ids are the peer's fastest form of update."""
-        angle_rad = np.zeros((len(angles_deg), _SOURCE_NODES))
-        angle_rad[:, 1] = np.radians(angles_deg)
+        """Columns, and only those that change: no other form of update was faster."""
         loads = {"p_specified": 1e6 * trains.p_mw, "q_specified": 1e6 * trains.q_mvar}
-        return {"sym_load": loads, "source": {"u_ref_angle": angle_rad}}
+        angle_rad = np.radians(angles_deg)[:, None]
+        adjustable = np.full(angle_rad.shape, self._data["source"]["id"][1])
+        return {"sym_load": loads, "source": {"id": adjustable, "u_ref_angle": angle_rad}}
 
     def set_state(self, state, angle_deg):
         """Makes this the state that `solve()` solves."""

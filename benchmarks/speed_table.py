@@ -1,12 +1,11 @@
 """Prints the speed tables of docs/performance.md. Run it on an idle machine.
 
-Every contender runs once a round, in turn, and its median over the rounds counts. So a drift in
-the machine's speed meets both sides of each ratio.
+A shared machine's speed drifts within seconds. So the two sides of a ratio are timed in turn, many
+times, and the median of those pairs' ratios counts.
 """
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -86,7 +85,7 @@ def peers(trains):
     np.testing.assert_allclose(net.res_ext_grid.p_mw.iloc[1::2].sum(), ours_mw[0], atol=1e-5)
     return {
         "peer, batch": (lambda: peer.solve(update), ROWS),
-        "peer, one call": one_by_one(peer.solve, [None] * 500),
+        "peer, one call": one_by_one(peer.solve, [None] * 50),
         "pandapower, one call": one_by_one(lambda n: pandapower.runpp(n, numba=False), [net] * 5),
     }
 
@@ -102,9 +101,7 @@ def contenders():
         "dispatch, `out=`": batch_dispatch(trains, out=rp.dispatch(CLUSTER, trains, MODE, LIMITS)),
         "dispatch, 64 trains": batch_dispatch(traffic(ROWS, trains=64)),
         "dispatch, 2,000,000 rows": batch_dispatch(traffic(10 * ROWS)),
-        "dispatch, one call": one_by_one(
-            lambda s: rp.dispatch(CLUSTER, s, MODE, LIMITS), states * 20
-        ),
+        "dispatch, one call": one_by_one(lambda s: rp.dispatch(CLUSTER, s, MODE, LIMITS), states),
         **peers(trains),
         "reference, exact": (
             lambda: reference.dispatch(CLUSTER, some, MODE, LIMITS),
@@ -115,20 +112,24 @@ def contenders():
             REFERENCE_ROWS,
         ),
         "reference, one call": one_by_one(
-            lambda s: reference.dispatch(CLUSTER, s, MODE, LIMITS), states[:20]
+            lambda s: reference.dispatch(CLUSTER, s, MODE, LIMITS), states[:10]
         ),
     }
 
 
-def measure(runs, rounds):
-    """Microseconds a state."""
-    times_us = {name: [] for name in runs}
-    for _ in range(rounds):
-        for name, (run, states) in runs.items():
+def time_in_turn(runs, rounds):
+    """Microseconds a state, as (rounds, runs). A first round, which warms up, is left out."""
+    times_us = np.empty((rounds + 1, len(runs)))
+    for row in times_us:
+        for column, (run, states) in enumerate(runs):
             start_s = time.perf_counter()
             run()
-            times_us[name].append((time.perf_counter() - start_s) / states * 1e6)
-    return {name: statistics.median(times) for name, times in times_us.items()}
+            row[column] = (time.perf_counter() - start_s) / states * 1e6
+    return times_us[1:]
+
+
+def median_times(runs, rounds):
+    return np.median(time_in_turn(list(runs), rounds), axis=0)
 
 
 def other_kernels(rounds):
@@ -162,7 +163,7 @@ def paper_stages(rounds):
             runs = {
                 stage: one_by_one(lambda s, f=stage, m=model: f(s, m), states) for stage in stages
             }
-            yield len(offsets_km), model, *(f"{t:.1f}" for t in measure(runs, rounds).values())
+            yield len(offsets_km), model, *(f"{t:.1f}" for t in median_times(runs.values(), rounds))
 
 
 def heavier_loads(rounds):
@@ -177,7 +178,7 @@ def heavier_loads(rounds):
         yield (
             f"{factor}×",
             f"{collapsed:.1%}",
-            f"{measure({factor: (run, rows)}, rounds)[factor]:.3g}",
+            f"{median_times([(run, rows)], rounds)[0]:.3g}",
         )
 
 
@@ -187,28 +188,37 @@ def print_table(header, rows):
     print()
 
 
-def ratio_rows(times_us):
+def show(value):
+    return f"{value:#.3g}".rstrip(".") if value < 1000 else f"{value:,.0f}"
+
+
+def ratio_rows(runs, rounds):
     for label, slower, faster, must, aim in RATIOS:
-        ratio = times_us[slower] / times_us[faster]
+        times_us = time_in_turn([runs[slower], runs[faster]], rounds)
+        low, ratio, high = np.percentile(times_us[:, 0] / times_us[:, 1], [25, 50, 75])
         relation, bound = must.split()
         holds = ratio >= float(bound) if relation == ">=" else ratio <= float(bound)
-        shown = f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}"
-        yield label, f"{shown}×" + ("" if holds else " (short)"), must, aim
+        measured = f"**{show(ratio)}×**" + ("" if holds else " (short)")
+        sides = " / ".join(map(show, np.median(times_us, axis=0)))
+        yield label, measured, f"{show(low)}–{show(high)}", sides, must, aim
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--core-only", action="store_true", help="print two bare times, in µs")
     arguments = parser.parse_args()
     if arguments.core_only:
-        print(*measure(core_batches(traffic(ROWS)), arguments.rounds).values())
+        print(*median_times(core_batches(traffic(ROWS)).values(), arguments.rounds))
         return
     print(rp.build_info(), end="\n\n")
-    times_us = measure(contenders(), arguments.rounds) | other_kernels(arguments.rounds)
-    print_table(["ratio", "measured", "required", "aim"], ratio_rows(times_us))
-    rows = [(name, f"{t:.3g}" if t < 1000 else f"{t:,.0f}") for name, t in times_us.items()]
-    print_table(["what", "µs a state"], rows)
+    runs = contenders()
+    header = ["what", "ratio", "quartiles", "µs a state", "required", "aim"]
+    print_table(header, ratio_rows(runs, arguments.rounds))
+    names = ["flow", "dispatch", "dispatch, `out=`", "pandapower, one call"]
+    times_us = dict(zip(names, median_times(map(runs.get, names), arguments.rounds), strict=True))
+    times_us |= other_kernels(arguments.rounds)
+    print_table(["what", "µs a state"], [(name, show(us)) for name, us in times_us.items()])
     stages = ["active domain, µs", "reactive domain, µs", "angle, with both domains, µs"]
     print_table(["trains", "model", *stages], paper_stages(arguments.rounds))
     print_table(["loads", "collapsed", "µs a dispatch"], heavier_loads(arguments.rounds))

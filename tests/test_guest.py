@@ -182,7 +182,7 @@ def test_the_import_loads_no_other_package():
         before = set(sys.modules)
         import railphase
         added = {name.partition(".")[0] for name in set(sys.modules) - before}
-        print(*sorted(added - sys.stdlib_module_names - {"numpy"}), "railphase.study" in sys.modules)
+        print(*added - sys.stdlib_module_names - {"numpy"}, "railphase.study" in sys.modules)
         """,
         set_up="import sys, numpy",
     )

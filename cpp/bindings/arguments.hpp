@@ -15,8 +15,11 @@ namespace py = pybind11;
 
 // Borrowed from a tuple. pybind11's accessors would count references.
 inline py::handle item(py::handle tuple, std::size_t index) {
-  PyObject* const found = PyTuple_GetItem(tuple.ptr(), static_cast<py::ssize_t>(index));
-  return found != nullptr ? found : throw py::type_error("a packed argument is too short");
+  const auto place = static_cast<py::ssize_t>(index);
+  if (!PyTuple_Check(tuple.ptr()) || place >= PyTuple_GET_SIZE(tuple.ptr())) {
+    throw py::type_error("a packed argument is too short");
+  }
+  return PyTuple_GET_ITEM(tuple.ptr(), place);
 }
 
 template <std::size_t kCount>

@@ -9,17 +9,37 @@
 
 namespace railphase::bindings {
 
-// The entries of railphase._snapshot._RESULT_TYPES. Each class comes with its fields' names.
+// The entries of railphase._snapshot._RESULT_TYPES. Each class comes with its slots.
 enum class ResultType : std::uint8_t { flow, domain, dispatch, statuses };
+
+// What the results of one call share.
+struct Layout {
+  const py::tuple& types;
+  std::size_t rows;
+  std::size_t zones;
+  std::size_t slots;
+  std::optional<SmallArrays> single;  // for one state
+
+  Layout(const py::tuple& result_types, const Cluster& cluster, const Scenarios& scenarios)
+      : types(result_types),
+        rows(scenarios.trains().rows),
+        zones(cluster.zone_count()),
+        slots(scenarios.trains().slots) {
+    if (scenarios.single()) {
+      // A flow has six numbers a zone, and a domain three pairs.
+      single.emplace((6 * zones + slots + 6) * sizeof(double));
+    }
+  }
+};
 
 // One object, whose fields are taken in the order of their declaration.
 class Result {
  public:
-  Result(ResultType type, const py::tuple& types, const Scenarios& scenarios, py::object given)
-      : types_(types), scenarios_(scenarios), reuse_(!given.is_none()), object_(std::move(given)) {
-    const py::handle entry = item(types, static_cast<std::size_t>(type));
+  Result(ResultType type, Layout& layout, py::object given)
+      : layout_(layout), reuse_(!given.is_none()), object_(std::move(given)) {
+    const py::handle entry = item(layout.types, static_cast<std::size_t>(type));
     auto* const python_type = reinterpret_cast<PyTypeObject*>(item(entry, 0).ptr());
-    names_ = item(entry, 1);
+    fields_ = item(entry, 1);
     if (!reuse_) {
       object_ = py::reinterpret_steal<py::object>(PyType_GenericAlloc(python_type, 0));
     }
@@ -36,58 +56,72 @@ class Result {
     return array<T>(columns);
   }
 
-  double* numbers() { return hold_as_scalar(number_name_) ? &number_ : array<double>({}); }
+  double* numbers() { return hold_as_scalar(number_field_) ? &number_ : array<double>({}); }
 
   Status* statuses() {
-    return hold_as_scalar(status_name_) ? &status_
-                                        : reinterpret_cast<Status*>(array<std::uint8_t>({}));
+    return hold_as_scalar(status_field_) ? &status_
+                                         : reinterpret_cast<Status*>(array<std::uint8_t>({}));
   }
 
   // A field that is a result itself.
   Result member(ResultType type) {
-    const py::handle name = next_name();
-    Result nested(type, types_, scenarios_, reuse_ ? py::getattr(object_, name) : py::none());
-    py::setattr(object_, name, nested.object_);
+    const py::handle field = next_field();
+    Result nested(type, layout_, reuse_ ? get(field) : py::none());
+    set(field, nested.object_);
     return nested;
   }
 
   // Call it after the core has written. One state's scalars become a float and a Status.
   py::object finish() {
-    if (number_name_) {
-      py::setattr(object_, number_name_, py::float_(number_));
+    if (number_field_) {
+      set(number_field_, py::float_(number_));
     }
-    if (status_name_) {
-      const py::handle statuses = item(types_, static_cast<std::size_t>(ResultType::statuses));
-      py::setattr(object_, status_name_, item(statuses, static_cast<std::size_t>(status_)));
+    if (status_field_) {
+      const py::handle statuses =
+          item(layout_.types, static_cast<std::size_t>(ResultType::statuses));
+      set(status_field_, item(statuses, static_cast<std::size_t>(status_)));
     }
     return object_;
   }
 
  private:
-  py::handle next_name() { return item(names_, next_++); }
+  py::handle next_field() { return item(fields_, next_++); }
 
-  bool hold_as_scalar(py::handle& name) {
-    if (scenarios_.single()) {
-      name = next_name();
+  [[nodiscard]] py::object get(py::handle field) const { return field.attr("__get__")(object_); }
+
+  void set(py::handle field, py::handle value) const {
+    const descrsetfunc setter = Py_TYPE(field.ptr())->tp_descr_set;
+    if (setter == nullptr || setter(field.ptr(), object_.ptr(), value.ptr()) != 0) {
+      throw py::type_error("a result's field cannot be set");
     }
-    return scenarios_.single();
+  }
+
+  bool hold_as_scalar(py::handle& field) {
+    if (layout_.single) {
+      field = next_field();
+    }
+    return layout_.single.has_value();
   }
 
   template <class T>
   T* array(std::optional<std::size_t> columns) {
-    const std::size_t rows = scenarios_.trains().rows;
-    const py::handle name = next_name();
+    const std::size_t rows = layout_.rows;
+    const py::handle field = next_field();
+    if (!reuse_ && layout_.single) {
+      T* data = nullptr;
+      set(field, layout_.single->take(columns.value_or(1), data));
+      return data;
+    }
     if (!reuse_) {
-      auto made = columns && !scenarios_.single() ? new_array<T>({rows, *columns})
-                                                  : new_array<T>({columns.value_or(rows)});
-      py::setattr(object_, name, made);
+      auto made = columns ? new_array<T>({rows, *columns}) : new_array<T>({rows});
+      set(field, made);
       return made.mutable_data();
     }
-    const py::object field = py::getattr(object_, name);
-    if (scenarios_.single() || !py::isinstance<py::array_t<T, py::array::c_style>>(field)) {
+    const py::object held = get(field);
+    if (layout_.single || !py::isinstance<py::array_t<T, py::array::c_style>>(held)) {
       throw py::type_error("out must hold contiguous arrays of a batch's dtypes");
     }
-    auto given = py::reinterpret_borrow<py::array>(field);
+    auto given = py::reinterpret_borrow<py::array>(held);
     const auto extent = [&](int axis) { return static_cast<std::size_t>(given.shape(axis)); };
     if (given.ndim() != (columns ? 2 : 1) || extent(0) != rows ||
         (columns && extent(1) != *columns)) {
@@ -97,26 +131,26 @@ class Result {
     return static_cast<T*>(given.mutable_data());
   }
 
-  const py::tuple& types_;
-  const Scenarios& scenarios_;
+  Layout& layout_;
   bool reuse_;
   py::object object_;
   // Another thread may replace a field of `out` while the core writes to its array.
   std::array<py::object, 8> borrowed_;
-  py::handle names_;
+  py::handle fields_;
   std::size_t next_ = 0;
   // No result has more than one of each.
-  py::handle number_name_;
-  py::handle status_name_;
+  py::handle number_field_;
+  py::handle status_field_;
   double number_ = 0;
   Status status_ = Status::ok;
 };
 
 // The braces fix the order of evaluation.
-inline FlowOutput flow_output(Result& flow, std::size_t zones, std::size_t slots) {
+inline FlowOutput flow_output(Result& flow, const Layout& layout) {
+  const std::size_t zones = layout.zones;
   return {flow.table<std::complex<double>>(zones),
           flow.table<std::complex<double>>(zones),
-          flow.table<double>(slots),
+          flow.table<double>(layout.slots),
           flow.table<double>(zones),
           flow.table<double>(zones),
           flow.numbers(),

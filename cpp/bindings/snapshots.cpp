@@ -35,8 +35,9 @@ py::object solve_flow(const py::tuple& trains, const py::object& angle_deg, cons
   const Cluster cluster = unpack_cluster(packed_cluster);
   Scenarios scenarios(trains);
   const Strided<double> angles = scenarios.view_set_point(angle_deg);
-  Result flow(ResultType::flow, types, scenarios, out);
-  const FlowOutput output = flow_output(flow, cluster.zone_count(), scenarios.trains().slots);
+  Layout layout(types, cluster, scenarios);
+  Result flow(ResultType::flow, layout, out);
+  const FlowOutput output = flow_output(flow, layout);
   run(exact, threads, [&](const BatchOptions& options) {
     power_flow(cluster, scenarios.trains(), angles, output, options);
   });
@@ -50,7 +51,8 @@ py::object solve_domain(const py::tuple& trains, const py::object& /*set_point*/
   const Cluster cluster = unpack_cluster(packed_cluster);
   const Limits limits = unpack_limits(packed_limits);
   const Scenarios scenarios(trains);
-  Result domain(ResultType::domain, types, scenarios, out);
+  Layout layout(types, cluster, scenarios);
+  Result domain(ResultType::domain, layout, out);
   const DomainOutput output = domain_output(domain);
   run(exact, threads, [&](const BatchOptions& options) {
     feasible_domain(cluster, scenarios.trains(), limits, zone, output, options);
@@ -66,12 +68,13 @@ py::object solve_dispatch(const py::tuple& trains, const py::object& set_point,
   const Limits limits = unpack_limits(packed_limits);
   Scenarios scenarios(trains);
   const Strided<double> set_points = scenarios.view_set_point(set_point);
-  Result result(ResultType::dispatch, types, scenarios, out);
+  Layout layout(types, cluster, scenarios);
+  Result result(ResultType::dispatch, layout, out);
   DispatchOutput output{result.numbers(), result.statuses(), {}, {}};
   Result domain = result.member(ResultType::domain);
   Result flow = result.member(ResultType::flow);
   output.domain = domain_output(domain);
-  output.flow = flow_output(flow, cluster.zone_count(), scenarios.trains().slots);
+  output.flow = flow_output(flow, layout);
   run(exact, threads, [&](const BatchOptions& options) {
     dispatch(cluster, scenarios.trains(), static_cast<Mode>(mode), set_points, zone, limits, output,
              options);

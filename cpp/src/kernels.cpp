@@ -19,7 +19,7 @@ struct Choice {
   const detail::Kernel* for_few_rows;
 };
 
-constexpr std::size_t kFewRows = 4;
+constexpr std::size_t kFewRows = 2;
 
 std::vector<Choice> available() {
   std::vector<Choice> choices;
@@ -27,9 +27,9 @@ std::vector<Choice> available() {
   const auto cpu = xsimd::available_architectures();
   if (cpu.has(xsimd::fma3<xsimd::avx2>{})) {
     if (cpu.has(xsimd::avx512dq{}) && cpu.has(xsimd::avx512cd{})) {
-      choices.push_back({"avx512", &detail::avx512_kernel, &detail::avx2_kernel});
+      choices.push_back({"avx512", &detail::avx512_kernel, &detail::narrow_kernel});
     }
-    choices.push_back({"avx2", &detail::avx2_kernel, &detail::avx2_kernel});
+    choices.push_back({"avx2", &detail::avx2_kernel, &detail::narrow_kernel});
   }
 #endif
 #ifdef RAILPHASE_NEON_KERNEL

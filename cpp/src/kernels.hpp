@@ -18,6 +18,7 @@ struct Kernel {
 
 extern const Kernel avx512_kernel;
 extern const Kernel avx2_kernel;
+extern const Kernel narrow_kernel;  // two lanes of AVX2 and FMA
 extern const Kernel neon_kernel;
 extern const Kernel baseline_kernel;
 

@@ -23,8 +23,8 @@ foreach(kernel IN LISTS kernels)
 endforeach()
 add_test(NAME threads COMMAND railphase_tests --test-case=threads*)
 
-if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND RAILPHASE_IS_X86 AND NOT RAILPHASE_SANITIZE)
-  foreach(kernel avx2 avx512)
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND TARGET railphase_kernel_avx2 AND NOT RAILPHASE_SANITIZE)
+  foreach(kernel narrow avx2 avx512)
     add_test(NAME ${kernel}_linkage
              COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
                      -DOBJECT=$<TARGET_OBJECTS:railphase_kernel_${kernel}>

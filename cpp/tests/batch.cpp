@@ -24,7 +24,7 @@ TEST_CASE("threads report the first bad train") {
 }
 
 TEST_CASE("threads stop when the poll throws") {
-  struct Cancelled {};
+  struct Cancelled : std::exception {};
   const auto caller = std::this_thread::get_id();
   const auto poll = [&] {
     CHECK(std::this_thread::get_id() == caller);

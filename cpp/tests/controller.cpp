@@ -12,7 +12,7 @@ thread_local std::size_t allocations = 0;
 
 // Sanitizers bring their own operator new.
 #ifndef RAILPHASE_SANITIZED
-void* operator new(std::size_t bytes) {
+[[gnu::noinline]] void* operator new(std::size_t bytes) {
   ++allocations;
   void* memory = std::malloc(bytes + 1);
   return memory != nullptr ? memory : throw std::bad_alloc();

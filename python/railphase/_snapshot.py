@@ -22,7 +22,10 @@ from railphase._trains import Trains
 _MAX_THREADS = 4096
 _IS_EXACT = {"exact": True, "equivalent": False}
 _RESULT_TYPES = (
-    *((kind, tuple(field.name for field in fields(kind))) for kind in (Flow, Domain, Dispatch)),
+    *(
+        (kind, tuple(getattr(kind, field.name) for field in fields(kind)))
+        for kind in (Flow, Domain, Dispatch)
+    ),
     tuple(Status),
 )
 

@@ -54,7 +54,7 @@ RAILPHASE_INLINE Real select(Mask mask, double yes, double no) {
 }
 RAILPHASE_INLINE bool any(Mask mask) { return xsimd::any(mask); }
 RAILPHASE_INLINE bool in_lane(Mask mask, std::size_t lane) {
-  return (mask.mask() >> lane & 1) != 0;
+  return (mask.mask() >> lane & 1U) != 0;
 }
 RAILPHASE_INLINE Real add_product(Real sum, Real a, Real b) { return xsimd::fma(a, b, sum); }
 RAILPHASE_INLINE Real sub_product(Real sum, Real a, Real b) { return xsimd::fnma(a, b, sum); }
@@ -135,8 +135,8 @@ RAILPHASE_INLINE Real clamp(Real value, Real lower, Real upper) {
 // A hint, which cannot fault wherever it points.
 RAILPHASE_INLINE void prefetch([[maybe_unused]] std::uintptr_t address) {
 #ifdef __GNUC__
-  __builtin_prefetch(reinterpret_cast<const void*>(address), 0,
-                     2);  // NOLINT(performance-no-int-to-ptr)
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not leave its array
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
 #endif
 }
 
