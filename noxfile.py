@@ -40,7 +40,7 @@ def tests(session):
     session.run("pytest", *(session.posargs or ["-q", "-n", "auto", "--dist", "loadfile"]))
 
 
-@nox.session(tags=["ci"])
+@nox.session
 def lint(session):
     """ruff and clang-format."""
     session.install(*group("lint"))
@@ -51,14 +51,14 @@ def lint(session):
     )
 
 
-@nox.session(tags=["ci"])
+@nox.session
 def typing(session):
     """Strict mypy on the source."""
     session.install(*EXTRAS["study"], *group("typing"))
     session.run("mypy")
 
 
-@nox.session(tags=["ci"])
+@nox.session
 def tidy(session):
     """clang-tidy on the C++."""
     session.install(*BUILD_NEEDS, *group("cpp", "tidy"))
@@ -76,7 +76,7 @@ def tidy(session):
         session.error("\n".join(run.stdout + run.stderr for run in failed))
 
 
-@nox.session(tags=["ci"])
+@nox.session
 def cpp(session):
     """The C++ tests, plain and under sanitizers; then the example, against the installed core."""
     session.install(*BUILD_NEEDS, *group("cpp"))
