@@ -290,3 +290,12 @@ def test_a_load_that_collapses_at_0_is_dispatched_at_another_angle(solver):
     assert 0 < solved[0] < solved[-1]
     domain = solver.feasible_domain(MSO, trains, rp.Limits(np.inf, np.inf, margin=1))
     assert_close(domain.angle_deg, solved[[0, -1]], 0.1)
+
+
+def test_a_load_that_lifts_the_voltage_manyfold_is_no_collapse(solver):
+    # Power fed back at the line's own angle has a solution at any size: v = 1/2 + sqrt(1/4 + d).
+    cluster = rp.Cluster(40, tracks=1, voltage_kv=3)
+    mid_line_ohm = 10 * cluster.impedance_ohm_per_km
+    power_mva = -40 * 3**2 / mid_line_ohm.conjugate()
+    flow = solver.power_flow(cluster, rp.Trains(20, power_mva.real, power_mva.imag), 0)
+    assert_close(flow.train_voltage_kv, 3 * (0.5 + np.sqrt(40.25)))

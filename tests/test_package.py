@@ -28,9 +28,7 @@ def test_the_stubs_match_the_compiled_modules(tmp_path):
     skipped += "follow_imports_for_stubs = True\n"
     (tmp_path / "mypy.ini").write_text(f"[mypy]\nignore_errors = True\n{skipped}")
     modules = ["railphase._core", "railphase.monte_carlo._native"]
-    # pybind11 gives its classes a metaclass that no stub can name.
-    (tmp_path / "allowed").write_text("railphase.monte_carlo._native.Accumulator\n")
-    options = ["--mypy-config-file", "mypy.ini", "--allowlist", "allowed"]
+    options = ["--mypy-config-file", "mypy.ini"]
     command = [sys.executable, "-m", "mypy.stubtest", *options, *modules]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout

@@ -79,16 +79,22 @@ class Team {
   Team(const Job& job, std::size_t threads)
       : job_(job),
         kernel_(kernel_for(job.trains.rows)),
-        threads_(threads),
+        shares_(threads),
         step_rows_((kSlotsPerStep / (job.trains.slots + kSlotsPerRow) / kWidestBlockRows + 1) *
-                   kWidestBlockRows) {}
+                   kWidestBlockRows) {
+    for (std::size_t thread = 0; thread < threads; ++thread) {
+      shares_[thread].next = job.trains.rows / threads * thread;
+      shares_[thread].end =
+          thread + 1 < threads ? job.trains.rows / threads * (thread + 1) : job.trains.rows;
+    }
+  }
 
   void run(const std::function<void()>& poll) {
     Watch watch(stop_, &poll);
     std::vector<std::future<void>> helpers;  // Their destructors wait for the threads.
     try {
       start(helpers);
-      work(watch);
+      work(0, watch);
       for (const auto& helper : helpers) {
         while (helper.wait_for(kPollInterval) != std::future_status::ready) {
           watch.check();
@@ -106,19 +112,19 @@ class Team {
 
  private:
   void start(std::vector<std::future<void>>& helpers) {
-    helpers.reserve(threads_ - 1);
+    helpers.reserve(shares_.size() - 1);
     try {
-      while (helpers.size() + 1 < threads_) {
-        helpers.push_back(std::async(std::launch::async, [this] { help(); }));
+      for (std::size_t own = 1; own < shares_.size(); ++own) {
+        helpers.push_back(std::async(std::launch::async, [this, own] { help(own); }));
       }
     } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads will do
     }
   }
 
-  void help() {
+  void help(std::size_t own) {
     Watch watch(stop_, nullptr);
     try {
-      work(watch);
+      work(own, watch);
     } catch (const Stopped&) {  // NOLINT(bugprone-empty-catch): another thread has the cause
     } catch (...) {
       stop_ = true;
@@ -126,36 +132,34 @@ class Team {
     }
   }
 
-  // Claims start large, so that threads seldom fault on the same page of the result, and end
-  // small, so that they finish together.
-  void work(Watch& watch) {
+  // A thread starts on a share of its own, so that two seldom fault on the same page of the result.
+  // Then it helps with the other shares, so that all finish together.
+  void work(std::size_t own, Watch& watch) {
     const WorkingMemory memory(kernel_, job_.trains.slots);
-    const std::size_t rows = job_.trains.rows;
-    std::size_t first = next_row_.load();
-    while (first < rows) {
-      const std::size_t steps = (rows - first) / (2 * threads_ * step_rows_) + 1;
-      const std::size_t last = std::min(first + steps * step_rows_, rows);
-      if (!next_row_.compare_exchange_weak(first, last)) {
-        continue;
-      }
-      for (; first < last; first += step_rows_) {
+    for (std::size_t turn = 0; turn < shares_.size(); ++turn) {
+      Share& share = shares_[(own + turn) % shares_.size()];
+      const auto claim = [&] { return share.next.fetch_add(step_rows_); };
+      for (std::size_t first = claim(); first < share.end; first = claim()) {
         if (first > 0) {
           watch.check();
         }
-        if (!kernel_.solve_rows(job_, first, std::min(first + step_rows_, last), memory.data(),
-                                &watch)) {
+        const std::size_t last = std::min(first + step_rows_, share.end);
+        if (!kernel_.solve_rows(job_, first, last, memory.data(), &watch)) {
           report_invalid_train(job_);
         }
       }
-      first = next_row_.load();
     }
   }
 
+  struct Share {
+    std::atomic<std::size_t> next{0};
+    std::size_t end = 0;
+  };
+
   const Job& job_;
   const Kernel& kernel_;
-  std::size_t threads_;
+  std::vector<Share> shares_;
   std::size_t step_rows_;
-  std::atomic<std::size_t> next_row_{0};
   std::atomic<bool> stop_{false};
 };
 
