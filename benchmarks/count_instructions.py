@@ -12,10 +12,9 @@ import subprocess
 from collections import Counter
 from pathlib import Path
 
-from workload import CLUSTER, LIMITS, MODE, angles_deg, traffic
-
 import railphase as rp
 from railphase import _core
+from workload import CLUSTER, LIMITS, MODE, angles_deg, traffic
 
 ROWS = 256
 TRACEME, PEEKUSER, SINGLESTEP = 0, 3, 9

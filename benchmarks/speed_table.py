@@ -117,15 +117,18 @@ def contenders():
     }
 
 
-def time_in_turn(runs, rounds):
+def time_us(run, states):
+    start_s = time.perf_counter()
+    run()
+    return (time.perf_counter() - start_s) / states * 1e6
+
+
+def time_in_turn(runs, rounds, least_s=0):
     """Microseconds a state, as (rounds, runs). A first round, which warms up, is left out."""
-    times_us = np.empty((rounds + 1, len(runs)))
-    for row in times_us:
-        for column, (run, states) in enumerate(runs):
-            start_s = time.perf_counter()
-            run()
-            row[column] = (time.perf_counter() - start_s) / states * 1e6
-    return times_us[1:]
+    times_us, end_s = [], time.perf_counter() + least_s
+    while len(times_us) <= rounds or time.perf_counter() < end_s:
+        times_us.append([time_us(*run) for run in runs])
+    return np.array(times_us[1:])
 
 
 def median_times(runs, rounds):
@@ -194,7 +197,7 @@ def show(value):
 
 def ratio_rows(runs, rounds):
     for label, slower, faster, must, aim in RATIOS:
-        times_us = time_in_turn([runs[slower], runs[faster]], rounds)
+        times_us = time_in_turn([runs[slower], runs[faster]], rounds, least_s=2 * rounds)
         low, ratio, high = np.percentile(times_us[:, 0] / times_us[:, 1], [25, 50, 75])
         relation, bound = must.split()
         holds = ratio >= float(bound) if relation == ">=" else ratio <= float(bound)
