@@ -16,7 +16,8 @@ SAMPLES = 16 * BLOCK + 1
 MEASURED = rp.RandomTraffic(measured_p_mw=np.linspace(-2, 5, 20_000))
 
 
-@pytest.fixture(scope="module")
+# A cluster for each test: some kill a worker, and Dask does not always replace it.
+@pytest.fixture
 def client(tmp_path_factory):
     with (
         distributed.LocalCluster(
@@ -72,6 +73,5 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, tmp_path, sampler):
         return sampler(rng, size)
 
     summary = run_study(deadly, samples=SAMPLES, executor=client)
-    client.wait_for_workers(2, timeout=60)
-    assert int(marker.read_text()) not in {os.getpid(), *client.run(os.getpid).values()}
+    assert not psutil.pid_exists(int(marker.read_text()))
     assert summary == run_study(sampler, samples=SAMPLES)
