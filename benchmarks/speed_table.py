@@ -208,7 +208,7 @@ def ratio_rows(runs, rounds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=11)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--core-only", action="store_true", help="print two bare times, in µs")
     arguments = parser.parse_args()
     if arguments.core_only:

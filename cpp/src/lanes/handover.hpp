@@ -20,6 +20,7 @@ inline std::size_t copy_trains(const Search& search, const State& state, const S
                         {},
                         {}};
   }
+  release_wide_registers();
   return count;
 }
 
@@ -31,8 +32,9 @@ inline Mask hand_over_flows(const Search& search, const State& state, const Stag
     if (!in_lane(lanes, lane)) {
       continue;
     }
+    const double own_deg = lane_of(angle_deg, lane);
     const std::size_t count = copy_trains(search, state, staged, lane);
-    if (!search_flow(search, count, lane_of(angle_deg, lane))) {
+    if (!search_flow(search, count, own_deg)) {
       continue;
     }
     const Mask mask = lane_mask(lane);
@@ -62,6 +64,7 @@ inline Decision<double> hand_over_series(const Job& job, const Series& series, s
   }
   const LoneSeries lone{terms, series.degree, lane_of(series.window.lower, lane),
                         lane_of(series.window.upper, lane)};
+  release_wide_registers();
   return search_series(job, lone, set_point);
 }
 

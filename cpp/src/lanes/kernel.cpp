@@ -139,6 +139,7 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
   for (std::size_t row = first; row < last; row += kLanes) {
     const Rows rows{row, last - row < kLanes ? last - row : kLanes};
     if (!gather(job, rows, space.staged, state)) {
+      release_wide_registers();
       return false;
     }
     if (job.model == Model::exact) {
@@ -149,6 +150,7 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
       Block<EquivalentModel>(search, rows, space.staged, state, model).solve();
     }
   }
+  release_wide_registers();
   return true;
 }
 

@@ -132,6 +132,14 @@ RAILPHASE_INLINE Real clamp(Real value, Real lower, Real upper) {
   return min(max(value, lower), upper);
 }
 
+// While the wide registers' upper halves are in use, SSE code runs at half speed on many Intel
+// processors, the caller's too. GCC does not clear them on every way out of a kernel.
+RAILPHASE_INLINE void release_wide_registers() {
+#if defined(RAILPHASE_ARCH) && defined(__AVX__)
+  _mm256_zeroupper();
+#endif
+}
+
 // A hint, which cannot fault wherever it points.
 RAILPHASE_INLINE void prefetch([[maybe_unused]] std::uintptr_t address) {
 #ifdef __GNUC__
