@@ -134,3 +134,10 @@ def speed(session):
     """Print the speed tables."""
     session.install(".[pandapower]", *group("test"))
     session.run("python", "benchmarks/speed_table.py", *session.posargs)
+
+
+@nox.session
+def release(session):
+    """Record today's interface in tests/released, which every later commit must then keep."""
+    session.install(".[study]")
+    session.run("python", "tests/released/interface.py")

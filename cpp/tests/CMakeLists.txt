@@ -31,3 +31,13 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND TARGET railphase_kernel_avx2 AND NOT R
                      -P ${CMAKE_CURRENT_SOURCE_DIR}/linkage.cmake)
   endforeach()
 endif()
+
+# Programs written against each release, and the one that the next release will freeze. They are
+# built as a user would build them, without our warnings.
+file(GLOB programs CONFIGURE_DEPENDS aggregates.cpp ${PROJECT_SOURCE_DIR}/tests/released/*/*.cpp)
+foreach(program IN LISTS programs)
+  string(REGEX REPLACE ".*/([^/]+)/([^/]+)\\.cpp" "\\2_\\1" name ${program})
+  add_executable(${name} ${program})
+  target_link_libraries(${name} PRIVATE railphase::core)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
