@@ -27,7 +27,7 @@ def test_the_stubs_match_the_compiled_modules(tmp_path):
     skipped = "[mypy-pandas.*,matplotlib.*,pydantic.*,rich.*]\nfollow_imports = skip\n"
     skipped += "follow_imports_for_stubs = True\n"
     (tmp_path / "mypy.ini").write_text(f"[mypy]\nignore_errors = True\n{skipped}")
-    modules = ["railphase._core", "railphase.monte_carlo._native"]
+    modules = ["railphase._core", "railphase._sampling._native"]
     options = ["--mypy-config-file", "mypy.ini"]
     command = [sys.executable, "-m", "mypy.stubtest", *options, *modules]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

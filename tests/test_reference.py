@@ -155,7 +155,7 @@ from railphase import reference
 
 def refuse(frame, event, function):
     module = getattr(function, "__module__", None) or frame.f_globals["__name__"]
-    assert module not in ("railphase._core", "railphase._snapshot"), module
+    assert module not in ("railphase._core", "railphase._snapshot.functions"), module
 
 sys.setprofile(refuse)
 reference.dispatch(rp.Cluster(), rp.Trains([10, 50], 4), rp.PowerDistribution(1))

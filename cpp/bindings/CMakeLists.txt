@@ -1,6 +1,2 @@
-pybind11_add_module(_core NO_EXTRAS module.cpp build_info.cpp paper_method.cpp snapshots.cpp)
-target_link_libraries(_core PRIVATE railphase::core railphase_warnings)
-target_compile_definitions(
-  _core PRIVATE RAILPHASE_VERSION="${PROJECT_VERSION}"
-                RAILPHASE_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-install(TARGETS _core LIBRARY DESTINATION railphase COMPONENT python)
+add_subdirectory(core)
+add_subdirectory(sampling)

@@ -12,6 +12,12 @@ inline constexpr double kRadiansPerDegree = 0.017453292519943295;
 // Stands for an infinite limit, so that no arithmetic meets inf - inf.
 inline constexpr double kNoLimit = 1e30;
 
+// Well above any railway, and below the same quantity in the unit a thousand times smaller.
+inline constexpr double kMaxZoneKm = 1000;
+inline constexpr double kMaxVoltageKv = 1000;
+inline constexpr std::size_t kMaxThreads = 4096;
+inline constexpr std::size_t kCacheLine = 64;
+
 enum Kind : std::uint8_t { kActive, kReactive };
 inline constexpr std::size_t kKinds = 2;
 

@@ -80,7 +80,6 @@ const Kernel& kernel_for(std::size_t rows) {
 }
 
 WorkingMemory::WorkingMemory(const Kernel& kernel, std::size_t slots) {
-  constexpr std::size_t kCacheLine = 64;
   const std::size_t bytes = kernel.working_bytes(slots);
   std::size_t room = bytes + kCacheLine;
   block_.reset(new std::byte[room]);

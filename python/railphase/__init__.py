@@ -9,18 +9,24 @@ import importlib as _importlib
 import typing as _typing
 
 from railphase import _core
-from railphase._cluster import Cluster
-from railphase._dogleg import DoglegResult, dogleg
-from railphase._equivalent import EquivalentModel, ExponentialPolynomial, equivalent_model
-from railphase._limits import Limits
-from railphase._modes import ConstantPower, FixedAngle, MaxConsumption, Mode, PowerDistribution
-from railphase._pandapower import to_pandapower
-from railphase._results import Dispatch, Domain, Flow, Status
-from railphase._run import Run
-from railphase._snapshot import build_info, dispatch, feasible_domain, power_flow
-from railphase._trains import Trains
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.dogleg import DoglegResult, dogleg
+from railphase._snapshot.equivalent import EquivalentModel, ExponentialPolynomial, equivalent_model
+from railphase._snapshot.functions import build_info, dispatch, feasible_domain, power_flow
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import (
+    ConstantPower,
+    FixedAngle,
+    MaxConsumption,
+    Mode,
+    PowerDistribution,
+)
+from railphase._snapshot.results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.trains import Trains
+from railphase._timetable.run import Run
 
-# The function hides the subpackage of its name, so this import cannot be left until first use.
+# Importing the module `monte_carlo` now lets the function take its name for good. A later first
+# import would put the module back in the function's place.
 from railphase.monte_carlo import (
     RandomTraffic,
     SamplerError,
@@ -72,6 +78,7 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
+    from railphase._export import to_pandapower
     from railphase.study import Line, Simulation, TimeSeries, read_runs, read_series, simulate
 else:
 
@@ -79,6 +86,8 @@ else:
         """Loads the rest of `__all__` on first use, to keep the import quick."""
         if name in ("reference", "study"):
             return _importlib.import_module(f"railphase.{name}")
+        if name == "to_pandapower":
+            return getattr(_importlib.import_module("railphase._export"), name)
         if name in __all__:
             return getattr(_importlib.import_module("railphase.study"), name)
         raise AttributeError(f"module 'railphase' has no attribute {name!r}")

@@ -12,6 +12,13 @@ KERNELS: list[str]
 VERSION: str
 COMPILER: str
 
+MAX_THREADS: int
+MAX_TRACKS: int
+MAX_TRAINS: int
+MAX_TRAIN_POWER_MW: float
+MAX_VOLTAGE_KV: float
+MAX_ZONE_KM: float
+
 def power_flow(
     trains: _Arrays,
     angle_deg: float | NDArray[Any],

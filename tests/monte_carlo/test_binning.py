@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import railphase as rp
-from railphase.monte_carlo import Summary, _native
-from railphase.monte_carlo._settings import Settings
-from railphase.monte_carlo._tally import Tally, TallyBuilder
+from railphase import Summary
+from railphase._sampling import _native
+from railphase._sampling.settings import Settings
+from railphase._sampling.statistics.tally import Tally, TallyBuilder
 from support.monte_carlo import LIMITS, MODE
 
 RNG = np.random.default_rng(5)

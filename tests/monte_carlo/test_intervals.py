@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase.monte_carlo._intervals import quantile_ranks, share_bounds
+from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds
 from support.monte_carlo import run_study
 
 stats = pytest.importorskip("scipy.stats")

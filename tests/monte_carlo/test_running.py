@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase.monte_carlo import _progress
-from railphase.monte_carlo._schedule import TASKS_PER_WORKER, task_blocks
+from railphase._sampling.running import progress as _progress
+from railphase._sampling.running.schedule import TASKS_PER_WORKER, task_blocks
 from support.monte_carlo import BLOCK, FailsAt, Recorder, rough_traffic, run_study
 
 SAMPLES = 7 * BLOCK + 5

@@ -3,7 +3,7 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from railphase.study._files import read_runs
+from railphase._readers import read_runs
 
 HEADER = "t [s],x [m],P [kW]\n"
 BODY = "0,0,0\n10,62.5,1250.5\n30,1480,-300\n"

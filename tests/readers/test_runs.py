@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from railphase.study._files import read_runs
+from railphase._readers import read_runs
 
 SIMULATED = Path(__file__).parents[3] / "shared" / "data" / "runs_100km"
 HEADER = "train,t [s],x [km],P [MW]\n"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from railphase.study._files import read_series, read_series_file
+from railphase._readers import read_series, read_series_file
 
 MEASURED = Path(__file__).parents[3] / "shared/data/pv_measured/serf_east_1min_ac_power.csv"
 

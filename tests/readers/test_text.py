@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from railphase.study._files import read_runs, read_text, text
+from railphase._readers import read_runs, read_text, text
 
 RUN = "train;t [s];x [km];P [MW];{extra}\n{name};0;0;1;5\n{name};60;1;2;5\n"
 
@@ -79,7 +79,7 @@ def test_the_row_limit(write):
 
 def test_a_text_file_needs_no_optional_library(write):
     script = (
-        "import sys; from railphase.study._files import read_runs; read_runs(sys.argv[1]); "
+        "import sys; from railphase._readers import read_runs; read_runs(sys.argv[1]); "
         "print(*{'pandas', 'python_calamine', 'charset_normalizer'} & set(sys.modules))"
     )
     path = write(RUN.format(name="A", extra="v"))

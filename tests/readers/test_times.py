@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from railphase.study._files import parse_time_s, read_runs, read_series, read_series_file
+from railphase._readers import parse_time_s, read_runs, read_series, read_series_file
 
 HOUR = 3600
 

@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from railphase.study._files import read_runs, read_series, workbook
+from railphase._readers import read_runs, read_series, workbook
 
 RUN = [["train", "t [s]", "x [km]", "P [kW]"], [101, 0, 1.125, 950], [101, 60, 2.25, 1.125]]
 

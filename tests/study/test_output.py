@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase.study._folder import write_together
-from railphase.study._output import tables
-from railphase.study._output.drawing import thinned
+from railphase.study._report import tables
+from railphase.study._report.drawing import thinned
+from railphase.study._report.folder import write_together
 from support.studies import standing
 
 NAMES = ["<b>", "=1+1", "@x", "$\\bad$", "_列车\x07", 'a,"nan";\n=b']

@@ -5,7 +5,7 @@ import pytest
 
 import railphase as rp
 from railphase.study import VoltageLimits
-from railphase.study._measure import highest_mean
+from railphase.study._simulation.measure import highest_mean
 from support.studies import standing
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import railphase as rp
-from railphase.monte_carlo._settings import BLOCK_SAMPLES
+from railphase._sampling.settings import BLOCK_SAMPLES
 
 BLOCK = BLOCK_SAMPLES
 LIMITS = rp.Limits(reactive_mvar=0.2)

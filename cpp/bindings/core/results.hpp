@@ -9,7 +9,7 @@
 
 namespace railphase::bindings {
 
-// The entries of railphase._snapshot._RESULT_TYPES. Each class comes with its slots.
+// The entries of railphase._snapshot.functions._RESULT_TYPES. Each class comes with its slots.
 enum class ResultType : std::uint8_t { flow, domain, dispatch, statuses };
 
 // What the results of one call share.

@@ -4,8 +4,8 @@
 #include <tuple>
 #include <vector>
 
-#include "accumulator.hpp"
 #include "bindings.hpp"
+#include "sampling/accumulator.hpp"
 
 namespace railphase::monte_carlo {
 namespace {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "bindings.hpp"
-#include "traffic.hpp"
+#include "sampling/traffic.hpp"
 
 namespace railphase::monte_carlo {
 namespace {

@@ -3,6 +3,8 @@
 
 #include <cstddef>
 
+#include "job.hpp"
+
 namespace railphase::detail {
 namespace {
 
@@ -13,7 +15,6 @@ class Arena {
 
   template <class T>
   T* take(std::size_t count) {
-    constexpr std::size_t kCacheLine = 64;
     T* const taken = memory_ == nullptr ? nullptr : reinterpret_cast<T*>(memory_ + used_bytes_);
     used_bytes_ += (count * sizeof(T) + kCacheLine - 1) / kCacheLine * kCacheLine;
     return taken;

@@ -23,7 +23,6 @@ RAILPHASE_INLINE void for_each_lane(Rows rows, Visit visit) {
 
 // Fetches the place of the block after the next, so that its stores need not wait for memory.
 RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
-  constexpr std::size_t kCacheLine = 64;
   const std::size_t bytes = kLanes * columns * sizeof(double);
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
     prefetch(reinterpret_cast<std::uintptr_t>(block) + 2 * bytes + offset);

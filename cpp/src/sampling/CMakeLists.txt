@@ -1,22 +1,7 @@
-# Sampling and statistics for Monte Carlo studies. They work on plain arrays and need no core.
-pybind11_add_module(
-  railphase_monte_carlo MODULE NO_EXTRAS
-  accumulator.cpp
-  bind_statistics.cpp
-  bind_traffic.cpp
-  module.cpp
-  quantities.cpp
-  sketch.cpp
-  traffic.cpp)
-set_target_properties(railphase_monte_carlo PROPERTIES OUTPUT_NAME _native)
-target_compile_features(railphase_monte_carlo PRIVATE cxx_std_20)
-
-# A fused multiply-add would make one seed give different traffic on different processors.
+# Random traffic and statistics for Monte Carlo studies, on plain arrays. It is not installed.
+add_library(railphase_sampling STATIC accumulator.cpp quantities.cpp sketch.cpp traffic.cpp)
+target_include_directories(railphase_sampling PUBLIC .. ../../include)
+target_link_libraries(railphase_sampling PRIVATE railphase_warnings)
 if(NOT MSVC)
-  target_compile_options(railphase_monte_carlo PRIVATE -ffp-contract=off -fno-math-errno)
+  target_compile_options(railphase_sampling PRIVATE -fno-math-errno)
 endif()
-if(TARGET railphase_warnings)
-  target_link_libraries(railphase_monte_carlo PRIVATE railphase_warnings)
-endif()
-
-install(TARGETS railphase_monte_carlo LIBRARY DESTINATION railphase/monte_carlo COMPONENT python)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from railphase._checks import check_trains, check_type
-from railphase._cluster import Cluster
 from railphase._extras import require
-from railphase._modes import check_angle
-from railphase._trains import Trains
+from railphase._snapshot.checks import check_trains
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.modes import check_angle
+from railphase._snapshot.trains import Trains
+from railphase._validate import check_type
 
 # With this base pandapower's default tolerance is ours, 1 W.
 _BASE_MVA = 100.0

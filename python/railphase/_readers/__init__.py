@@ -4,11 +4,11 @@ A file passes through `text` (bytes to text), `delimited` or `workbook` (a grid 
 `layout` (header, units and data rows), `columns` (which column is what) and the cell parsers.
 """
 
-from railphase.study._files.clock import parse_time_s
-from railphase.study._files.runs import read_run_file, read_runs
-from railphase.study._files.series import read_series, read_series_file
-from railphase.study._files.table import FileContents
-from railphase.study._files.text import read_text
+from railphase._readers.clock import parse_time_s
+from railphase._readers.runs import read_run_file, read_runs
+from railphase._readers.series import read_series, read_series_file
+from railphase._readers.table import FileContents
+from railphase._readers.text import read_text
 
 __all__ = [
     "FileContents",

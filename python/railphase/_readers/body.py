@@ -10,9 +10,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from railphase.study._files.cells import Grid, Indices, Row, is_missing, is_value, shown
-from railphase.study._files.layout import Layout
-from railphase.study._files.row_kinds import (
+from railphase._readers.cells import Grid, Indices, Row, is_missing, is_value, shown
+from railphase._readers.layout import Layout
+from railphase._readers.row_kinds import (
     COMMENT_MARKS,
     is_comment,
     is_rule,

@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase.study._files.cells import tidy
+from railphase._readers.cells import tidy
+from railphase._validate import FloatArray
 
 DAY_S = 86400.0
 HOUR_S = 3600.0

@@ -7,9 +7,9 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from railphase.study._files.cells import is_value, shown
-from railphase.study._files.roles import DATE, POSITION, TIME, TIME_PARTS, TRAIN, Role
-from railphase.study._files.units import EXAMPLES, Heading, find_unit, is_time_format, parse_heading
+from railphase._readers.cells import is_value, shown
+from railphase._readers.roles import DATE, POSITION, TIME, TIME_PARTS, TRAIN, Role
+from railphase._readers.units import EXAMPLES, Heading, find_unit, is_time_format, parse_heading
 
 ColumnSpec = str | int | Sequence[str | int] | None
 Columns = Mapping[str, ColumnSpec]

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
 
-from railphase.study._files.cells import HEAD_ROWS, Grid, Row, is_value
-from railphase.study._files.text import Decoded, encoding_hint
-from railphase.study._files.units import is_unit
+from railphase._readers.cells import HEAD_ROWS, Grid, Row, is_value
+from railphase._readers.text import Decoded, encoding_hint
+from railphase._readers.units import is_unit
 
 _SEPARATORS = "\t;|,"
 _LONGEST_LINE = 2**17

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from railphase.study._files.cells import Column, Indices, distinct, tidy
-from railphase.study._files.table import Table
-from railphase.study._files.units import words_of
+from railphase._readers.cells import Column, Indices, distinct, tidy
+from railphase._readers.table import Table
+from railphase._readers.units import words_of
 
 _DIRECTIONS = {"up": 0, "down": 1}
 _WHOLE_NUMBER = re.compile(r"(\d{1,18})(?:[.,]0+)?")

@@ -6,17 +6,17 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from railphase.study._files.cells import Grid, Row, is_missing, is_value, shown
-from railphase.study._files.columns import Choice, columns_called
-from railphase.study._files.roles import Role
-from railphase.study._files.row_kinds import (
+from railphase._readers.cells import Grid, Row, is_missing, is_value, shown
+from railphase._readers.columns import Choice, columns_called
+from railphase._readers.roles import Role
+from railphase._readers.row_kinds import (
     COMMENT_MARKS,
     is_comment,
     is_rule,
     is_total,
     plain_cells,
 )
-from railphase.study._files.units import Heading, is_unit, parse_heading
+from railphase._readers.units import Heading, is_unit, parse_heading
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase.study._files.cells import Column, StoredNumber, distinct, is_missing, shown, tidy
-from railphase.study._files.units import EXAMPLES, find_unit
+from railphase._readers.cells import Column, StoredNumber, distinct, is_missing, shown, tidy
+from railphase._readers.units import EXAMPLES, find_unit
+from railphase._validate import FloatArray
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NUMBER = {

@@ -6,8 +6,8 @@ import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
-from railphase.study._files.dates import DATE_ORDERS
-from railphase.study._files.zones import find_zone
+from railphase._readers.dates import DATE_ORDERS
+from railphase._readers.zones import find_zone
 
 
 @dataclass(frozen=True)

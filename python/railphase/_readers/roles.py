@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from railphase.study._files.units import Heading, word_set
+from railphase._readers.units import Heading, word_set
 
 BRAKING_WORDS = word_set(
     "brake braking regen regenerative regenerated regeneration recuperation recovered bremsleistung"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from railphase.study._files.cells import is_value, tidy
-from railphase.study._files.units import word_set
+from railphase._readers.cells import is_value, tidy
+from railphase._readers.units import word_set
 
 COMMENT_MARKS = ("#", "//", "%", "!", "```")
 _TOTALS = word_set(

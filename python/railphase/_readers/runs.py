@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase._run import Run
-from railphase._trains import MAX_POWER_MW
-from railphase.study._files.cells import Column, Indices, shown
-from railphase.study._files.clock import joined_over_midnight, midnights_passed
-from railphase.study._files.columns import Columns
-from railphase.study._files.labels import read_track, read_trains, track_label
-from railphase.study._files.options import Options
-from railphase.study._files.roles import BRAKING_WORDS, RUN_ROLES
-from railphase.study._files.table import FileContents, Table, read_table, rows_kept
-from railphase.study._files.text import FilePath
-from railphase.study._files.times import Times, read_times, two_part_doubt
+from railphase._readers.cells import Column, Indices, shown
+from railphase._readers.clock import joined_over_midnight, midnights_passed
+from railphase._readers.columns import Columns
+from railphase._readers.labels import read_track, read_trains, track_label
+from railphase._readers.options import Options
+from railphase._readers.roles import BRAKING_WORDS, RUN_ROLES
+from railphase._readers.table import FileContents, Table, read_table, rows_kept
+from railphase._readers.text import FilePath
+from railphase._readers.times import Times, read_times, two_part_doubt
+from railphase._snapshot.trains import MAX_POWER_MW
+from railphase._timetable.run import Run
+from railphase._validate import FloatArray
 
 # As far as a train gets within a time that is rounded to the second.
 _SAME_PLACE_KM = 0.15

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase.study._files.clock import midnights_passed
-from railphase.study._files.columns import Columns
-from railphase.study._files.options import Options
-from railphase.study._files.roles import SERIES_ROLES
-from railphase.study._files.table import FileContents, read_table, rows_kept
-from railphase.study._files.text import FilePath
-from railphase.study._files.times import read_times
-from railphase.study._series import TimeSeries
+from railphase._readers.clock import midnights_passed
+from railphase._readers.columns import Columns
+from railphase._readers.options import Options
+from railphase._readers.roles import SERIES_ROLES
+from railphase._readers.table import FileContents, read_table, rows_kept
+from railphase._readers.text import FilePath
+from railphase._readers.times import read_times
+from railphase._timetable.series import TimeSeries
+from railphase._validate import FloatArray
 
 _LOGGER_GAP = re.compile(r"\s*-9999+(?:[.,][09]*)?\s*")
 

@@ -11,18 +11,18 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray
-from railphase.study._files.body import collect_cells
-from railphase.study._files.cells import Column, Grid, shown
-from railphase.study._files.columns import Choice, Columns, assign_roles, column_unit, parse_choices
-from railphase.study._files.delimited import text_grid
-from railphase.study._files.layout import Layout, find_layout
-from railphase.study._files.numeric import NumberReader, marks_shown_by
-from railphase.study._files.options import Options
-from railphase.study._files.roles import Role
-from railphase.study._files.text import FilePath, decode, read_bytes
-from railphase.study._files.units import UNIT_WORDS, Heading
-from railphase.study._files.workbook import is_workbook, sheet_grids
+from railphase._readers.body import collect_cells
+from railphase._readers.cells import Column, Grid, shown
+from railphase._readers.columns import Choice, Columns, assign_roles, column_unit, parse_choices
+from railphase._readers.delimited import text_grid
+from railphase._readers.layout import Layout, find_layout
+from railphase._readers.numeric import NumberReader, marks_shown_by
+from railphase._readers.options import Options
+from railphase._readers.roles import Role
+from railphase._readers.text import FilePath, decode, read_bytes
+from railphase._readers.units import UNIT_WORDS, Heading
+from railphase._readers.workbook import is_workbook, sheet_grids
+from railphase._validate import FloatArray
 
 Data = TypeVar("Data")
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase.study._files import dates, zones
-from railphase.study._files.cells import Column, Indices, distinct, is_missing, shown, tidy
-from railphase.study._files.clock import DAY_S, HOUR_S, clock_s, plain_clocks_s
-from railphase.study._files.numeric import NumberReader
-from railphase.study._files.options import Options
-from railphase.study._files.table import Table
-from railphase.study._files.units import EPOCH_UNITS, find_unit
+from railphase._readers import dates, zones
+from railphase._readers.cells import Column, Indices, distinct, is_missing, shown, tidy
+from railphase._readers.clock import DAY_S, HOUR_S, clock_s, plain_clocks_s
+from railphase._readers.numeric import NumberReader
+from railphase._readers.options import Options
+from railphase._readers.table import Table
+from railphase._readers.units import EPOCH_UNITS, find_unit
+from railphase._validate import FloatArray
 
 _DATE = (
     r"\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}[.日]?|\d{8}|\d\d \d\d \d{4}"

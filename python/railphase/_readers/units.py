@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from railphase.study._files.cells import tidy
+from railphase._readers.cells import tidy
 
 
 class Unit(NamedTuple):

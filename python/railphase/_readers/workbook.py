@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any
 
 from railphase._extras import require
-from railphase.study._files.cells import HEAD_ROWS, Grid, Row, StoredNumber
+from railphase._readers.cells import HEAD_ROWS, Grid, Row, StoredNumber
 
 MOST_UNPACKED_BYTES = 512 * 2**20
 MOST_CELLS = 30_000_000

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase.study._files.cells import Indices
-from railphase.study._files.clock import DAY_S
+from railphase._readers.cells import Indices
+from railphase._readers.clock import DAY_S
+from railphase._validate import FloatArray
 
 EPOCH = dt.datetime(1970, 1, 1)
 # Clocks change on a quarter of an hour, so one look-up serves all the rows within it.

@@ -4,8 +4,8 @@ from typing import type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._results import Dispatch
-from railphase._trains import Trains
+from railphase._snapshot.results import Dispatch
+from railphase._snapshot.trains import Trains
 
 def draw_counts(
     seed: Sequence[int], cumulative: NDArray[np.float64], rows: int

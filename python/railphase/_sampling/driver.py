@@ -11,27 +11,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railphase._checks import Model, check_limits, check_mode, check_model, check_type
-from railphase._cluster import Cluster
-from railphase._convert import as_integer
-from railphase._limits import Limits
-from railphase._modes import Mode
-from railphase.monte_carlo._blocks import Job
-from railphase.monte_carlo._progress import Progress, open_progress
-from railphase.monte_carlo._settings import Settings, count_blocks
-from railphase.monte_carlo._summary import Summary
-from railphase.monte_carlo._traffic import Sampler, Traffic
+from railphase._sampling.running.blocks import Job
+from railphase._sampling.running.progress import Progress, open_progress
+from railphase._sampling.settings import Settings, count_blocks
+from railphase._sampling.summary import Summary
+from railphase._sampling.traffic.base import Sampler, Traffic
+from railphase._snapshot.checks import Model, check_limits, check_mode, check_model
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._validate import as_integer, check_threads, check_type
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from railphase.monte_carlo._checkpoint import Checkpoint
-    from railphase.monte_carlo._pools import Pool
-    from railphase.monte_carlo._tally import Tally
+    from railphase._sampling.running.checkpoint import Checkpoint
+    from railphase._sampling.running.pools import Pool
+    from railphase._sampling.statistics.tally import Tally
 
 # Counts are held in doubles, which are whole up to 9e15.
 _MAX_SAMPLES = 10**15
-_MAX_THREADS = 4096
 
 
 def monte_carlo(
@@ -77,14 +76,13 @@ def monte_carlo(
         SamplerError: The sampler raised an error or returned a bad state.
     """
     # Threads, archives and JSON would slow `import railphase` down.
-    from railphase.monte_carlo._checkpoint import Checkpoint, read_if_begun
-    from railphase.monte_carlo._pools import open_pool
+    from railphase._sampling.running.checkpoint import Checkpoint, read_if_begun
+    from railphase._sampling.running.pools import open_pool
 
     check_type("cluster", cluster, Cluster)
     _check_single_mode(cluster, mode)
     check_model(model)
-    if threads is not None:
-        threads = as_integer("threads", threads, 1, _MAX_THREADS)
+    threads = check_threads(threads)
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a file's path")
     stored = None if checkpoint is None else read_if_begun(checkpoint)
@@ -110,7 +108,7 @@ def monte_carlo(
 def _run(
     settings: Settings, pool: Pool, total: Tally | None, saver: Checkpoint | None, report: Progress
 ) -> Tally:
-    from railphase.monte_carlo._schedule import tallies_in_order
+    from railphase._sampling.running.schedule import tallies_in_order
 
     first = count_blocks(total.samples) if total else 0
     if total:
@@ -142,7 +140,7 @@ def _check_single_mode(cluster: Cluster, mode: Mode) -> None:
 def _check_seed(seed: object) -> int:
     if seed is None:
         return int.from_bytes(os.urandom(8), "little")
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+    if isinstance(seed, bool | np.timedelta64) or not isinstance(seed, numbers.Integral):
         raise TypeError(f"seed is {reprlib.repr(seed)}: it must be a whole number, or None")
     if int(seed) < 0:
         raise ValueError(f"seed is {seed}: it must not be negative")

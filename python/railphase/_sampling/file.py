@@ -13,14 +13,14 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from railphase._cluster import Cluster
-from railphase._limits import Limits
-from railphase._modes import Mode
-from railphase._results import Status
-from railphase.monte_carlo._kept import Kept
-from railphase.monte_carlo._moments import Moments
-from railphase.monte_carlo._settings import Settings
-from railphase.monte_carlo._tally import Tally
+from railphase._sampling.settings import Settings
+from railphase._sampling.statistics.kept import Kept
+from railphase._sampling.statistics.moments import Moments
+from railphase._sampling.statistics.tally import Tally
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._snapshot.results import Status
 
 _FORMAT = "railphase.Summary"
 _VERSION = 1

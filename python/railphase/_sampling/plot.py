@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railphase._extras import require
-from railphase._results import Status
+from railphase._snapshot.results import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from railphase.monte_carlo._summary import Summary
+    from railphase._sampling.summary import Summary
 
 
 def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figure | None) -> Figure:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from railphase._checks import Model
-from railphase._cluster import Cluster
-from railphase._limits import Limits
-from railphase._modes import Mode
+from railphase._snapshot.checks import Model
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
 
 # Block k of a seed is always drawn from the same generator with this size, whoever draws it.
 # Changing it changes every seed's traffic.

@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from railphase._checks import Model
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_float_array, as_integer, as_number
-from railphase._limits import Limits
-from railphase._modes import Mode
-from railphase._results import Status
-from railphase._trains import Trains
-from railphase.monte_carlo._distribution import Distribution
-from railphase.monte_carlo._intervals import quantile_ranks, share_bounds, tail_of
-from railphase.monte_carlo._settings import Settings
-from railphase.monte_carlo._tally import Tally
-from railphase.monte_carlo._traffic import check_number
+from railphase._sampling.settings import Settings
+from railphase._sampling.statistics.distribution import Distribution
+from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds, tail_of
+from railphase._sampling.statistics.tally import Tally
+from railphase._snapshot.checks import Model
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._snapshot.results import Status
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray, as_float_array, as_integer, as_number, number_within
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,7 +143,7 @@ class Summary:
         """
         levels = as_float_array("level", level)
         for wrong in levels[~((levels >= 0) & (levels <= 1))]:
-            check_number("level", wrong, 0, 1, "per cent")
+            number_within("level", wrong, 0, 1, "per cent")
         values = self._distribution(quantity)
         return _unwrap(values.value_at(levels * (values.size - 1)))
 
@@ -161,7 +160,7 @@ class Summary:
         An end is infinite where there are too few samples to bound it.
         """
         values = self._distribution(quantity)
-        level = check_number("level", level, 0, 1, "per cent")
+        level = number_within("level", level, 0, 1, "per cent")
         lower, upper = quantile_ranks(values.size, level, tail_of(confidence))
         return values.bounds_at(lower)[0], values.bounds_at(upper)[1]
 
@@ -212,7 +211,7 @@ class Summary:
 
         The column `missing` counts the samples without that quantity, the collapsed among them.
         """
-        from railphase.monte_carlo._table import to_dataframe
+        from railphase._sampling.table import to_dataframe
 
         return to_dataframe(self, levels)
 
@@ -224,20 +223,20 @@ class Summary:
         The default is each substation's apparent power, the angle and the lowest voltage. Save the
         figure with its `savefig`, or pass `figure=pyplot.figure()` to show it in a window.
         """
-        from railphase.monte_carlo._plot import plot
+        from railphase._sampling.plot import plot
 
         return plot(self, quantities, figure)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned `.npz` file under exactly this name, whole or not at all."""
-        from railphase.monte_carlo._file import Stored, write
+        from railphase._sampling.file import Stored, write
 
         write(path, Stored(self._settings, self._tally))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Summary:
         """Read a saved summary, or a checkpoint as far as it has come. No code in it is run."""
-        from railphase.monte_carlo._file import read
+        from railphase._sampling.file import read
 
         stored = read(path)
         return cls(stored.settings, stored.tally)
@@ -248,7 +247,7 @@ class Summary:
         return self._settings == other._settings and self._tally == other._tally
 
     def __repr__(self) -> str:
-        from railphase.monte_carlo._table import describe
+        from railphase._sampling.table import describe
 
         return describe(self)
 

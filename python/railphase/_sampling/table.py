@@ -6,14 +6,15 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from railphase._convert import as_number
 from railphase._extras import require
-from railphase._results import Status
+from railphase._snapshot.results import Status
+from railphase._validate import as_number
+from railphase._wording import per_cent
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from railphase.monte_carlo._summary import Summary
+    from railphase._sampling.summary import Summary
 
 _PRINTED_LEVELS = (0.0001, 0.5, 0.99, 0.9999)
 
@@ -34,8 +35,8 @@ def describe(summary: Summary) -> str:
 def _status_lines(summary: Summary) -> list[str]:
     rows = [["status", "samples", "share", "95% interval"]]
     for status, count in summary.counts.items():
-        lower, upper = map(_per_cent, summary.share_interval(status))
-        share = _per_cent(summary.share(status))
+        lower, upper = (per_cent(end, 4) for end in summary.share_interval(status))
+        share = per_cent(summary.share(status), 4)
         rows.append([status.name, f"{count:,}", share, f"{lower} to {upper}"])
     return _align(rows)
 
@@ -63,12 +64,6 @@ def _notes(summary: Summary) -> list[str]:
         "above 0": summary.pinned,
     }
     return [f"{count:,} samples {note}." for note, count in notes.items() if count > 0]
-
-
-def _per_cent(share: float) -> str:
-    # A rare exception must not round away, at either end.
-    nines = -math.floor(math.log10(1 - share)) if 0.99 < share < 1 else 0
-    return f"{100 * share:.{max(4, nines + 2)}g}%"
 
 
 def _in_one_format(values: list[float]) -> list[str]:

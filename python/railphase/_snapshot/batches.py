@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._checks import check_trains, scenario_shape
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray
-from railphase._trains import Trains
+from railphase._snapshot.checks import check_trains, scenario_shape
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray
 
 # Takes the trains' fields, the set point and `out`, for one state or one axis of rows.
 Solver = Callable[[tuple[NDArray[Any], ...], float | FloatArray, Any], Any]

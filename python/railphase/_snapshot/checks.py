@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_integer, first_true, show
-from railphase._limits import DEFAULT_LIMITS, Limits
-from railphase._modes import Mode, PowerDistribution
-from railphase._trains import MAX_POWER_MW, Trains, describe_slot
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import DEFAULT_LIMITS, Limits
+from railphase._snapshot.modes import Mode, PowerDistribution
+from railphase._snapshot.trains import MAX_POWER_MW, Trains, describe_slot
+from railphase._validate import FloatArray, as_integer, check_choice, check_type, first_true, show
 
 Model = Literal["exact", "equivalent"]
 Constraint = Literal["active", "reactive"]
@@ -21,21 +21,6 @@ Constraint = Literal["active", "reactive"]
 _RANGE_CLEARANCE_DEG = 15.0
 # The sum of two zones' lengths may round below the end that the user typed.
 _END_SLACK = 1 + 4 * float(np.finfo(float).eps)
-
-
-def check_type(name: str, value: object, expected: type) -> None:
-    """Refuse an argument of another class."""
-    if not isinstance(value, expected):
-        raise TypeError(
-            f"{name} is {reprlib.repr(value)}: it must be a railphase.{expected.__name__}"
-        )
-
-
-def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    """Refuse a value that is none of the choices."""
-    if not (value is None or isinstance(value, str)) or value not in choices:
-        listed = " or ".join(map(repr, choices))
-        raise ValueError(f"{name} is {reprlib.repr(value)}: it must be {listed}")
 
 
 def check_model(model: object) -> None:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from railphase._convert import as_float_array, as_integer, as_number, show
+from railphase import _core
+from railphase._validate import (
+    as_float_array,
+    as_impedance,
+    as_integer,
+    as_number,
+    positive_number,
+)
 
-MAX_TRACKS = 32
-# Well above any railway, and below the same quantity in the unit a thousand times smaller.
-_MAX_ZONE_KM = 1000.0
-_MAX_VOLTAGE_KV = 1000.0
+MAX_TRACKS = _core.MAX_TRACKS
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,11 @@ class Cluster:
         checked = {
             "zones_km": _check_zones(self.zones_km),
             "tracks": as_integer("tracks", self.tracks, 1, MAX_TRACKS),
-            "voltage_kv": _check_size("voltage_kv", self.voltage_kv, _MAX_VOLTAGE_KV, "volts"),
+            "voltage_kv": positive_number(
+                "voltage_kv", self.voltage_kv, _core.MAX_VOLTAGE_KV, "volts"
+            ),
             "impedance_ohm_per_km": _check_impedance(self.impedance_ohm_per_km),
-            "train_impedance_ohm": _check_size("train_impedance_ohm", self.train_impedance_ohm),
+            "train_impedance_ohm": _check_branch(self.train_impedance_ohm),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -62,15 +66,6 @@ class Cluster:
         return (first_km, second_km, float(self.tracks), *electrical)
 
 
-def _check_size(field: str, value: object, highest: float = math.inf, slip: str = "") -> float:
-    number = as_number(field, value)
-    if not number > 0:
-        raise ValueError(f"{field} is {show(number)}: it must be above 0")
-    if number >= highest and slip:
-        raise ValueError(f"{field} is {show(number)}: {slip}? It must be below {show(highest)}")
-    return number
-
-
 def _check_zones(zones_km: object) -> tuple[float, ...]:
     lengths_km = as_float_array("zones_km", zones_km)
     if lengths_km.ndim > 1 or lengths_km.size not in (1, 2):
@@ -78,14 +73,19 @@ def _check_zones(zones_km: object) -> tuple[float, ...]:
             f"zones_km is {lengths_km.tolist()}: a cluster has one zone or two "
             "(Line describes a longer line)"
         )
-    return tuple(_check_size("zones_km", km, _MAX_ZONE_KM, "metres") for km in lengths_km.flat)
+    return tuple(
+        positive_number("zones_km", km, _core.MAX_ZONE_KM, "metres") for km in lengths_km.flat
+    )
+
+
+def _check_branch(value: object) -> float:
+    ohm = as_number("train_impedance_ohm", value)
+    return ohm if ohm == math.inf else positive_number("train_impedance_ohm", ohm)
 
 
 def _check_impedance(value: object) -> complex:
-    if isinstance(value, bool) or not isinstance(value, numbers.Complex):
-        raise TypeError(f"impedance_ohm_per_km is {value!r}: write it as R + Xj, say 0.15 + 0.55j")
-    impedance = complex(value)
-    if not (cmath.isfinite(impedance) and impedance.real >= 0 and impedance.imag > 0):
+    impedance = as_impedance("impedance_ohm_per_km", value)
+    if not (impedance.real >= 0 and impedance.imag > 0):
         raise ValueError(
             f"impedance_ohm_per_km is {impedance}: it must be R + Xj with finite R >= 0 and X > 0"
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from railphase import _core
-from railphase._convert import as_float_array, as_integer, as_number
+from railphase._validate import as_float_array, as_integer, as_number
 
 Outcome = Literal["root", "minimum", "bound", "iteration_limit"]
 

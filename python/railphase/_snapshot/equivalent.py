@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railphase import _core
-from railphase._checks import check_trains, check_type
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray
-from railphase._modes import check_angle
-from railphase._results import Status
-from railphase._trains import Trains
+from railphase._snapshot.checks import check_trains
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.modes import check_angle
+from railphase._snapshot.results import Status
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray, check_type
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from railphase._extras import require
-from railphase._results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 
 if TYPE_CHECKING:
     import pandas as pd

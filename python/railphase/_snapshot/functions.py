@@ -9,17 +9,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from railphase import _checks, _core
-from railphase._batches import explain_bad_train, solve_any_shape
-from railphase._checks import Constraint, Model
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_integer
-from railphase._limits import DEFAULT_LIMITS, Limits
-from railphase._modes import Mode, check_angle
-from railphase._results import Dispatch, Domain, Flow, Status
-from railphase._trains import Trains
+from railphase import _core
+from railphase._snapshot import checks
+from railphase._snapshot.batches import explain_bad_train, solve_any_shape
+from railphase._snapshot.checks import Constraint, Model
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import DEFAULT_LIMITS, Limits
+from railphase._snapshot.modes import Mode, check_angle
+from railphase._snapshot.results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray, check_threads, check_type
 
-_MAX_THREADS = 4096
 _IS_EXACT = {"exact": True, "equivalent": False}
 _RESULT_TYPES = (
     *(
@@ -79,12 +79,12 @@ def feasible_domain(
         zone: 0 or 1 to keep only that zone's limits; the ratio and the output are then its own.
         constraint: "active" or "reactive" to keep only that kind of limit.
     """
-    _checks.check_type("cluster", cluster, Cluster)
-    _checks.check_constraint(constraint)
-    active_mw, reactive_mvar, *others = _checks.check_limits(cluster, limits)._packed
+    check_type("cluster", cluster, Cluster)
+    checks.check_constraint(constraint)
+    active_mw, reactive_mvar, *others = checks.check_limits(cluster, limits)._packed
     active_mw = math.inf if constraint == "reactive" else active_mw
     reactive_mvar = math.inf if constraint == "active" else reactive_mvar
-    rules = ((active_mw, reactive_mvar, *others), _checks.check_zone(cluster, zone))
+    rules = ((active_mw, reactive_mvar, *others), checks.check_zone(cluster, zone))
     solve = _core.feasible_domain
     domain: Domain = _solve(solve, cluster, trains, ("", 0.0), model, threads, out, *rules)
     return domain
@@ -112,7 +112,7 @@ def dispatch(
     """
     if limits is None:
         limits = DEFAULT_LIMITS
-    if threads is None or (type(threads) is int and 0 < threads <= _MAX_THREADS):
+    if threads is None or (type(threads) is int and 0 < threads <= _core.MAX_THREADS):
         # Python's checks would double a single call's time, and the core has its own.
         try:
             (_, value), zone, code = mode._packed
@@ -124,10 +124,10 @@ def dispatch(
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             explain_bad_train(error, cluster, trains)
     # What follows puts any other refusal in words, or reshapes the input.
-    _checks.check_type("cluster", cluster, Cluster)
-    _checks.check_mode(cluster, mode)
+    check_type("cluster", cluster, Cluster)
+    checks.check_mode(cluster, mode)
     set_point, zone, code = mode._packed
-    rules = (_checks.check_limits(cluster, limits)._packed, zone, code)
+    rules = (checks.check_limits(cluster, limits)._packed, zone, code)
     checked: Dispatch = _solve(
         _core.dispatch, cluster, trains, set_point, model, threads, out, *rules
     )
@@ -159,10 +159,10 @@ def _solve(
     out: object,
     *rules: object,
 ) -> Any:
-    _checks.check_type("cluster", cluster, Cluster)
-    _checks.check_type("trains", trains, Trains)
-    _checks.check_model(model)
-    count = 0 if threads is None else as_integer("threads", threads, 1, _MAX_THREADS)
+    check_type("cluster", cluster, Cluster)
+    check_type("trains", trains, Trains)
+    checks.check_model(model)
+    count = check_threads(threads) or 0
     settings = (_RESULT_TYPES, cluster._packed, _IS_EXACT[model], count, *rules)
     value = set_point[1]
     if len(trains.shape) == 2 or (len(trains.shape) == 1 and isinstance(value, float)):

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from railphase._convert import as_float_array, as_number, show
-from railphase._trains import MAX_POWER_MW
+from railphase._snapshot.trains import MAX_POWER_MW
+from railphase._validate import as_number, finite_range, number_within, show
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Limits:
         checked = {
             "active_mw": _check_circulation("active_mw", self.active_mw, "watts"),
             "reactive_mvar": _check_circulation("reactive_mvar", self.reactive_mvar, "var"),
-            "angle_deg": _check_range(self.angle_deg),
-            "margin": _check_margin(self.margin),
+            "angle_deg": finite_range("angle_deg", self.angle_deg),
+            "margin": number_within("margin", self.margin, 0, 1, "per cent"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -51,27 +51,6 @@ def _check_circulation(field: str, value: object, slip: str) -> float:
     if 10 * MAX_POWER_MW <= limit < math.inf:
         raise ValueError(f"{field} is {show(limit)}: {slip}? (inf turns the limit off)")
     return limit
-
-
-def _check_range(value: object) -> tuple[float, float]:
-    ends_deg = as_float_array("angle_deg", value)
-    if ends_deg.shape != (2,):
-        raise ValueError(f"angle_deg is {ends_deg.tolist()}: it must be a pair (lower, upper)")
-    lower, upper = ends_deg.tolist()
-    shown = f"angle_deg is ({show(lower)}, {show(upper)})"
-    if not (math.isfinite(lower) and math.isfinite(upper)):
-        raise ValueError(f"{shown}: both ends must be finite")
-    if lower > upper:
-        raise ValueError(f"{shown}: upside down? The lower end comes first")
-    return lower, upper
-
-
-def _check_margin(value: object) -> float:
-    margin = as_number("margin", value)
-    if not 0 <= margin <= 1:
-        slip = "per cent? It" if 1 < margin <= 100 else "it"
-        raise ValueError(f"margin is {show(margin)}: {slip} must be from 0 to 1")
-    return margin
 
 
 DEFAULT_LIMITS = Limits()

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._convert import FloatArray, as_float_array, as_integer, first_true, locate, show
-from railphase._trains import MAX_POWER_MW
+from railphase._snapshot.trains import MAX_POWER_MW
+from railphase._validate import FloatArray, as_float_array, as_integer, first_true, locate, show
 
 MAX_ANGLE_DEG = 180.0
 _MAX_OUTPUT_MW = 10 * MAX_POWER_MW

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railphase._results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 
 _Rows = list[tuple[str, str]]
 _PINNED_ADVICE = "a zone without load does this unless Limits.active_mw is above 0"

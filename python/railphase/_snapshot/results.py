@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray
+from railphase._validate import FloatArray
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,13 +44,13 @@ class _Result:
     __slots__ = ()
 
     def __repr__(self) -> str:
-        from railphase._printing import describe
+        from railphase._snapshot.printing import describe
 
         return describe(self)
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row a scenario, with each unit in its column's name. Needs the extra `study`."""
-        from railphase._frames import to_dataframe
+        from railphase._snapshot.frames import to_dataframe
 
         return to_dataframe(self)
 

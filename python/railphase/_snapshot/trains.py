@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from railphase._convert import FloatArray, as_float_array, as_real_array, first_true, locate, show
+from railphase import _core
+from railphase._validate import (
+    FloatArray,
+    as_float_array,
+    as_real_array,
+    first_true,
+    locate,
+    number_within,
+    refuse,
+    show,
+)
 
-MAX_SLOTS = 4096
-# Far above any train, and below a real train's power in kW or W.
-MAX_POWER_MW = 1000.0
+MAX_SLOTS = _core.MAX_TRAINS
+MAX_POWER_MW = _core.MAX_TRAIN_POWER_MW
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -83,6 +93,14 @@ class Trains:
         names = ("position_km", "p_mw", "q_mvar", "track")
         texts = (np.array2string(field, separator=", ", threshold=32) for field in self._packed)
         return f"Trains({', '.join(f'{n}={text}' for n, text in zip(names, texts, strict=True))})"
+
+
+def mvar_per_mw(power_factor: object) -> float:
+    """Q/P for a power factor, which is negative if it is a leading one."""
+    cosine = number_within("power_factor", power_factor, -1, 1, "per cent")
+    if cosine == 0:
+        refuse("power_factor", 0, "it must be above 0, or negative if leading")
+    return math.sqrt(1 - cosine * cosine) / cosine
 
 
 def describe_slot(field: str, index: tuple[int, ...], value: float) -> str:

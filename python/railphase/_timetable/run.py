@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._cluster import MAX_TRACKS
-from railphase._convert import FloatArray, as_integer
-from railphase._samples import finite_number, positive_number, sample_times, sample_values
-from railphase._trains import MAX_POWER_MW
+from railphase._snapshot.cluster import MAX_TRACKS
+from railphase._snapshot.trains import MAX_POWER_MW, mvar_per_mw
+from railphase._timetable.samples import sample_times, sample_values
+from railphase._validate import (
+    FloatArray,
+    as_float_array,
+    as_integer,
+    finite_number,
+    positive_number,
+)
 
 _MAX_REPEATS = 100_000
 
@@ -98,7 +103,7 @@ class Run:
 
         Outside the run the position is NaN and the power 0: an empty slot of `Trains`.
         """
-        times = np.asarray(time_s, dtype=np.float64)
+        times = as_float_array("time_s", time_s)
         return (
             np.interp(times, self.time_s, self.position_km, left=np.nan, right=np.nan),
             np.interp(times, self.time_s, self.p_mw, left=0.0, right=0.0),
@@ -140,13 +145,7 @@ class Run:
 
         A negative power factor is a leading one: Q is then opposite to P.
         """
-        cosine = finite_number("power_factor", power_factor)
-        if not 0 < abs(cosine) <= 1:
-            raise ValueError(
-                f"power_factor is {cosine:g}: it must be above 0 and at most 1 "
-                "(negative if leading)"
-            )
-        return self._with(q_mvar=self.p_mw * (math.sqrt(1 - cosine**2) / cosine))
+        return self._with(q_mvar=self.p_mw * mvar_per_mw(power_factor))
 
     def repeated(self, headway_s: float, count: int) -> list[Run]:
         """`count` runs, `headway_s` seconds apart, named "name #1", "name #2" and so on."""

@@ -2,28 +2,10 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._convert import FloatArray, as_float_array, as_number
-
-
-def finite_number(field: str, value: object) -> float:
-    """Return `value` as a float, or say why it is not a finite number."""
-    number = as_number(field, value)
-    if not math.isfinite(number):
-        raise ValueError(f"{field} is {number}: it must be finite")
-    return number
-
-
-def positive_number(field: str, value: object) -> float:
-    """Return `value` as a float, or say why it is not a finite number above 0."""
-    number = finite_number(field, value)
-    if number <= 0:
-        raise ValueError(f"{field} is {number:g}: it must be above 0")
-    return number
+from railphase._validate import FloatArray, as_float_array
 
 
 def sample_times(field: str, time_s: ArrayLike) -> FloatArray:

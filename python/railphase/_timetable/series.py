@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._convert import FloatArray
-from railphase._samples import finite_number, positive_number, sample_times, sample_values
+from railphase._timetable.samples import sample_times, sample_values
+from railphase._validate import FloatArray, as_float_array, finite_number, positive_number
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -29,7 +29,7 @@ class TimeSeries:
 
     def at(self, time_s: ArrayLike) -> FloatArray:
         """The values at `time_s`, in its shape; NaN before the first sample and after the last."""
-        times = np.asarray(time_s, dtype=np.float64)
+        times = as_float_array("time_s", time_s)
         return np.interp(times, self.time_s, self.values, left=np.nan, right=np.nan)
 
     def shifted(self, by_s: float) -> TimeSeries:

@@ -90,7 +90,7 @@ def _init(folder: Path) -> None:
             cause = "this exists already, and init replaces nothing: choose another folder"
             raise FileExistsError(errno.EEXIST, cause, str(folder / source.name))
 
-    from railphase.study._folder import check_writable, write_together
+    from railphase.study._report.folder import check_writable, write_together
 
     def copy_here(target: Path) -> None:
         target.write_bytes((_EXAMPLE / target.name).read_bytes())

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from railphase.cli._terminal import print_summary
 from railphase.study import load_study
-from railphase.study._output.line_report import cluster_table, line_report, substation_table
-from railphase.study._output.results import REPORT, check_folder, write_results
-from railphase.study._output.tables import TABLES
-from railphase.study._study_file.parse import blame
+from railphase.study._file.parse import blame
+from railphase.study._report.line_report import cluster_table, line_report, substation_table
+from railphase.study._report.results import REPORT, check_folder, write_results
+from railphase.study._report.tables import TABLES
 
 
 def run_line_study(

@@ -8,24 +8,24 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from railphase._extras import require
-from railphase._limits import Limits
-from railphase._modes import Mode
-from railphase.cli._monte_carlo_report import (
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._timetable.clock import clock
+from railphase._wording import listed
+from railphase.cli._terminal import print_summary
+from railphase.monte_carlo import RandomTraffic, TimetableTraffic, monte_carlo
+from railphase.study import Study, Varying, load_study
+from railphase.study._file.parse import blame
+from railphase.study._line import Section
+from railphase.study._report.monte_carlo_report import (
     Sampled,
     loading_table,
     monte_carlo_report,
     monte_carlo_tables,
     status_table,
 )
-from railphase.cli._terminal import print_summary
-from railphase.monte_carlo import RandomTraffic, TimetableTraffic, monte_carlo
-from railphase.study import Study, Varying, load_study
-from railphase.study._clock import clock
-from railphase.study._line import Section
-from railphase.study._notes import listed
-from railphase.study._output.results import REPORT, check_folder, write_results
-from railphase.study._study_file.parse import blame
-from railphase.study._timetable import unique_names
+from railphase.study._report.results import REPORT, check_folder, write_results
+from railphase.study._simulation.timetable import unique_names
 
 _CONNECT_TIMEOUT_S = 10
 

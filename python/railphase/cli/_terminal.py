@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.text import Text
 
 from railphase.cli._text import printable
-from railphase.study._output.page import Cell, Page, Table
-from railphase.study._output.results import left_over
+from railphase.study._report.page import Cell, Page, Table
+from railphase.study._report.results import left_over
 
 # In a file or a pipe, nothing is gained by breaking lines.
 _PIPE_WIDTH = 1000

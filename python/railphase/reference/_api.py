@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase import _checks
-from railphase._checks import Constraint, Model
-from railphase._cluster import Cluster
-from railphase._limits import Limits
-from railphase._modes import Mode, check_angle
-from railphase._results import Dispatch, Domain, Flow, Status
-from railphase._trains import Trains
+from railphase._snapshot import checks
+from railphase._snapshot.checks import Constraint, Model
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode, check_angle
+from railphase._snapshot.results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.trains import Trains
+from railphase._validate import check_type
 from railphase.reference._arrays import Real
 from railphase.reference._dispatch import dispatch_of, domain_of, flow_at
 from railphase.reference._models import Equivalent, Exact, Network
@@ -47,9 +48,9 @@ def feasible_domain(
 ) -> Domain:
     """The interval of feasible angles nearest to 0. See `railphase.feasible_domain`."""
     _check_state(cluster, trains, model)
-    _checks.check_constraint(constraint)
-    zone = _checks.check_zone(cluster, zone)
-    kept = _checks.check_limits(cluster, limits)
+    checks.check_constraint(constraint)
+    zone = checks.check_zone(cluster, zone)
+    kept = checks.check_limits(cluster, limits)
     if constraint == "active":
         kept = replace(kept, reactive_mvar=math.inf)
     elif constraint == "reactive":
@@ -66,8 +67,8 @@ def dispatch(
 ) -> Dispatch:
     """The angle for a mode, with its domain and its power flow. See `railphase.dispatch`."""
     _check_state(cluster, trains, model)
-    _checks.check_mode(cluster, mode)
-    kept = _checks.check_limits(cluster, limits)
+    checks.check_mode(cluster, mode)
+    kept = checks.check_limits(cluster, limits)
 
     def solve(network: Network, set_point: Real) -> Dispatch:
         return dispatch_of(network, kept, mode, set_point)
@@ -79,10 +80,10 @@ def dispatch(
 
 
 def _check_state(cluster: Cluster, trains: Trains, model: Model) -> None:
-    _checks.check_type("cluster", cluster, Cluster)
-    _checks.check_type("trains", trains, Trains)
-    _checks.check_model(model)
-    _checks.check_trains(cluster, trains)
+    check_type("cluster", cluster, Cluster)
+    check_type("trains", trains, Trains)
+    checks.check_model(model)
+    checks.check_trains(cluster, trains)
 
 
 def _in_chunks(
@@ -93,7 +94,7 @@ def _in_chunks(
     field: str = "",
     set_point: float | Real = 0.0,
 ) -> _Result:
-    shape = _checks.scenario_shape(trains, field, set_point)
+    shape = checks.scenario_shape(trains, field, set_point)
     rows, slots = math.prod(shape), trains.shape[-1]
     axes: tuple[int, ...] = shape or (1,)
     columns = (trains.position_km, trains.p_mw, trains.q_mvar, trains.track)

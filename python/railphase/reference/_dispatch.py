@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from railphase._limits import Limits
-from railphase._modes import ConstantPower, FixedAngle, MaxConsumption, Mode
-from railphase._results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import ConstantPower, FixedAngle, MaxConsumption, Mode
+from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 from railphase.reference._arrays import Index, Mask, Real
 from railphase.reference._domain import Feasibility, finely_if
 from railphase.reference._models import Network

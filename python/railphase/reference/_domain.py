@@ -15,7 +15,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from railphase._limits import Limits
+from railphase._snapshot.limits import Limits
 from railphase.reference._arrays import Complex, Index, Mask, Real
 from railphase.reference._models import Network
 from railphase.reference._search import (

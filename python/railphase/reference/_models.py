@@ -18,8 +18,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from railphase._cluster import Cluster
-from railphase._trains import Trains
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.trains import Trains
 from railphase.reference import _exact
 from railphase.reference._arrays import Complex, Index, Real
 

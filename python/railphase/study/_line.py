@@ -12,10 +12,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._checks import check_choice
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_float_array, as_integer, show
-from railphase._samples import positive_number
+from railphase._snapshot.cluster import Cluster
+from railphase._validate import (
+    FloatArray,
+    as_float_array,
+    as_integer,
+    check_choice,
+    positive_number,
+    show,
+)
 
 # Rounding in a reversed or moved run must not take a train off the line.
 _END_SLACK_KM = 1e-9

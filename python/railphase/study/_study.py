@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railphase._checks import Model
-from railphase._limits import Limits
-from railphase._modes import Mode
-from railphase._run import Run
-from railphase.study._control import Schedule, Varying
-from railphase.study._dc_bus import DcBus
+from railphase._snapshot.checks import Model
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._timetable.run import Run
 from railphase.study._line import Line
-from railphase.study._simulate import simulate
-from railphase.study._simulation import Simulation
-from railphase.study._totals import VoltageLimits
+from railphase.study._simulation.control import Schedule, Varying
+from railphase.study._simulation.dc_bus import DcBus
+from railphase.study._simulation.simulate import simulate
+from railphase.study._simulation.simulation import Simulation
+from railphase.study._simulation.totals import VoltageLimits
 
 
 class Sampling(NamedTuple):
@@ -79,6 +79,6 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     Raises:
         ValueError: For a mistake in any of them, naming the file and the key.
     """
-    from railphase.study._study_file.build import build
+    from railphase.study._file.build import build
 
     return build(Path(path))

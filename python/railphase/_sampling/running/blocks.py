@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from railphase._cluster import Cluster
-from railphase._snapshot import dispatch
-from railphase._trains import Trains
-from railphase.monte_carlo._random_traffic import RandomTraffic
-from railphase.monte_carlo._settings import BLOCK_SAMPLES, Settings
-from railphase.monte_carlo._tally import Tally, TallyBuilder
-from railphase.monte_carlo._traffic import Sampler, studied_cluster
+from railphase._sampling.settings import BLOCK_SAMPLES, Settings
+from railphase._sampling.statistics.tally import Tally, TallyBuilder
+from railphase._sampling.traffic.base import Sampler, studied_cluster
+from railphase._sampling.traffic.random_traffic import RandomTraffic
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.functions import dispatch
+from railphase._snapshot.trains import Trains
 
 
 class SamplerError(ValueError):

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from railphase._results import Status
-from railphase.monte_carlo._blocks import Job
-from railphase.monte_carlo._file import Stored, read, write
-from railphase.monte_carlo._kept import pack, tidy
-from railphase.monte_carlo._settings import BLOCK_SAMPLES, Settings, count_blocks
-from railphase.monte_carlo._tally import Tally
-from railphase.monte_carlo._traffic import Traffic, digest
+from railphase._sampling.file import Stored, read, write
+from railphase._sampling.running.blocks import Job
+from railphase._sampling.settings import BLOCK_SAMPLES, Settings, count_blocks
+from railphase._sampling.statistics.kept import pack, tidy
+from railphase._sampling.statistics.tally import Tally
+from railphase._sampling.traffic.base import Traffic, digest
+from railphase._snapshot.results import Status
 
 _LEAST_INTERVAL_S = 2.0
 # On a slow disk the interval grows, so that writing takes at most this share of the time.

@@ -14,8 +14,8 @@ from functools import partial
 from typing import Any
 
 from railphase._extras import require
-from railphase.monte_carlo._blocks import Job, tally_blocks
-from railphase.monte_carlo._tally import Tally
+from railphase._sampling.running.blocks import Job, tally_blocks
+from railphase._sampling.statistics.tally import Tally
 
 _RECOUNT_INTERVAL_S = 5.0
 # A larger job goes to Dask once, and not with every task. A smaller one is better sent along,

@@ -10,8 +10,8 @@ from collections import deque
 from collections.abc import Generator
 from typing import Any
 
-from railphase.monte_carlo._pools import Pool
-from railphase.monte_carlo._tally import Tally
+from railphase._sampling.running.pools import Pool
+from railphase._sampling.statistics.tally import Tally
 
 # Results are taken in order, so there must be work queued behind a slow one.
 TASKS_PER_WORKER = 3

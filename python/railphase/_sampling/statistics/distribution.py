@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._convert import FloatArray
+from railphase._validate import FloatArray
 
 
 class Distribution:

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from railphase.monte_carlo._traffic import check_number
+from railphase._validate import number_within
 
 
 def tail_of(confidence: object) -> float:
     """The chance that a two-sided interval may miss on each side."""
-    return (1 - check_number("confidence", confidence, 0, 1 - 1e-9, "per cent")) / 2
+    return (1 - number_within("confidence", confidence, 0, 1 - 1e-9, "per cent")) / 2
 
 
 def share_bounds(least: int, most: int, trials: int, tail: float) -> tuple[float, float]:

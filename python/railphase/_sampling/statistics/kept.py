@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray
-from railphase._trains import Trains
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray
 
 _EMPTY_SLOT = np.array([np.nan, 0.0, 0.0, 0.0])
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase._results import Dispatch
-from railphase._trains import Trains
-from railphase.monte_carlo import _native
-from railphase.monte_carlo._kept import Kept, tidy
-from railphase.monte_carlo._moments import Moments
+from railphase._sampling import _native
+from railphase._sampling.statistics.kept import Kept, tidy
+from railphase._sampling.statistics.moments import Moments
+from railphase._snapshot.results import Dispatch
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from railphase._checks import check_type
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_float_array, as_integer, as_number, show
-from railphase._run import Run
-from railphase._trains import Trains
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.trains import Trains
+from railphase._timetable.run import Run
+from railphase._validate import (
+    FloatArray,
+    as_float_array,
+    as_integer,
+    check_type,
+    finite_range,
+    number_within,
+)
 
 Sampler = Callable[["np.random.Generator", int], Trains]
 
@@ -112,26 +118,13 @@ def digest(*values: object) -> str:
     return hashed.hexdigest()
 
 
-def check_number(field: str, value: object, lowest: float, highest: float, slip: str = "") -> float:
-    """One number from `lowest` to `highest`; `slip` is the likely cause of a larger one."""
-    number = as_number(field, value)
-    if not lowest <= number <= highest:
-        opening = f"{slip}? It" if slip and highest < abs(number) < math.inf else "it"
-        raise ValueError(
-            f"{field} is {show(number)}: {opening} must be from {show(lowest)} to {show(highest)}"
-        )
-    return number
-
-
 def check_range(field: str, value: object, highest: float, slip: str) -> tuple[float, float]:
     """A pair (lower, upper) that is not negative; one number stands for both."""
     ends = as_float_array(field, value)
     if ends.shape not in {(), (2,)}:
         raise ValueError(f"{field} has the shape {ends.shape}: give a pair (lower, upper)")
-    lower, upper = (check_number(field, end, 0, highest, slip) for end in np.broadcast_to(ends, 2))
-    if lower > upper:
-        raise ValueError(f"{field} is ({show(lower)}, {show(upper)}): the lower end comes first")
-    return lower, upper
+    checked = [number_within(field, end, 0, highest, slip) for end in np.broadcast_to(ends, 2)]
+    return finite_range(field, checked)
 
 
 def check_measured(field: str, values: object, highest: float, slip: str) -> FloatArray:
@@ -140,6 +133,6 @@ def check_measured(field: str, values: object, highest: float, slip: str) -> Flo
     if measured.ndim != 1 or measured.size == 0:
         raise ValueError(f"{field} has the shape {measured.shape}: give a list of values")
     row = int(np.argmax(~(np.abs(measured) <= highest)))
-    check_number(f"{field} in row {row}", measured[row], -highest, highest, slip)
+    number_within(f"{field} in row {row}", measured[row], -highest, highest, slip)
     measured.flags.writeable = False
     return measured

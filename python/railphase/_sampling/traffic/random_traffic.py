@@ -10,17 +10,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_float_array, show
-from railphase._trains import MAX_POWER_MW, MAX_SLOTS, Trains
-from railphase.monte_carlo import _native
-from railphase.monte_carlo._traffic import (
-    Sampler,
-    Traffic,
-    check_measured,
-    check_number,
-    check_range,
-)
+from railphase._sampling import _native
+from railphase._sampling.traffic.base import Sampler, Traffic, check_measured, check_range
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.trains import MAX_POWER_MW, MAX_SLOTS, Trains, mvar_per_mw
+from railphase._validate import FloatArray, as_float_array, as_number, number_within, show
 
 # A Poisson count with this mean never reaches its zone's half of the slots.
 _MAX_TRAINS_PER_ZONE = 1000
@@ -77,12 +71,12 @@ class RandomTraffic(Traffic):
             raise TypeError(f"poisson is {poisson!r}: True or False; the mean is trains_per_zone")
         if braking_share is None:
             braking_share = 0.2 if measured_p_mw is None else 0.0
-        braking_share = check_number("braking_share", braking_share, 0, 1, "per cent")
+        braking_share = number_within("braking_share", braking_share, 0, 1, "per cent")
         self._store(
             cluster,
             trains_per_zone=_check_counts(trains_per_zone, poisson),
             poisson=bool(poisson),
-            min_headway_km=check_number("min_headway_km", min_headway_km, 0, 1000, "metres"),
+            min_headway_km=number_within("min_headway_km", min_headway_km, 0, 1000, "metres"),
             braking_share=braking_share,
             power_factor=_check_power_factor(power_factor),
             **_check_powers(p_mw, measured_p_mw, braking_share),
@@ -154,7 +148,7 @@ class RandomTraffic(Traffic):
             range_mw=self.p_mw or (0.0, 0.0),
             measured_mw=_NO_MEASUREMENTS if self.measured_p_mw is None else self.measured_p_mw,
             braking_share=self.braking_share,
-            mvar_per_mw=0.125 if cosine is None else math.sqrt(1 - cosine * cosine) / cosine,
+            mvar_per_mw=0.125 if cosine is None else mvar_per_mw(cosine),
             buffer=buffer,
         )
         return Trains(position_km, p_mw, q_mvar, track.view(np.int64)), buffer
@@ -178,7 +172,7 @@ def _check_counts(value: object, poisson: bool) -> float | tuple[float, ...]:
     given = as_float_array("trains_per_zone", value)
     if given.shape not in {(), (1,), (2,)}:
         raise ValueError(f"trains_per_zone is {given.tolist()}: give one number, or one a zone")
-    means = [check_number("trains_per_zone", mean, 0, _MAX_TRAINS_PER_ZONE) for mean in given.flat]
+    means = [number_within("trains_per_zone", mean, 0, _MAX_TRAINS_PER_ZONE) for mean in given.flat]
     if not poisson and not all(mean.is_integer() for mean in means):
         raise ValueError(f"trains_per_zone is {given.tolist()}: it must be whole, or poisson=True")
     counts = tuple(int(mean) if mean.is_integer() else mean for mean in means)
@@ -208,7 +202,5 @@ def _check_powers(p_mw: object, measured_p_mw: object, braking_share: float) -> 
 def _check_power_factor(value: object) -> float | None:
     if value is None:
         return None
-    cosine = check_number("power_factor", value, -1, 1, "per cent")
-    if cosine == 0:
-        raise ValueError("power_factor is 0: it must be above 0, or negative if leading")
-    return cosine
+    mvar_per_mw(value)  # Refuses a bad one now, and not at the first draw.
+    return as_number("power_factor", value)

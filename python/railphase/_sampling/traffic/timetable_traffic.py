@@ -10,12 +10,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._checks import check_type
-from railphase._cluster import Cluster
-from railphase._convert import FloatArray, as_float_array, as_number, show
-from railphase._run import Run
-from railphase._trains import Trains
-from railphase.monte_carlo._traffic import Traffic, check_measured, check_number, check_range
+from railphase._sampling.traffic.base import Traffic, check_measured, check_range
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.trains import Trains
+from railphase._timetable.run import Run
+from railphase._validate import (
+    FloatArray,
+    as_float_array,
+    as_number,
+    check_type,
+    number_within,
+    show,
+)
 
 _MAX_DELAY_S = 86_400.0
 # An exponential delay passes this many means once in 2e17 draws.
@@ -71,7 +77,7 @@ class TimetableTraffic(Traffic):
             raise ValueError("runs is empty: a timetable needs at least one Run")
         for index, run in enumerate(runs):
             check_type(f"runs[{index}]", run, Run)
-        mean_delay_s = check_number("mean_delay_s", mean_delay_s, 0, _MAX_DELAY_S)
+        mean_delay_s = number_within("mean_delay_s", mean_delay_s, 0, _MAX_DELAY_S)
         if measured_delay_s is not None:
             if mean_delay_s:
                 raise ValueError("mean_delay_s and measured_delay_s are both given: choose one")

@@ -7,17 +7,20 @@ import math
 from pathlib import Path
 from typing import Any, cast
 
-from railphase._checks import Model, check_limits, check_mode
-from railphase._cluster import Cluster
-from railphase._limits import Limits
-from railphase._modes import ConstantPower, FixedAngle, MaxConsumption, Mode, PowerDistribution
-from railphase._run import Run
-from railphase.study._control import Schedule, Varying
-from railphase.study._dc_bus import DcBus, Store
-from railphase.study._line import Line, Section
-from railphase.study._study import Sampling, Study
-from railphase.study._study_file.parse import blame, parse, place
-from railphase.study._study_file.schema import (
+from railphase._snapshot.checks import Model, check_limits, check_mode
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import (
+    ConstantPower,
+    FixedAngle,
+    MaxConsumption,
+    Mode,
+    PowerDistribution,
+)
+from railphase._timetable.run import Run
+from railphase._wording import suggestion
+from railphase.study._file.parse import blame, parse, place
+from railphase.study._file.schema import (
     SET_POINT_KEY,
     TIMETABLE_TRAFFIC_KEYS,
     ModeKeys,
@@ -26,9 +29,12 @@ from railphase.study._study_file.schema import (
     SeriesTable,
     StudyFile,
 )
-from railphase.study._study_file.sources import Sources
-from railphase.study._study_file.values import suggestion
-from railphase.study._totals import VoltageLimits
+from railphase.study._file.sources import Sources
+from railphase.study._line import Line, Section
+from railphase.study._simulation.control import Schedule, Varying
+from railphase.study._simulation.dc_bus import DcBus, Store
+from railphase.study._simulation.totals import VoltageLimits
+from railphase.study._study import Sampling, Study
 
 _MODE_OF_KEY: dict[str, Any] = {
     "ratio": PowerDistribution,

@@ -13,9 +13,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from railphase._extras import require
-from railphase.study._files import read_text
-from railphase.study._study_file.schema import VERSION, StudyFile
-from railphase.study._study_file.values import closest
+from railphase._readers import read_text
+from railphase._wording import closest
+from railphase.study._file.schema import VERSION, StudyFile
 
 _toml = require("tomllib" if sys.version_info >= (3, 11) else "tomli", extra="study")
 

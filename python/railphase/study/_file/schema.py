@@ -7,7 +7,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
-from railphase.study._study_file.values import (
+from railphase._wording import closest
+from railphase.study._file.values import (
     Count,
     Instant,
     Name,
@@ -21,7 +22,6 @@ from railphase.study._study_file.values import (
     Sheet,
     Text,
     Whole,
-    closest,
     one_of,
 )
 

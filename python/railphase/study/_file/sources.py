@@ -9,18 +9,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railphase._run import Run
-from railphase.study._files import read_run_file, read_series_file
-from railphase.study._series import TimeSeries
-from railphase.study._study_file.parse import blame, place
-from railphase.study._study_file.schema import (
+from railphase._readers import read_run_file, read_series_file
+from railphase._timetable.run import Run
+from railphase._timetable.series import TimeSeries
+from railphase._wording import closest, suggestion
+from railphase.study._file.parse import blame, place
+from railphase.study._file.schema import (
     CONSTANT_SPEED_KEYS,
     DataFile,
     RunTable,
     SeriesTable,
     StudyFile,
 )
-from railphase.study._study_file.values import closest, suggestion
 
 _READER_KEYS = [key for key in DataFile.model_fields if key != "file"]
 

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import datetime
-import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import (
@@ -21,45 +19,23 @@ from pydantic import (
     Tag,
 )
 
-from railphase.study._files import parse_time_s
+from railphase._readers import parse_time_s
+from railphase._wording import letters, suggestion
 
 _SECONDS = {"s": 1, "min": 60, "h": 3600}
 _WITH_UNIT = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*(s|min|h)\s*", re.IGNORECASE)
 
 
-def closest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that was probably meant."""
-    by_letters = {_letters(each): each for each in known}
-    typed = _letters(word)
-    # A key without its unit is far from it by spelling, but plainly meant.
-    started = [each for each in by_letters if len(typed) > 2 and each.startswith(typed)]
-    matches = started or difflib.get_close_matches(typed, by_letters, n=1, cutoff=0.65)
-    return by_letters[min(matches, key=len)] if matches else None
-
-
-def suggestion(word: str, known: Iterable[str], most: int = 12) -> str:
-    """The closest of the known words, or else a list of them."""
-    listed = list(known)
-    if meant := closest(word, listed):
-        return f'did you mean "{meant}"?'
-    shown = ", ".join(f'"{each}"' for each in listed[:most])
-    return f"choose from {shown}{', ...' if len(listed) > most else ''}"
-
-
 def one_of(*choices: str, **aliases: str) -> BeforeValidator:
     """Accepts a choice, or an alias of one, in any letter case and with any separators."""
-    by_letters = {_letters(choice): choice for choice in choices} | aliases
+    by_letters = {letters(choice): choice for choice in choices} | aliases
 
     def choose(value: object) -> str:
-        if _letters(str(value)) not in by_letters:
+        if letters(str(value)) not in by_letters:
             raise ValueError(f"{value!r} is not known: {suggestion(str(value), choices)}")
-        return by_letters[_letters(str(value))]
+        return by_letters[letters(str(value))]
 
     return BeforeValidator(choose)
-
-
-def _letters(word: str) -> str:
-    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", word).casefold())
 
 
 def _instant_s(value: object) -> float:

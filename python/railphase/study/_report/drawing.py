@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray
-from railphase.study._clock import clock
-from railphase.study._output.page import Picture
+from railphase._timetable.clock import clock
+from railphase._validate import FloatArray
+from railphase.study._report.page import Picture
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"

@@ -10,9 +10,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from railphase._convert import FloatArray
-from railphase._results import Status
-from railphase.study._output.drawing import (
+from railphase._snapshot.results import Status
+from railphase._validate import FloatArray
+from railphase.study._report.drawing import (
     BINS,
     BLUE,
     GREEN,
@@ -29,7 +29,7 @@ from railphase.study._output.drawing import (
     panels,
     thinned,
 )
-from railphase.study._simulation import Simulation
+from railphase.study._simulation.simulation import Simulation
 
 _TRACK_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY)
 _STATUS_COLOURS = {

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from railphase.study._clock import clock, duration
-from railphase.study._output import line_plots
-from railphase.study._output.drawing import picture
-from railphase.study._output.page import Cell, Page, Part, Table, figure_cell
-from railphase.study._output.tables import has_dc_activity
-from railphase.study._simulation import Simulation
+from railphase._timetable.clock import clock, duration
+from railphase.study._report import line_plots
+from railphase.study._report.drawing import picture
+from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
+from railphase.study._report.tables import has_dc_activity
+from railphase.study._simulation.simulation import Simulation
 
 _BUS_ACCOUNTS = {
     "Fed into the line": "to_line_mwh",

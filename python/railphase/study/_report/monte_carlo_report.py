@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from railphase._extras import require
-from railphase._results import Status
-from railphase.monte_carlo import Summary
+from railphase._sampling.summary import Summary
+from railphase._snapshot.results import Status
+from railphase._wording import listed, per_cent
 from railphase.study import Study
 from railphase.study._line import Section
-from railphase.study._notes import PINNED_CAUSE, PINNED_SHARE, listed
-from railphase.study._output.drawing import BLUE, RED, label, legend, panels, picture
-from railphase.study._output.page import Cell, Page, Part, Table, figure_cell
+from railphase.study._report.drawing import BLUE, RED, label, legend, panels, picture
+from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
+from railphase.study._simulation.notes import PINNED_CAUSE, PINNED_SHARE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,7 +128,7 @@ def _headlines(study: Study, results: Sequence[Sampled]) -> list[tuple[str, Cell
     ]
     for status in (Status.CLAMPED, Status.CIRCULATING, Status.COLLAPSE):
         share = max(summary.share(status) for summary in summaries)
-        cell = Cell(_per_cent(share), alert=lacking and status is Status.COLLAPSE)
+        cell = Cell(per_cent(share), alert=lacking and status is Status.COLLAPSE)
         figures.append((f"{status.name}, worst cluster", cell))
     return figures
 
@@ -137,7 +138,7 @@ def _notes(study: Study, results: Sequence[Sampled]) -> Iterator[str]:
         counts = [f"{s.counts[Status.COLLAPSE]:,} in {c.name}" for c, s in results if _collapsed(s)]
         yield f"† marks a figure that lacks the samples that COLLAPSED: {listed(counts)}."
     pinned = [
-        f"{c.name} in {_per_cent(s.pinned / s.samples)}"
+        f"{c.name} in {per_cent(s.pinned / s.samples)}"
         for c, s in results
         if s.pinned > PINNED_SHARE * s.samples
     ]
@@ -157,12 +158,10 @@ def status_table(results: Sequence[Sampled]) -> Table:
     rows = [
         [Cell(section.name)]
         + [
-            Cell(
-                _per_cent(summary.share(status)), status is Status.COLLAPSE and _collapsed(summary)
-            )
+            Cell(per_cent(summary.share(status)), status is Status.COLLAPSE and _collapsed(summary))
             for status in Status
         ]
-        + [Cell(_per_cent(summary.pinned / summary.samples))]
+        + [Cell(per_cent(summary.pinned / summary.samples))]
         for section, summary in results
     ]
     return Table(["Cluster", *(status.name for status in Status), "Single angle"], rows)
@@ -171,7 +170,7 @@ def status_table(results: Sequence[Sampled]) -> Table:
 def _interval_table(results: Sequence[Sampled]) -> Table:
     rows = [
         [Cell(section.name)]
-        + [Cell(" to ".join(map(_per_cent, summary.share_interval(status)))) for status in Status]
+        + [Cell(" to ".join(map(per_cent, summary.share_interval(status)))) for status in Status]
         for section, summary in results
     ]
     return Table(["95% interval", *(status.name for status in Status)], rows)
@@ -189,7 +188,7 @@ def loading_table(study: Study, results: Sequence[Sampled]) -> Table:
                 for mva in summary.quantile(feed.quantity, [*_LEVELS, 1])
             ]
             over = feed.over_rating(summary)
-            over_cell = Cell(_per_cent(over) + " †" * lacking, over > 0)
+            over_cell = Cell(per_cent(over) + " †" * lacking, over > 0)
             rows.append([Cell(name), figure_cell(feed.rating_mva, "g"), *loads, over_cell])
     return Table(["MVA", "Rating", *_LEVEL_NAMES, "Highest", "Over rating"], rows)
 
@@ -201,14 +200,6 @@ def _quantity_table(summary: Summary) -> Table:
         cells = [figure_cell(value, ".3f", lacking=_collapsed(summary)) for value in values]
         rows.append([Cell(name), Cell(f"{summary.count(name):,}"), *cells])
     return Table(["Quantity", "Samples", "Mean", "Std", "Lowest", *_LEVEL_NAMES, "Highest"], rows)
-
-
-def _per_cent(share: float) -> str:
-    """Three digits, and more where those would round a rare exception away."""
-    if math.isnan(share):
-        return "–"
-    nines = math.ceil(-math.log10(1 - share)) if 0.99 < share < 1 else 0
-    return f"{100 * share:.{max(3, nines + 1)}g}%"
 
 
 def _plot_loading(figure: Figure, study: Study, results: Sequence[Sampled]) -> None:

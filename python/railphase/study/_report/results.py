@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from railphase.study._folder import Writer, check_writable, write_together
-from railphase.study._output.page import Page, is_report, write_html
-from railphase.study._output.tables import write_csv, write_xlsx
+from railphase.study._report.folder import Writer, check_writable, write_together
+from railphase.study._report.page import Page, is_report, write_html
+from railphase.study._report.tables import write_csv, write_xlsx
 
 REPORT = "report.html"
 WORKBOOK = "tables.xlsx"

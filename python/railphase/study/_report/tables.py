@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from railphase._extras import require
-from railphase._results import Status
+from railphase._snapshot.results import Status
 
 if TYPE_CHECKING:
-    from railphase.study._simulation import Simulation
+    from railphase.study._simulation.simulation import Simulation
 
 TABLES = ("substations", "clusters", "trains", "energy", "steps", "notes")
 

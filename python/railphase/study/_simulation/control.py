@@ -11,14 +11,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from railphase._checks import check_limits, check_mode, check_type
-from railphase._convert import FloatArray
-from railphase._limits import Limits
-from railphase._modes import ConstantPower, FixedAngle, Mode, PowerDistribution
-from railphase._samples import finite_number
-from railphase.study._clock import clock
+from railphase._snapshot.checks import check_limits, check_mode
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import ConstantPower, FixedAngle, Mode, PowerDistribution
+from railphase._timetable.clock import clock
+from railphase._timetable.series import TimeSeries
+from railphase._validate import FloatArray, check_type, finite_number
 from railphase.study._line import Line, Section
-from railphase.study._series import TimeSeries
 
 Setting_co = TypeVar("Setting_co", covariant=True)
 

@@ -8,10 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railphase._checks import check_type
-from railphase._convert import FloatArray, as_number, show
-from railphase._samples import finite_number, positive_number
-from railphase.study._series import TimeSeries
+from railphase._timetable.series import TimeSeries
+from railphase._validate import (
+    FloatArray,
+    as_number,
+    check_type,
+    finite_number,
+    positive_number,
+    show,
+)
 
 # Above any plant on a substation's bus, and below a real one's output in W.
 _MAX_RENEWABLE_MW = 1000.0

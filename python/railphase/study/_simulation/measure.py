@@ -7,13 +7,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray
-from railphase._results import Status
-from railphase.study._dc_bus import BusEnergy
+from railphase._snapshot.results import Status
+from railphase._validate import FloatArray
 from railphase.study._line import Line
-from railphase.study._solve import Solution
-from railphase.study._timetable import Timetable
-from railphase.study._totals import (
+from railphase.study._simulation.dc_bus import BusEnergy
+from railphase.study._simulation.solve import Solution
+from railphase.study._simulation.timetable import Timetable
+from railphase.study._simulation.totals import (
     ClusterTotals,
     EnergyBalance,
     SubstationTotals,

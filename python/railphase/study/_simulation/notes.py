@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from railphase._convert import FloatArray
-from railphase._results import Status
-from railphase.study._clock import clock, duration
-from railphase.study._dc_bus import DcBus
+from railphase._snapshot.results import Status
+from railphase._timetable.clock import clock, duration
+from railphase._validate import FloatArray
+from railphase._wording import listed
 from railphase.study._line import Line
-from railphase.study._solve import Solution
-from railphase.study._timetable import Timetable
-from railphase.study._totals import SubstationTotals, TrainTotals, VoltageLimits
+from railphase.study._simulation.dc_bus import DcBus
+from railphase.study._simulation.solve import Solution
+from railphase.study._simulation.timetable import Timetable
+from railphase.study._simulation.totals import SubstationTotals, TrainTotals, VoltageLimits
 
 # The margin also shrinks the odd narrow domain to a point, which is not worth a note.
 PINNED_SHARE = 0.01
@@ -21,7 +22,6 @@ PINNED_CAUSE = (
     "The usual cause is a zone without load under a circulation limit of 0; "
     "it opens up once active_mw and reactive_mvar are both above 0."
 )
-_NAMES_SHOWN = 4
 # A gap in a series is worth a word once it is this many of the series' usual steps.
 _GAP_STEPS = 10
 
@@ -128,12 +128,6 @@ def on_renewable(name: str, bus: DcBus, time_s: FloatArray, step_s: float) -> It
             f"{subject} has a gap of {duration(in_study_s.max())} from "
             f"{clock(samples_s[in_study_s.argmax()])}, bridged by a straight line."
         )
-
-
-def listed(items: list[str]) -> str:
-    """The first few items, and how many more there are."""
-    rest = len(items) - _NAMES_SHOWN
-    return ", ".join(items[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _distance(km: float) -> str:

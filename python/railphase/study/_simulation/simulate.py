@@ -7,25 +7,25 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from railphase._checks import Model, check_model, check_type
-from railphase._convert import FloatArray
-from railphase._results import Status
-from railphase._run import Run
-from railphase.study import _notes
-from railphase.study._clock import clock
-from railphase.study._control import ClusterLimits, ClusterMode, plan_control
-from railphase.study._dc_bus import DcBus, operate
+from railphase._snapshot.checks import Model, check_model
+from railphase._snapshot.results import Status
+from railphase._timetable.clock import clock
+from railphase._timetable.run import Run
+from railphase._validate import FloatArray, check_type
 from railphase.study._line import Line
-from railphase.study._measure import (
+from railphase.study._simulation import notes as _notes
+from railphase.study._simulation.control import ClusterLimits, ClusterMode, plan_control
+from railphase.study._simulation.dc_bus import DcBus, operate
+from railphase.study._simulation.measure import (
     measure_balance,
     measure_cluster,
     measure_substation,
     measure_train,
 )
-from railphase.study._simulation import Simulation
-from railphase.study._solve import solve
-from railphase.study._timetable import lay_out
-from railphase.study._totals import VoltageLimits
+from railphase.study._simulation.simulation import Simulation
+from railphase.study._simulation.solve import solve
+from railphase.study._simulation.timetable import lay_out
+from railphase.study._simulation.totals import VoltageLimits
 
 DcBuses = Mapping[int, DcBus] | Mapping[str, DcBus] | Mapping[int | str, DcBus]
 

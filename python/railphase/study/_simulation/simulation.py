@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray, as_integer
-from railphase.study._clock import clock, duration
+from railphase._timetable.clock import clock, duration
+from railphase._validate import FloatArray, as_integer
 from railphase.study._line import Line
-from railphase.study._timetable import Timetable
-from railphase.study._totals import (
+from railphase.study._simulation.timetable import Timetable
+from railphase.study._simulation.totals import (
     ClusterTotals,
     EnergyBalance,
     SubstationTotals,
@@ -131,7 +131,7 @@ class Simulation:
 
         With `train_steps`, also every train at every step. Needs the extra `study`.
         """
-        from railphase.study._output.tables import simulation_tables
+        from railphase.study._report.tables import simulation_tables
 
         return simulation_tables(self, train_steps=train_steps)
 
@@ -158,8 +158,8 @@ class Simulation:
         Returns:
             The files written, the report first.
         """
-        from railphase.study._output.line_report import line_report
-        from railphase.study._output.results import write_results
+        from railphase.study._report.line_report import line_report
+        from railphase.study._report.results import write_results
 
         tables = self.to_dataframes(train_steps=train_steps)
         page = line_report(self, title)

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._checks import Model
-from railphase._convert import FloatArray
-from railphase._modes import FixedAngle
-from railphase._results import Dispatch, Status
-from railphase._snapshot import dispatch
-from railphase.study._control import Period
+from railphase._snapshot.checks import Model
+from railphase._snapshot.functions import dispatch
+from railphase._snapshot.modes import FixedAngle
+from railphase._snapshot.results import Dispatch, Status
+from railphase._validate import FloatArray
 from railphase.study._line import Line, Section
-from railphase.study._timetable import Placement, Timetable
+from railphase.study._simulation.control import Period
+from railphase.study._simulation.timetable import Placement, Timetable
 
 # Enough to hide Python's cost a call, few enough that the padded trains stay small.
 _BATCH_STEPS = 4096

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._convert import FloatArray
-from railphase._run import Run
-from railphase._samples import finite_number, positive_number
-from railphase._trains import Trains
-from railphase.study._clock import clock, duration
+from railphase._snapshot.trains import Trains
+from railphase._timetable.clock import clock, duration
+from railphase._timetable.run import Run
+from railphase._validate import FloatArray, finite_number, positive_number
 from railphase.study._line import Line
 
 # Each costs about 100 bytes. This is six weeks at 1 s steps with 13 substations.

@@ -10,8 +10,8 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from railphase._samples import positive_number
-from railphase.study._dc_bus import BusEnergy
+from railphase._validate import positive_number
+from railphase.study._simulation.dc_bus import BusEnergy
 
 
 @dataclass(frozen=True)

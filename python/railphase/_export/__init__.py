@@ -1,0 +1,5 @@
+"""One state as another tool's network. It may import `study`, for its lines, and all below it."""
+
+from railphase._export.pandapower_net import to_pandapower
+
+__all__ = ["to_pandapower"]

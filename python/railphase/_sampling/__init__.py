@@ -1,0 +1,1 @@
+"""Monte Carlo studies of a cluster. It may import `_timetable` and `_snapshot`."""
