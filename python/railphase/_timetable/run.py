@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from railphase._snapshot.cluster import MAX_TRACKS
 from railphase._snapshot.trains import MAX_POWER_MW, mvar_per_mw
-from railphase._timetable.samples import sample_times, sample_values
+from railphase._timetable.samples import sample_notes, sample_times, sample_values
 from railphase._validate import (
     FloatArray,
     as_float_array,
@@ -36,6 +37,7 @@ class Run:
         q_mvar: Reactive power drawn, shape (samples,) or one number.
         track: The track, counted from 0.
         name: What results call this train.
+        notes: What a reader inferred about the file that this came from. A study repeats them.
     """
 
     time_s: FloatArray
@@ -44,6 +46,7 @@ class Run:
     q_mvar: FloatArray
     track: int
     name: str
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -53,6 +56,8 @@ class Run:
         q_mvar: ArrayLike = 0.0,
         track: int = 0,
         name: str = "",
+        *,
+        notes: Iterable[str] = (),
     ) -> None:
         if not isinstance(name, str):
             raise TypeError(f"name must be text, not {name!r}")
@@ -65,6 +70,7 @@ class Run:
             q_mvar=_train_power(f"{owner}q_mvar", q_mvar, times.size),
             track=as_integer(f"{owner}track", track, 0, MAX_TRACKS - 1),
             name=name,
+            notes=sample_notes(notes),
         )
 
     @classmethod
@@ -164,8 +170,9 @@ class Run:
         vars(checked).update({key: old for key, old in vars(self).items() if key not in changes})
         return checked
 
-    def __reduce__(self) -> tuple[type[Run], tuple[Any, ...]]:
-        return Run, (self.time_s, self.position_km, self.p_mw, self.q_mvar, self.track, self.name)
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self.time_s, self.position_km, self.p_mw, self.q_mvar, self.track, self.name
+        return Run, arguments, {"notes": self.notes}
 
     def __repr__(self) -> str:
         return (

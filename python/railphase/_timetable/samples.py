@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -31,6 +33,14 @@ def sample_values(field: str, values: ArrayLike, count: int) -> FloatArray:
             f"{field} has shape {array.shape}: give one number, or one for each of {count} times"
         )
     return np.broadcast_to(array, (count,))
+
+
+def sample_notes(notes: Iterable[str]) -> tuple[str, ...]:
+    """Return the notes as a tuple. One text is one note."""
+    lines = (notes,) if isinstance(notes, str) or not isinstance(notes, Iterable) else tuple(notes)
+    if not all(isinstance(line, str) for line in lines):
+        raise TypeError(f"notes must be lines of text, not {notes!r}")
+    return lines
 
 
 def _finite_copy(field: str, values: ArrayLike) -> FloatArray:

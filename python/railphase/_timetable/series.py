@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._timetable.samples import sample_times, sample_values
+from railphase._timetable.samples import sample_notes, sample_times, sample_values
 from railphase._validate import FloatArray, as_float_array, finite_number, positive_number
 
 
@@ -18,14 +20,17 @@ class TimeSeries:
     Args:
         time_s: Shape (samples,), never stepping back. A repeated time is a jump.
         values: Shape (samples,) or one number, in the unit of what they stand for: MW for a power.
+        notes: What a reader inferred about the file that this came from. A study repeats them.
     """
 
     time_s: FloatArray
     values: FloatArray
+    notes: tuple[str, ...]
 
-    def __init__(self, time_s: ArrayLike, values: ArrayLike) -> None:
+    def __init__(self, time_s: ArrayLike, values: ArrayLike, *, notes: Iterable[str] = ()) -> None:
         times = sample_times("time_s", time_s)
-        vars(self).update(time_s=times, values=sample_values("values", values, times.size))
+        checked = sample_values("values", values, times.size)
+        vars(self).update(time_s=times, values=checked, notes=sample_notes(notes))
 
     def at(self, time_s: ArrayLike) -> FloatArray:
         """The values at `time_s`, in its shape; NaN before the first sample and after the last."""
@@ -34,11 +39,13 @@ class TimeSeries:
 
     def shifted(self, by_s: float) -> TimeSeries:
         """The same series, `by_s` seconds later."""
-        return TimeSeries(self.time_s + finite_number("by_s", by_s), self.values)
+        return TimeSeries(self.time_s + finite_number("by_s", by_s), self.values, notes=self.notes)
 
     def scaled(self, factor: float) -> TimeSeries:
         """The series with every value multiplied by `factor`."""
-        return TimeSeries(self.time_s, self.values * finite_number("factor", factor))
+        return TimeSeries(
+            self.time_s, self.values * finite_number("factor", factor), notes=self.notes
+        )
 
     def scaled_to_peak(self, peak: float) -> TimeSeries:
         """The series scaled so that its highest value is `peak`."""
@@ -47,8 +54,8 @@ class TimeSeries:
             raise ValueError(f"the series' highest value is {highest:g}: it has no peak to scale")
         return self.scaled(positive_number("peak", peak) / highest)
 
-    def __reduce__(self) -> tuple[type[TimeSeries], tuple[FloatArray, FloatArray]]:
-        return TimeSeries, (self.time_s, self.values)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TimeSeries, (self.time_s, self.values), {"notes": self.notes}
 
     def __repr__(self) -> str:
         return (

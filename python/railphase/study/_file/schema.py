@@ -94,6 +94,11 @@ class DataFile(Table):
     timezone: str | None = None
     missing: str | None = None
     origin: Origin | None = None
+    file_timezone: str | None = None
+
+
+SERIES_FILE_KEYS = ("interval_means", "energy")
+RUN_FILE_KEYS = ("tracks", "efficiency", "auxiliary_mw", "max_gap_s")
 
 
 class SeriesTable(DataFile):
@@ -103,13 +108,15 @@ class SeriesTable(DataFile):
     peak_mw: Positive | None = None
     scale: Number | None = None
     shift_s: Number = 0.0
+    interval_means: str | None = None
+    energy: str | None = None
 
     @model_validator(mode="after")
     def _check_source(self) -> SeriesTable:
         if self.points is None:
             self._require(["file"], 'a series comes from a file, or from "points"')
         else:
-            self._refuse(DataFile.model_fields, 'does not go with "points"')
+            self._refuse([*DataFile.model_fields, *SERIES_FILE_KEYS], 'does not go with "points"')
         if self.peak_mw is not None:
             self._refuse(["scale"], 'does not go with "peak_mw": keep one')
         return self
@@ -137,6 +144,9 @@ class RunTable(DataFile):
     power_factor: Number | None = None
     headway_s: Positive | None = None
     count: Count | None = None
+    efficiency: Positive | None = None
+    auxiliary_mw: Number | None = None
+    max_gap_s: Positive | None = None
 
     @model_validator(mode="after")
     def _check_source(self) -> RunTable:
@@ -147,7 +157,7 @@ class RunTable(DataFile):
             self._require(
                 CONSTANT_SPEED_KEYS if self.given(*CONSTANT_SPEED_KEYS) else ["file"], needs
             )
-            self._refuse((*DataFile.model_fields, "tracks", "train"), 'needs a "file"')
+            self._refuse((*DataFile.model_fields, *RUN_FILE_KEYS, "train"), 'needs a "file"')
         if self.given("headway_s", "count"):
             self._require(["headway_s", "count"], 'a repeated run has "headway_s" and "count"')
         if self.power_factor is not None:

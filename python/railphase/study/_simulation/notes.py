@@ -8,9 +8,11 @@ import numpy as np
 
 from railphase._snapshot.results import Status
 from railphase._timetable.clock import clock, duration
+from railphase._timetable.run import Run
 from railphase._validate import FloatArray
 from railphase._wording import listed
 from railphase.study._line import Line
+from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
 from railphase.study._simulation.solve import Solution
 from railphase.study._simulation.timetable import Timetable
@@ -128,6 +130,23 @@ def on_renewable(name: str, bus: DcBus, time_s: FloatArray, step_s: float) -> It
             f"{subject} has a gap of {duration(in_study_s.max())} from "
             f"{clock(samples_s[in_study_s.argmax()])}, bridged by a straight line."
         )
+
+
+def on_files(runs: Sequence[Run], buses: Sequence[DcBus], mode: object) -> list[str]:
+    """What the readers inferred about the files behind the runs and series, each line once."""
+    lines = [line for run in runs for line in run.notes]
+    lines += [line for bus in buses if bus.renewable is not None for line in bus.renewable.notes]
+    return list(dict.fromkeys([*lines, *_set_point_notes(mode)]))
+
+
+def _set_point_notes(mode: object) -> Iterator[str]:
+    if isinstance(mode, Varying):
+        yield from mode.set_point.notes
+    elif isinstance(mode, Schedule):
+        yield from _set_point_notes([mode.initial, *(new for _, new in mode.changes)])
+    elif isinstance(mode, list | tuple):
+        for each in mode:
+            yield from _set_point_notes(each)
 
 
 def _distance(km: float) -> str:

@@ -93,6 +93,7 @@ def simulate(
     ]
     for name, bus in zip(line.names, buses, strict=True):
         notes += _notes.on_renewable(name, bus, time_s, step_s)
+    notes += _notes.on_files(timetable.runs, buses, mode)
 
     def unless_collapsed(by_cluster: FloatArray) -> FloatArray:
         return np.where(solution.status == Status.COLLAPSE, np.nan, by_cluster)
