@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import railphase as rp
-from railphase.cli import _monte_carlo_study, main
+from railphase.cli import _studies, main
 from support.studies import RUN, SMALL, write_study
 
 RANDOM = """
@@ -84,7 +84,7 @@ def test_a_dask_scheduler_does_the_work(tmp_path):
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch, capsys):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_monte_carlo_study, "_CONNECT_TIMEOUT_S", 0.3)
+    monkeypatch.setattr(_studies, "_CONNECT_TIMEOUT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

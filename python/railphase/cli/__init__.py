@@ -1,4 +1,7 @@
-"""The `railphase` command."""
+"""The `railphase` command: options, the terminal and exit codes.
+
+It imports only public names, and `_extras`.
+"""
 
 from __future__ import annotations
 

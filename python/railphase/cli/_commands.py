@@ -90,15 +90,27 @@ def _init(folder: Path) -> None:
             cause = "this exists already, and init replaces nothing: choose another folder"
             raise FileExistsError(errno.EEXIST, cause, str(folder / source.name))
 
-    from railphase.study._report.folder import check_writable, write_together
-
-    def copy_here(target: Path) -> None:
-        target.write_bytes((_EXAMPLE / target.name).read_bytes())
-
-    check_writable(folder)
-    written = write_together(folder, {source.name: copy_here for source in sources})
+    written = _copy_all(sources, folder)
     click.echo(printable(f"Wrote {', '.join(path.name for path in written)} into {folder}"))
     click.echo(printable(f"Next: railphase run {shlex.quote((folder / 'study.toml').as_posix())}"))
+
+
+def _copy_all(sources: Sequence[Path], folder: Path) -> list[Path]:
+    """Copy every file into the folder or, on a failure, none."""
+    if folder.is_file():
+        raise NotADirectoryError(errno.ENOTDIR, "this is a file, not a folder", str(folder))
+    folder.mkdir(parents=True, exist_ok=True)
+    written: list[Path] = []
+    try:
+        for source in sources:
+            with (folder / source.name).open("xb") as file:
+                written.append(folder / source.name)
+                file.write(source.read_bytes())
+    except BaseException:
+        for path in written:
+            path.unlink()
+        raise
+    return written
 
 
 @_railphase.command("run")
@@ -110,9 +122,9 @@ def _run(study_file: Path, out: Path | None, **options: Any) -> None:
     Prints a summary, and writes tables and one HTML report.
     """
     paths = _locate(study_file, out, "results")
-    from railphase.cli._line_study import run_line_study
+    from railphase.cli._studies import run_simulation
 
-    run_line_study(*paths, **options)
+    run_simulation(*paths, **options)
 
 
 @_railphase.command("monte-carlo")
@@ -141,6 +153,6 @@ def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
     Prints a summary, and writes tables and one HTML report.
     """
     paths = _locate(study_file, out, "monte-carlo")
-    from railphase.cli._monte_carlo_study import run_monte_carlo_study
+    from railphase.cli._studies import run_monte_carlo
 
-    run_monte_carlo_study(*paths, **options)
+    run_monte_carlo(*paths, **options)

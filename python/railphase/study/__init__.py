@@ -1,13 +1,19 @@
-"""Study a whole line over time. `simulate` needs NumPy alone; files and reports need `study`."""
+"""Study a whole line over time. `simulate` needs NumPy alone; files and reports need `study`.
+
+Each of its parts imports only those after it: `_load`, `_file`, `_study`, the results (`_simulate`
+and `_line_summary`), `_report`, `_monte_carlo`, `_simulation`, and `_line` with `_blame`.
+"""
 
 from railphase._readers import read_runs, read_series
 from railphase._timetable.run import Run
 from railphase._timetable.series import TimeSeries
 from railphase.study._line import Line
+from railphase.study._line_summary import LineSummary
+from railphase.study._load import load_study
+from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import BusEnergy, DcBus, Store
-from railphase.study._simulation.simulate import simulate
-from railphase.study._simulation.simulation import Simulation, TrainSteps
+from railphase.study._simulation.record import TrainSteps
 from railphase.study._simulation.totals import (
     ClusterTotals,
     EnergyBalance,
@@ -15,7 +21,7 @@ from railphase.study._simulation.totals import (
     TrainTotals,
     VoltageLimits,
 )
-from railphase.study._study import Study, load_study
+from railphase.study._study import Study
 
 __all__ = [
     "BusEnergy",
@@ -23,6 +29,7 @@ __all__ = [
     "DcBus",
     "EnergyBalance",
     "Line",
+    "LineSummary",
     "Run",
     "Schedule",
     "Simulation",

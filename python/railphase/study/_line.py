@@ -26,8 +26,15 @@ from railphase._validate import (
 _END_SLACK_KM = 1e-9
 
 
-class Section(NamedTuple):
-    """The part of a line that one cluster feeds. Substations are given by their number."""
+class SupplyArea(NamedTuple):
+    """The part of a line that one cluster feeds.
+
+    Attributes:
+        name: That of the adjustable substation.
+        adjustable: The adjustable substation's number along the line, from 0.
+        neutrals: The number of each zone's neutral substation.
+        origin_km: The chainage of the first of these, from which the cluster counts positions.
+    """
 
     cluster: Cluster
     name: str
@@ -93,7 +100,7 @@ class Line:
             rating_mva=_check_ratings(rating_mva, len(chainages_km)),
         )
         try:
-            _ = self._sections
+            _ = self._areas
         except ValueError as error:
             raise ValueError(f"substations_km gives a zone that cannot be: {error}") from None
 
@@ -105,11 +112,11 @@ class Line:
     @property
     def clusters(self) -> tuple[Cluster, ...]:
         """The clusters, by rising chainage."""
-        return tuple(section.cluster for section in self._sections)
+        return tuple(area.cluster for area in self._areas)
 
     @cached_property
-    def _sections(self) -> tuple[Section, ...]:
-        sections = []
+    def _areas(self) -> tuple[SupplyArea, ...]:
+        areas = []
         chainages_km = self.substations_km
         for middle in self.adjustable:
             neutrals = tuple(i for i in (middle - 1, middle + 1) if 0 <= i < len(chainages_km))
@@ -121,8 +128,8 @@ class Line:
                 self.train_impedance_ohm,
             )
             origin_km = chainages_km[neutrals[0]]
-            sections.append(Section(cluster, self.names[middle], middle, neutrals, origin_km))
-        return tuple(sections)
+            areas.append(SupplyArea(cluster, self.names[middle], middle, neutrals, origin_km))
+        return tuple(areas)
 
     def _beyond_km(self, chainage_km: FloatArray) -> FloatArray:
         """How far each chainage is past an end of the line; 0 on it."""

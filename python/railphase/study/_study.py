@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from railphase._snapshot.checks import Model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._timetable.run import Run
+from railphase.study._blame import blame
 from railphase.study._line import Line
+from railphase.study._line_summary import LineSummary
+from railphase.study._monte_carlo.plan import ClusterPlan, Sampling, plan_sampling
+from railphase.study._monte_carlo.record import MonteCarloRecord, notes_on, summary_file
+from railphase.study._monte_carlo.sample import Progress, sample_clusters
+from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
-from railphase.study._simulation.simulate import simulate
-from railphase.study._simulation.simulation import Simulation
 from railphase.study._simulation.totals import VoltageLimits
-
-
-class Sampling(NamedTuple):
-    """What a study file says about its Monte Carlo study. `traffic` is the sampler's arguments."""
-
-    samples: int
-    seed: int
-    mode: Mode | Varying | None
-    random: bool
-    traffic: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,11 +43,12 @@ class Study:
     end_s: float | None
     model: Model
     _sampling: Sampling
+    # The study file, then the data files that it names.
     _inputs: tuple[Path, ...]
 
     def simulate(self, *, threads: int | None = None) -> Simulation:
-        """Carry the study out."""
-        return simulate(
+        """Dispatch the timetable, step by step."""
+        simulation = simulate(
             self.line,
             self.runs,
             self.mode,
@@ -65,20 +61,91 @@ class Study:
             model=self.model,
             threads=threads,
         )
+        return dataclasses.replace(simulation, _inputs=self._inputs)
+
+    def monte_carlo(
+        self,
+        *,
+        samples: float | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+        progress: Progress = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> LineSummary:
+        """Dispatch random traffic on each cluster, as the file's [monte_carlo] table describes.
+
+        Args:
+            samples: For each cluster, in place of the file's.
+            seed: In place of the file's.
+            threads: As `railphase.monte_carlo`'s.
+            executor: Likewise: a `concurrent.futures.Executor` or a Dask `Client`.
+            progress: Likewise. A function is called with the samples of all clusters together.
+            checkpoint: A folder in which progress is saved, and from which it is resumed.
+        """
+        plans, notes = self._plan_sampling()
+        clusters = sample_clusters(
+            plans,
+            progress,
+            checkpoint,
+            samples=self._sampling.samples if samples is None else samples,
+            seed=self._sampling.seed if seed is None else seed,
+            model=self.model,
+            threads=threads,
+            executor=executor,
+        )
+        record = MonteCarloRecord(
+            line=self.line,
+            voltage_limits=self.voltage_limits,
+            random_traffic=self._sampling.random,
+            clusters=clusters,
+            notes=(*notes_on(self.line, clusters), *notes),
+        )
+        return LineSummary(record, self.title, self._inputs)
+
+    def check_folder(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        monte_carlo: bool = False,
+        xlsx: bool = False,
+        train_steps: bool = False,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Refuse now, before long work, a folder that the result's `write` would refuse.
+
+        The result is that of `simulate` or, with `monte_carlo`, of that method. The other
+        arguments are as `Simulation.write`'s. Nothing is written.
+
+        Returns:
+            The results of earlier studies in the folder that would stay beside the new ones.
+        """
+        from railphase.study._report import results
+        from railphase.study._report.monte_carlo_report import MONTE_CARLO_TABLES
+        from railphase.study._report.tables import TABLES
+
+        if monte_carlo:
+            summaries = [summary_file(plan.area) for plan in self._plan_sampling()[0]]
+            names = results.result_names(MONTE_CARLO_TABLES, xlsx=xlsx, others=summaries)
+        else:
+            names = results.result_names([*TABLES, *["train_steps"] * train_steps], xlsx=xlsx)
+        results.check_folder(Path(folder), names, overwrite=overwrite, inputs=self._inputs)
+        return results.left_over(Path(folder), names)
+
+    def _plan_sampling(self) -> tuple[list[ClusterPlan], list[str]]:
+        with blame(self._inputs[0]):
+            return plan_sampling(
+                self._sampling,
+                self.line,
+                self.runs,
+                self.mode,
+                self.limits,
+                self.start_s,
+                self.end_s,
+            )
 
     def __repr__(self) -> str:
         return (
             f"Study({self.title!r}, substations at {list(self.line.substations_km)} km, "
             f"{len(self.runs)} run(s), steps of {self.step_s:g} s)"
         )
-
-
-def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read a study file and the data files that it names. Needs the extra `study`.
-
-    Raises:
-        ValueError: For a mistake in any of them, naming the file and the key.
-    """
-    from railphase.study._file.build import build
-
-    return build(Path(path))

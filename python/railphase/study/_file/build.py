@@ -19,7 +19,8 @@ from railphase._snapshot.modes import (
 )
 from railphase._timetable.run import Run
 from railphase._wording import suggestion
-from railphase.study._file.parse import blame, parse, place
+from railphase.study._blame import blame
+from railphase.study._file.parse import parse, place
 from railphase.study._file.schema import (
     SET_POINT_KEY,
     TIMETABLE_TRAFFIC_KEYS,
@@ -30,11 +31,12 @@ from railphase.study._file.schema import (
     StudyFile,
 )
 from railphase.study._file.sources import Sources
-from railphase.study._line import Line, Section
+from railphase.study._line import Line, SupplyArea
+from railphase.study._monte_carlo.plan import Sampling
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus, Store
 from railphase.study._simulation.totals import VoltageLimits
-from railphase.study._study import Sampling, Study
+from railphase.study._study import Study
 
 _MODE_OF_KEY: dict[str, Any] = {
     "ratio": PowerDistribution,
@@ -50,7 +52,7 @@ def build(path: Path) -> Study:
         line = _line(file)
         _check_cluster_names(file, line)
         sources = Sources(file, path.parent)
-        controls = [_control(file, sources, section) for section in line._sections]
+        controls = [_control(file, sources, area) for area in line._areas]
         with blame("[voltage_limits]"):
             voltage_limits = VoltageLimits(**file.voltage_limits.given())
         return Study(
@@ -127,7 +129,7 @@ def _sampling(table: MonteCarloTable, sources: Sources, line: Line) -> Sampling:
 
 
 def _check_cluster_names(file: StudyFile, line: Line) -> None:
-    known = [section.name for section in line._sections]
+    known = [area.name for area in line._areas]
     for number, entry in enumerate(file.schedule):
         for name in entry.cluster or []:
             if name not in known:
@@ -138,10 +140,10 @@ def _check_cluster_names(file: StudyFile, line: Line) -> None:
 
 
 def _control(
-    file: StudyFile, sources: Sources, section: Section
+    file: StudyFile, sources: Sources, area: SupplyArea
 ) -> tuple[Schedule[Mode | Varying], Schedule[Limits]]:
     """One cluster's modes and limits over time."""
-    cluster = section.cluster
+    cluster = area.cluster
     with blame("[control]"):
         modes = {-math.inf: _mode(file.control, sources, cluster)}
     with blame("[limits]"):
@@ -150,11 +152,11 @@ def _control(
     own = [
         (number, entry)
         for number, entry in enumerate(file.schedule)
-        if entry.cluster is None or section.name in entry.cluster
+        if entry.cluster is None or area.name in entry.cluster
     ]
     # At the same time, an entry for this cluster outranks one for all.
     for number, entry in sorted(own, key=lambda pair: (_from_s(pair[1]), bool(pair[1].cluster))):
-        with blame(f"{place('schedule', number)}, for the cluster {section.name}"):
+        with blame(f"{place('schedule', number)}, for the cluster {area.name}"):
             if entry.mode is not None:
                 modes[_from_s(entry)] = _mode(entry, sources, cluster)
             if entry.limits is not None:

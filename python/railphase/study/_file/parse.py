@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 import reprlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from pydantic import ValidationError
 from railphase._extras import require
 from railphase._readers import read_text
 from railphase._wording import closest
+from railphase.study._blame import blame as blame
 from railphase.study._file.schema import VERSION, StudyFile
 
 _toml = require("tomllib" if sys.version_info >= (3, 11) else "tomli", extra="study")
@@ -65,18 +65,6 @@ def parse(path: Path) -> StudyFile:
             return StudyFile.model_validate(document)
         except ValidationError as error:
             raise ValueError(_explain_all(error.errors())) from None
-
-
-@contextlib.contextmanager
-def blame(where: object) -> Iterator[None]:
-    """Put the file, table or key in front of any complaint about the input."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{where}: {error}") from None
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}" if error.filename else error
-        raise ValueError(f"{where}: {cause}") from None
 
 
 def place(*keys: str | int) -> str:

@@ -1,45 +1,33 @@
-"""Prints the short form of a report."""
+"""The short form of a report, for a terminal."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import rich.box
 import rich.table
-from rich.console import Console
+from rich.console import Group, RenderableType
 from rich.text import Text
 
-from railphase.cli._text import printable
-from railphase.study._report.page import Cell, Page, Table
-from railphase.study._report.results import left_over
-
-# In a file or a pipe, nothing is gained by breaking lines.
-_PIPE_WIDTH = 1000
+from railphase.study._report.page import Cell, Table, printable
 
 
-def print_summary(page: Page, tables: Sequence[Table], written: Sequence[Path]) -> None:
-    """The page's headlines and notes around some tables, then where the files are."""
-    console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = _PIPE_WIDTH
-    console.print(_text(page.title, "bold"), _text(page.subtitle), "", sep="\n")
-    headlines = rich.table.Table.grid(padding=(0, 2))
-    headlines.add_column()
-    headlines.add_column(justify="right")
-    for label, cell in page.headlines:
-        headlines.add_row(_text(label), _cell(cell))
-    console.print(headlines, "")
+def brief(
+    subtitle: str,
+    headlines: Sequence[tuple[str, Cell]],
+    tables: Sequence[Table],
+    notes: Sequence[str],
+) -> RenderableType:
+    """The headlines, then the tables, then the notes."""
+    figures = rich.table.Table.grid(padding=(0, 2))
+    figures.add_column()
+    figures.add_column(justify="right")
+    for label, cell in headlines:
+        figures.add_row(_text(label), _cell(cell))
+    parts: list[RenderableType] = [_text(subtitle), "", figures, ""]
     for table in tables:
-        console.print(_table(table), "")
-    for note in page.notes:
-        console.print(_text("Note: ", "yellow") + _text(note), soft_wrap=True)
-    report, *others = written
-    console.print(_text(f"\nReport: {report}", "bold"), soft_wrap=True)
-    console.print(_text(f"Beside it: {', '.join(path.name for path in others)}"), soft_wrap=True)
-    if stale := left_over(written):
-        warning = f"From an earlier study, and not replaced: {', '.join(stale)}"
-        console.print(_text(warning, "yellow"), soft_wrap=True)
+        parts += [_table(table), ""]
+    return Group(*parts, *(_text("Note: ", "yellow") + _text(note) for note in notes))
 
 
 def _table(table: Table) -> rich.table.Table:

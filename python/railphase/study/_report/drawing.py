@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from railphase._timetable.clock import clock
 from railphase._validate import FloatArray
-from railphase.study._report.page import Picture
+from railphase.study._report.page import Picture, printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -110,8 +110,8 @@ def legend(figure: Figure, *plots: Axes) -> None:
 
 def label(name: str) -> str:
     """A user's name, short enough for a plot and free of what XML forbids."""
-    printable = "".join(char if char.isprintable() else " " for char in name)
-    return printable if len(printable) <= _LONGEST_LABEL else printable[: _LONGEST_LABEL - 1] + "…"
+    shown = printable(name)
+    return shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "…"
 
 
 def clock_axis(axes: Axes, time_s: FloatArray, most_ticks: int = 12) -> None:

@@ -29,7 +29,7 @@ from railphase.study._report.drawing import (
     panels,
     thinned,
 )
-from railphase.study._simulation.simulation import Simulation
+from railphase.study._simulation.record import SimulationRecord
 
 _TRACK_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY)
 _STATUS_COLOURS = {
@@ -44,7 +44,7 @@ _DOTS = 70
 _FAST_KM_PER_S = 0.1
 
 
-def train_diagram(figure: Figure, sim: Simulation) -> None:
+def train_diagram(figure: Figure, sim: SimulationRecord) -> None:
     """Each train's chainage over time."""
     names_in = 0.2 + 0.085 * max(len(label(name)) for name in sim.line.names)
     (axes,) = panels(figure, 1, 1, 2.8 + 0.1 * len(sim.substations), sides_in=(0.7, names_in))
@@ -91,7 +91,7 @@ def _name_along(axes: Axes, time_s: FloatArray, km: FloatArray, name: str, colou
     )
 
 
-def angles(figure: Figure, sim: Simulation) -> None:
+def angles(figure: Figure, sim: SimulationRecord) -> None:
     """Each cluster's angle inside its feasible band, over strips for the status and the pinning."""
     count = len(sim.clusters)
     height_in = 2.4 if count == 1 else 1.3
@@ -135,7 +135,7 @@ def angles(figure: Figure, sim: Simulation) -> None:
     legend(figure, *plots, *strips)
 
 
-def substation_powers(figure: Figure, sim: Simulation) -> None:
+def substation_powers(figure: Figure, sim: SimulationRecord) -> None:
     """Each substation's P and Q over time."""
     plots = panels(figure, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
@@ -148,7 +148,7 @@ def substation_powers(figure: Figure, sim: Simulation) -> None:
     legend(figure, *plots)
 
 
-def pq_planes(figure: Figure, sim: Simulation) -> None:
+def pq_planes(figure: Figure, sim: SimulationRecord) -> None:
     """Each substation's operating points inside the circle of its rating."""
     count = len(sim.substations)
     columns = math.ceil(count / math.ceil(count / 5))
@@ -177,7 +177,7 @@ def pq_planes(figure: Figure, sim: Simulation) -> None:
     legend(figure, *plots)
 
 
-def voltages(figure: Figure, sim: Simulation) -> None:
+def voltages(figure: Figure, sim: SimulationRecord) -> None:
     """The lowest and the highest voltage of any train, over time and along the line."""
     by_time, by_place = panels(figure, 2, 2, 2.6, sharey=True, width_ratios=[3, 2])
     first_km, last_km = sim.line.substations_km[0], sim.line.substations_km[-1]
@@ -220,7 +220,7 @@ def voltages(figure: Figure, sim: Simulation) -> None:
     legend(figure, by_time)
 
 
-def energy_balance(figure: Figure, sim: Simulation) -> None:
+def energy_balance(figure: Figure, sim: SimulationRecord) -> None:
     """Where the energy came from, beside where it went."""
     plots = panels(figure, 2, 2, 1.6, gaps_in=(1.3, 0), sides_in=(1.5, 0.3), sharex=True)
     sides = ("Sources", sim.energy._sources(), BLUE), ("Uses", sim.energy._uses(), ORANGE)
@@ -234,7 +234,7 @@ def energy_balance(figure: Figure, sim: Simulation) -> None:
         axes.grid(False, axis="y")
 
 
-def dc_buses(figure: Figure, sim: Simulation, substations: list[int]) -> None:
+def dc_buses(figure: Figure, sim: SimulationRecord, substations: list[int]) -> None:
     """The renewable power, the grid's power and the store's level on these substations' buses."""
     plots = panels(figure, len(substations), 1, 1.5, sides_in=(0.7, 0.7), sharex=True)
     levels = []

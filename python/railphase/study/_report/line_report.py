@@ -6,13 +6,15 @@ import functools
 import math
 
 import numpy as np
+from rich.console import RenderableType
 
 from railphase._timetable.clock import clock, duration
 from railphase.study._report import line_plots
+from railphase.study._report.brief import brief
 from railphase.study._report.drawing import picture
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
 from railphase.study._report.tables import has_dc_activity
-from railphase.study._simulation.simulation import Simulation
+from railphase.study._simulation.record import SimulationRecord
 
 _BUS_ACCOUNTS = {
     "Fed into the line": "to_line_mwh",
@@ -28,7 +30,7 @@ _BUS_ACCOUNTS = {
 }
 
 
-def line_report(sim: Simulation, title: str) -> Page:
+def line_report(sim: SimulationRecord, title: str) -> Page:
     """The whole report."""
     energy = sim.energy
     energy_pictures = [picture("The energy balance", line_plots.energy_balance, sim)]
@@ -81,14 +83,20 @@ def line_report(sim: Simulation, title: str) -> Page:
     return Page(title, sim._scope(), headlines(sim), notes(sim), parts)
 
 
-def notes(sim: Simulation) -> list[str]:
+def line_brief(sim: SimulationRecord) -> RenderableType:
+    """The report's short form, for a terminal."""
+    tables = [substation_table(sim), cluster_table(sim, energies=False)]
+    return brief(sim._scope(), headlines(sim), tables, notes(sim))
+
+
+def notes(sim: SimulationRecord) -> list[str]:
     """The simulation's notes, after the meaning of the dagger if any figure has one."""
     collapsed_s = sim.energy.collapsed_s
     dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
     return [dagger, *sim.notes] if collapsed_s else list(sim.notes)
 
 
-def headlines(sim: Simulation) -> list[tuple[str, Cell]]:
+def headlines(sim: SimulationRecord) -> list[tuple[str, Cell]]:
     """The few figures to read first."""
     energy = sim.energy
     cell = functools.partial(figure_cell, lacking=energy.collapsed_s > 0)
@@ -111,7 +119,7 @@ def headlines(sim: Simulation) -> list[tuple[str, Cell]]:
     return figures
 
 
-def substation_table(sim: Simulation) -> Table:
+def substation_table(sim: SimulationRecord) -> Table:
     """Each substation's loading against its rating."""
     rows = []
     for each in sim.substations:
@@ -129,7 +137,7 @@ def substation_table(sim: Simulation) -> Table:
     return Table(["Substation", "Rating MVA", "Peak MVA", "at", *means_mva, "Over rating"], rows)
 
 
-def cluster_table(sim: Simulation, *, energies: bool = True) -> Table:
+def cluster_table(sim: SimulationRecord, *, energies: bool = True) -> Table:
     """Each cluster's time in each status, and its losses and circulating energy."""
     headers = ["Cluster", "OK", "CLAMPED", "CIRCULATING", "COLLAPSE", "Single angle"]
     rows = []
@@ -142,7 +150,7 @@ def cluster_table(sim: Simulation, *, energies: bool = True) -> Table:
     return Table(headers + more, rows)
 
 
-def train_table(sim: Simulation) -> Table:
+def train_table(sim: SimulationRecord) -> Table:
     """Each train's energy, and its voltage against the limits."""
     limits, rows = sim.voltage_limits, []
     for each in sim.trains:
@@ -171,7 +179,7 @@ def train_table(sim: Simulation) -> Table:
     return Table([*headers, "Off the line"], rows)
 
 
-def bus_table(sim: Simulation) -> Table:
+def bus_table(sim: SimulationRecord) -> Table:
     """Each DC bus's accounts, without those that are empty all along the line."""
     accounts = {text: key for text, key in _BUS_ACCOUNTS.items() if getattr(sim.energy, key)}
     buses = [(each.name, each.energy, each.collapsed_s) for each in sim.substations]

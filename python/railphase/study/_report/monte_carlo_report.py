@@ -3,110 +3,67 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from rich.console import RenderableType
 
-from railphase._extras import require
 from railphase._sampling.summary import Summary
 from railphase._snapshot.results import Status
-from railphase._wording import listed, per_cent
-from railphase.study import Study
-from railphase.study._line import Section
+from railphase._wording import per_cent
+from railphase.study._monte_carlo.record import MonteCarloRecord, Sampled, feeds_of, has_collapsed
+from railphase.study._report.brief import brief
 from railphase.study._report.drawing import BLUE, RED, label, legend, panels, picture
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
-from railphase.study._simulation.notes import PINNED_CAUSE, PINNED_SHARE
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
+MONTE_CARLO_TABLES = ("statuses", "substations", "quantities", "notes")
 
 _LEVELS = (0.5, 0.99, 0.9999)
 _LEVEL_NAMES = ("50%", "99%", "99.99%")
 _VOLTAGE = "min_train_voltage_kv"
 
 
-class Sampled(NamedTuple):
-    """A cluster of the line, and its summary."""
-
-    section: Section
-    summary: Summary
-
-
-class _Feed(NamedTuple):
-    """What one substation feeds into one cluster. `rating_mva` is NaN if there is none."""
-
-    substation: str
-    quantity: str
-    rating_mva: float
-    shared: bool
-
-    def over_rating(self, summary: Summary) -> float:
-        """The share of samples; NaN for one side of a substation, which cannot tell."""
-        if self.shared or math.isnan(self.rating_mva):
-            return math.nan
-        return float(summary.exceedance(self.quantity, self.rating_mva))
-
-
-def _feeds(study: Study, section: Section) -> list[_Feed]:
-    line = study.line
-    quantities = {number: f"neutral{zone}_mva" for zone, number in enumerate(section.neutrals)}
-    inner = range(1, len(line.names) - 1)
-    return [
-        _Feed(
-            line.names[number],
-            quantity,
-            line.rating_mva[number] or math.nan,
-            number in section.neutrals and number in inner,
-        )
-        for number, quantity in sorted(
-            (quantities | {section.adjustable: "adjustable_mva"}).items()
-        )
-    ]
-
-
-def monte_carlo_report(study: Study, results: Sequence[Sampled], notes: Sequence[str]) -> Page:
-    """The whole report. `notes` follow those that the results give rise to."""
-    first = results[0].summary
-    traffic = "random traffic" if study._sampling.random else "random instants of the timetable"
-    subtitle = (
-        f"Monte Carlo: {first.samples:,} samples a cluster, {traffic}, seed {first.seed}, "
-        f"{first.model} model"
-    )
+def monte_carlo_report(record: MonteCarloRecord, title: str) -> Page:
+    """The whole report."""
     parts = [
         Part(
             "Statuses",
             "The share of the samples with each status, then its exact 95% interval.",
-            tables=[status_table(results), _interval_table(results)],
+            tables=[status_table(record), _interval_table(record)],
         ),
         Part(
             "Converters",
             "Apparent power. The curves show how often each level is exceeded.",
-            [picture("How often each power is exceeded", _plot_loading, study, results)],
-            [loading_table(study, results)],
+            [picture("How often each power is exceeded", _plot_loading, record)],
+            [loading_table(record)],
         ),
     ]
-    for each in results:
+    for each in record.clusters:
         summary = each.summary
         parts.append(
             Part(
-                f"Cluster {each.section.name}",
-                _describe(study, each),
+                f"Cluster {each.area.name}",
+                _describe(record, each),
                 [picture("Histograms of the cluster", _plot_histograms, summary)],
                 [_quantity_table(summary)],
             )
         )
-    return Page(
-        study.title, subtitle, _headlines(study, results), [*_notes(study, results), *notes], parts
-    )
+    return Page(title, record.scope, _headlines(record), record.notes, parts)
 
 
-def _describe(study: Study, sampled: Sampled) -> str:
+def monte_carlo_brief(record: MonteCarloRecord) -> RenderableType:
+    """The report's short form, for a terminal."""
+    tables = [status_table(record), loading_table(record)]
+    return brief(record.scope, _headlines(record), tables, record.notes)
+
+
+def _describe(record: MonteCarloRecord, sampled: Sampled) -> str:
     mode, limits = sampled.summary.mode, sampled.summary.limits
     roles = (
         f"{feed.quantity.removesuffix('_mva')} is {feed.substation}"
-        for feed in _feeds(study, sampled.section)
+        for feed in feeds_of(record.line, sampled.area)
     )
     return (
         f"{mode}, with {limits.active_mw:g} MW and {limits.reactive_mvar:g} MVAr of circulation "
@@ -114,15 +71,11 @@ def _describe(study: Study, sampled: Sampled) -> str:
     )
 
 
-def _collapsed(summary: Summary) -> bool:
-    return summary.counts[Status.COLLAPSE] > 0
-
-
-def _headlines(study: Study, results: Sequence[Sampled]) -> list[tuple[str, Cell]]:
-    summaries = [each.summary for each in results]
-    lacking = any(map(_collapsed, summaries))
+def _headlines(record: MonteCarloRecord) -> list[tuple[str, Cell]]:
+    summaries = [each.summary for each in record.clusters]
+    lacking = any(map(has_collapsed, summaries))
     lowest_kv = float(np.fmin.reduce([summary.min(_VOLTAGE) for summary in summaries]))
-    too_low = lowest_kv < study.voltage_limits.lowest_permanent_kv
+    too_low = lowest_kv < record.voltage_limits.lowest_permanent_kv
     figures = [
         ("Lowest voltage, kV", figure_cell(lowest_kv, ".2f", alert=too_low, lacking=lacking))
     ]
@@ -133,56 +86,39 @@ def _headlines(study: Study, results: Sequence[Sampled]) -> list[tuple[str, Cell
     return figures
 
 
-def _notes(study: Study, results: Sequence[Sampled]) -> Iterator[str]:
-    if any(_collapsed(each.summary) for each in results):
-        counts = [f"{s.counts[Status.COLLAPSE]:,} in {c.name}" for c, s in results if _collapsed(s)]
-        yield f"† marks a figure that lacks the samples that COLLAPSED: {listed(counts)}."
-    pinned = [
-        f"{c.name} in {per_cent(s.pinned / s.samples)}"
-        for c, s in results
-        if s.pinned > PINNED_SHARE * s.samples
-    ]
-    if pinned:
-        yield f"The feasible domain was a single angle: {listed(pinned)} of samples. {PINNED_CAUSE}"
-    feeds = [feed for each in results for feed in _feeds(study, each.section)]
-    if shared := list(dict.fromkeys(feed.substation for feed in feeds if feed.shared)):
-        yield (
-            f"Each cluster is sampled on its own, so the figures for {listed(shared)} are of one "
-            "side at a time. The converter carries the sum, which `railphase run` holds against "
-            "its rating."
-        )
-
-
-def status_table(results: Sequence[Sampled]) -> Table:
+def status_table(record: MonteCarloRecord) -> Table:
     """Each cluster's share of each status."""
     rows = [
-        [Cell(section.name)]
+        [Cell(area.name)]
         + [
-            Cell(per_cent(summary.share(status)), status is Status.COLLAPSE and _collapsed(summary))
+            Cell(
+                per_cent(summary.share(status)),
+                status is Status.COLLAPSE and has_collapsed(summary),
+            )
             for status in Status
         ]
         + [Cell(per_cent(summary.pinned / summary.samples))]
-        for section, summary in results
+        for area, summary in record.clusters
     ]
     return Table(["Cluster", *(status.name for status in Status), "Single angle"], rows)
 
 
-def _interval_table(results: Sequence[Sampled]) -> Table:
+def _interval_table(record: MonteCarloRecord) -> Table:
     rows = [
-        [Cell(section.name)]
+        [Cell(area.name)]
         + [Cell(" to ".join(map(per_cent, summary.share_interval(status)))) for status in Status]
-        for section, summary in results
+        for area, summary in record.clusters
     ]
     return Table(["95% interval", *(status.name for status in Status)], rows)
 
 
-def loading_table(study: Study, results: Sequence[Sampled]) -> Table:
+def loading_table(record: MonteCarloRecord) -> Table:
     """Each substation's apparent power against its rating."""
     rows = []
-    for section, summary in results:
-        lacking = _collapsed(summary)
-        for feed in _feeds(study, section):
-            name = f"{feed.substation}, towards {section.name}" if feed.shared else feed.substation
+    for area, summary in record.clusters:
+        lacking = has_collapsed(summary)
+        for feed in feeds_of(record.line, area):
+            name = f"{feed.substation}, towards {area.name}" if feed.shared else feed.substation
             loads = [
                 figure_cell(mva, ".2f", alert=mva > feed.rating_mva, lacking=lacking)
                 for mva in summary.quantile(feed.quantity, [*_LEVELS, 1])
@@ -197,17 +133,17 @@ def _quantity_table(summary: Summary) -> Table:
     rows = []
     for name in summary.quantities:
         values = [summary.mean(name), summary.std(name), *summary.quantile(name, [0, *_LEVELS, 1])]
-        cells = [figure_cell(value, ".3f", lacking=_collapsed(summary)) for value in values]
+        cells = [figure_cell(value, ".3f", lacking=has_collapsed(summary)) for value in values]
         rows.append([Cell(name), Cell(f"{summary.count(name):,}"), *cells])
     return Table(["Quantity", "Samples", "Mean", "Std", "Lowest", *_LEVEL_NAMES, "Highest"], rows)
 
 
-def _plot_loading(figure: Figure, study: Study, results: Sequence[Sampled]) -> None:
-    plots = panels(figure, 3 * len(results), 3, 1.8, gaps_in=(0.4, 0.75), sharey=True)
-    for row, (section, summary) in enumerate(results):
-        feeds = _feeds(study, section)
+def _plot_loading(figure: Figure, record: MonteCarloRecord) -> None:
+    plots = panels(figure, 3 * len(record.clusters), 3, 1.8, gaps_in=(0.4, 0.75), sharey=True)
+    for row, (area, summary) in enumerate(record.clusters):
+        feeds = feeds_of(record.line, area)
         for axes, feed in zip(plots[3 * row :], feeds, strict=False):
-            side = f", towards {label(section.name)}" if feed.shared else ""
+            side = f", towards {label(area.name)}" if feed.shared else ""
             axes.set(title=label(feed.substation) + side, xlabel="MVA", yscale="log")
             axes.set_ylim(0.5 / summary.samples, 2)
             axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
@@ -239,25 +175,20 @@ def _plot_histograms(figure: Figure, summary: Summary) -> None:
             axes.stairs(counts / summary.count(name), edges, fill=True, color=BLUE)
 
 
-def monte_carlo_tables(
-    study: Study, results: Sequence[Sampled], notes: Sequence[str]
-) -> dict[str, pd.DataFrame]:
+def monte_carlo_tables(record: MonteCarloRecord) -> dict[str, pd.DataFrame]:
     """Each table by its name."""
     rows: dict[str, list[dict[str, Any]]] = {"statuses": [], "substations": [], "quantities": []}
-    for section, summary in results:
-        cluster, collapsed = (
-            {"cluster": section.name},
-            {"collapsed": summary.counts[Status.COLLAPSE]},
-        )
+    for area, summary in record.clusters:
+        cluster = {"cluster": area.name}
+        collapsed = {"collapsed": summary.counts[Status.COLLAPSE]}
         for status, count in summary.counts.items():
             low, high = summary.share_interval(status)
             shares = {"share": summary.share(status), "share_low": low, "share_high": high}
             rows["statuses"].append(cluster | {"status": status.name, "samples": count} | shares)
-        for feed in _feeds(study, section):
+        for feed in feeds_of(record.line, area):
             over = {"share_over_rating": feed.over_rating(summary)}
             rows["substations"].append(cluster | feed._asdict() | over | collapsed)
         statistics: Any = summary.to_dataframe(_LEVELS).reset_index().to_dict("records")
-        rows["quantities"] += [cluster | record | collapsed for record in statistics]
-    frame = require("pandas", extra="study").DataFrame
-    tables = {name: frame(records) for name, records in rows.items()}
-    return tables | {"notes": frame({"note": list(notes)}, dtype=object)}
+        rows["quantities"] += [cluster | row | collapsed for row in statistics]
+    tables = {name: pd.DataFrame(own) for name, own in rows.items()}
+    return tables | {"notes": pd.DataFrame({"note": list(record.notes)}, dtype=object)}

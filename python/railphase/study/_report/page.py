@@ -35,7 +35,7 @@ class Picture(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One section of a report."""
+    """One heading of a report, and what stands under it."""
 
     heading: str
     text: str
@@ -59,6 +59,11 @@ def figure_cell(value: float, spec: str, *, alert: bool = False, lacking: bool =
     if text.startswith("-") and not text.strip("-0.%"):
         text = text[1:]
     return Cell(f"{text} †" if lacking else text, bool(alert))
+
+
+def printable(text: str) -> str:
+    """A user's text with a space for each control character, which XML and terminals act on."""
+    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def write_html(page: Page, files: Sequence[str], path: Path) -> None:

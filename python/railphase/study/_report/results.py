@@ -39,10 +39,15 @@ def write_results(
     return write_together(folder, writers)
 
 
-def left_over(written: Sequence[Path]) -> list[str]:
-    """The names of results beside these that an earlier study wrote and this one did not."""
-    present = (path for pattern in _OPTIONAL_RESULTS for path in written[0].parent.glob(pattern))
-    return sorted(path.name for path in present if path not in written)
+def result_names(tables: Iterable[str], *, xlsx: bool, others: Iterable[str] = ()) -> list[str]:
+    """The files that `write_results` writes for the tables of these names."""
+    return [REPORT, *(f"{name}.csv" for name in tables), *[WORKBOOK] * xlsx, *others]
+
+
+def left_over(folder: Path, names: Sequence[str]) -> list[Path]:
+    """The results that an earlier study wrote, other than those named."""
+    present = (path for pattern in _OPTIONAL_RESULTS for path in folder.glob(pattern))
+    return sorted(path for path in present if path.name not in names)
 
 
 def check_folder(

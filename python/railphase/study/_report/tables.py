@@ -7,16 +7,14 @@ import itertools
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from railphase._extras import require
 from railphase._snapshot.results import Status
-
-if TYPE_CHECKING:
-    from railphase.study._simulation.simulation import Simulation
+from railphase.study._simulation.record import SimulationRecord
 
 TABLES = ("substations", "clusters", "trains", "energy", "steps", "notes")
 
@@ -28,7 +26,7 @@ _ROWS_AT_ONCE = 8192
 _DECIMALS = 6
 
 
-def simulation_tables(sim: Simulation, *, train_steps: bool) -> dict[str, pd.DataFrame]:
+def simulation_tables(sim: SimulationRecord, *, train_steps: bool) -> dict[str, pd.DataFrame]:
     """Each table by its name."""
     energy = sim.energy
     derived = ("grid_export_mwh", "braking_reused_mwh", "residual_mwh")
@@ -54,7 +52,7 @@ def _flat(record: Any) -> dict[str, Any]:
     return fields | energy
 
 
-def _steps(sim: Simulation) -> pd.DataFrame:
+def _steps(sim: SimulationRecord) -> pd.DataFrame:
     columns: dict[str, Any] = {"time_s": sim.time_s}
     status_names = pd.Index([status.name for status in Status])
     for number, cluster in enumerate(sim.clusters):
@@ -80,7 +78,7 @@ def _steps(sim: Simulation) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def has_dc_activity(sim: Simulation, substation: int) -> bool:
+def has_dc_activity(sim: SimulationRecord, substation: int) -> bool:
     """Whether a substation's DC bus did more than pass power between the grid and the line."""
     energy = sim.substations[substation].energy
     stored = sim.stored_mwh[:, substation].any() or energy.store_change_mwh

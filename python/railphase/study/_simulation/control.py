@@ -17,7 +17,7 @@ from railphase._snapshot.modes import ConstantPower, FixedAngle, Mode, PowerDist
 from railphase._timetable.clock import clock
 from railphase._timetable.series import TimeSeries
 from railphase._validate import FloatArray, check_type, finite_number
-from railphase.study._line import Line, Section
+from railphase.study._line import Line, SupplyArea
 
 Setting_co = TypeVar("Setting_co", covariant=True)
 
@@ -123,11 +123,11 @@ def plan_control(
     """Each cluster's periods, which together cover every step."""
     plans = []
     settings = _for_each_cluster(line, "mode", mode), _for_each_cluster(line, "limits", limits)
-    for section, own_mode, own_limits in zip(line._sections, *settings, strict=True):
+    for area, own_mode, own_limits in zip(line._areas, *settings, strict=True):
         try:
-            plans.append(list(_periods(section, own_mode, own_limits, time_s)))
+            plans.append(list(_periods(area, own_mode, own_limits, time_s)))
         except (TypeError, ValueError) as error:
-            raise type(error)(f"cluster {section.name!r}: {error}") from None
+            raise type(error)(f"cluster {area.name!r}: {error}") from None
     return plans
 
 
@@ -143,18 +143,18 @@ def _for_each_cluster(line: Line, field: str, setting: object) -> Sequence[Any]:
     return setting
 
 
-def _periods(section: Section, mode: Any, limits: Any, time_s: FloatArray) -> Iterator[Period]:
+def _periods(area: SupplyArea, mode: Any, limits: Any, time_s: FloatArray) -> Iterator[Period]:
     modes, all_limits = _by_first_step(mode, time_s), _by_first_step(limits, time_s)
     for start, stop in itertools.pairwise(sorted({*modes, *all_limits, time_s.size})):
         mode, limits = modes.get(start, mode), all_limits.get(start, limits)
         if isinstance(mode, Varying):
             in_force = mode._at(time_s[start:stop])
-            check_mode(section.cluster, in_force)
+            check_mode(area.cluster, in_force)
         else:
-            check_mode(section.cluster, mode)
+            check_mode(area.cluster, mode)
             _check_one_a_step(mode, time_s.size)
             in_force = _cut(mode, slice(start, stop))
-        yield Period(start, stop, in_force, check_limits(section.cluster, limits))
+        yield Period(start, stop, in_force, check_limits(area.cluster, limits))
 
 
 def _by_first_step(setting: object, time_s: FloatArray) -> dict[int, Any]:

@@ -22,7 +22,7 @@ from railphase.study._simulation.measure import (
     measure_substation,
     measure_train,
 )
-from railphase.study._simulation.simulation import Simulation
+from railphase.study._simulation.record import SimulationRecord
 from railphase.study._simulation.solve import solve
 from railphase.study._simulation.timetable import lay_out
 from railphase.study._simulation.totals import VoltageLimits
@@ -30,36 +30,21 @@ from railphase.study._simulation.totals import VoltageLimits
 DcBuses = Mapping[int, DcBus] | Mapping[str, DcBus] | Mapping[int | str, DcBus]
 
 
-def simulate(
+def simulate_day(
     line: Line,
     runs: Run | Iterable[Run],
     mode: ClusterMode | Sequence[ClusterMode],
-    limits: ClusterLimits | Sequence[ClusterLimits] = None,
-    step_s: float = 1.0,
+    limits: ClusterLimits | Sequence[ClusterLimits],
+    step_s: float,
     *,
-    dc_buses: DcBuses | None = None,
-    voltage_limits: VoltageLimits | None = None,
-    start_s: float | None = None,
-    end_s: float | None = None,
-    model: Model = "exact",
-    threads: int | None = None,
-) -> Simulation:
-    """Dispatch every cluster of a line at every step of a timetable.
-
-    Args:
-        line: The line.
-        runs: The trains' runs, with positions as the line's chainage.
-        mode: A mode, a `Varying` or a `Schedule` of them; or a list with one for each cluster.
-            A mode's set point may also be an array with one value a step.
-        limits: `Limits` or a `Schedule` of them; or a list with one for each cluster.
-        step_s: The time between steps. Each step's powers hold for this long.
-        dc_buses: Renewable sources and stores, by their substation's name or number from 0.
-        voltage_limits: What the trains' voltages are held against; EN 50163 for 25 kV by default.
-        start_s: The first step's time; by default the earliest time of any run.
-        end_s: No step is later; by default the latest time of any run.
-        model: "exact" or "equivalent".
-        threads: As `dispatch`'s.
-    """
+    dc_buses: DcBuses | None,
+    voltage_limits: VoltageLimits | None,
+    start_s: float | None,
+    end_s: float | None,
+    model: Model,
+    threads: int | None,
+) -> SimulationRecord:
+    """Check the arguments of `simulate`, dispatch every step and take the totals."""
     check_type("line", line, Line)
     check_model(model)
     if not isinstance(voltage_limits, VoltageLimits | None):
@@ -98,7 +83,7 @@ def simulate(
     def unless_collapsed(by_cluster: FloatArray) -> FloatArray:
         return np.where(solution.status == Status.COLLAPSE, np.nan, by_cluster)
 
-    return Simulation(
+    return SimulationRecord(
         line=line,
         voltage_limits=voltage_limits,
         model=model,

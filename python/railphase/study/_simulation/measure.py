@@ -71,7 +71,7 @@ def measure_cluster(line: Line, solution: Solution, number: int, step_s: float) 
     """The totals of one cluster."""
     status, loaded = solution.status[:, number], solution.loaded[:, number]
     return ClusterTotals(
-        name=line._sections[number].name,
+        name=line._areas[number].name,
         ok_s=_time_s(status == Status.OK, step_s),
         clamped_s=_time_s(status == Status.CLAMPED, step_s),
         circulating_s=_time_s(status == Status.CIRCULATING, step_s),

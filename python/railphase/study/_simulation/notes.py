@@ -31,20 +31,20 @@ _GAP_STEPS = 10
 def on_clusters(line: Line, timetable: Timetable, solution: Solution) -> Iterator[str]:
     """Collapses first, then domains that left a mode no choice."""
     step_s = timetable.step_s
-    for number, section in enumerate(line._sections):
+    for number, area in enumerate(line._areas):
         collapsed = np.flatnonzero(solution.status[:, number] == Status.COLLAPSE)
         if collapsed.size:
             yield (
-                f"Cluster {section.name} COLLAPSED for {duration(collapsed.size * step_s)}, "
+                f"Cluster {area.name} COLLAPSED for {duration(collapsed.size * step_s)}, "
                 f"first at {clock(timetable.time_s[collapsed[0]])}: the line cannot carry that "
                 "load. Every total that it touches lacks those steps."
             )
     steered = solution.loaded & solution.controlled
     pinned_steps = np.count_nonzero(steered & solution.pinned, axis=0)
     shares = [
-        f"{section.name} for {duration(steps * step_s)} ({steps / total:.0%} of its time under "
+        f"{area.name} for {duration(steps * step_s)} ({steps / total:.0%} of its time under "
         "control with trains)"
-        for section, steps, total in zip(line._sections, pinned_steps, steered.sum(0), strict=True)
+        for area, steps, total in zip(line._areas, pinned_steps, steered.sum(0), strict=True)
         if steps > PINNED_SHARE * total
     ]
     if shares:

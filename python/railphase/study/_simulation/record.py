@@ -1,12 +1,9 @@
-"""The result of a study of a line over time."""
+"""The steps and the totals of a simulation, as the reports read them."""
 
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +19,6 @@ from railphase.study._simulation.totals import (
     TrainTotals,
     VoltageLimits,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,27 +38,8 @@ class TrainSteps:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Simulation:
-    """What `simulate` found. An array is NaN where a collapse leaves it without a number.
-
-    Attributes:
-        angle_deg: Each adjustable substation's angle, `(steps, clusters)`.
-        status: `Status` as uint8, `(steps, clusters)`.
-        domain_deg: The feasible domain's ends, `(steps, clusters, 2)`; NaN where it is empty.
-        pinned: True where the domain is a single angle, `(steps, clusters)`.
-        loss_mw: `(steps, clusters)`.
-        active_circulation_mw: The sum over a cluster's zones, `(steps, clusters)`.
-        reactive_circulation_mvar: Likewise.
-        substation_mva: P + jQ into the line, `(steps, substations)`.
-        renewable_mw: Renewable power available, `(steps, substations)`.
-        grid_mw: Import from the grid, negative for export, `(steps, substations)`.
-        stored_mwh: What each store holds after the step, `(steps, substations)`.
-        substations: The totals of each substation.
-        clusters: The totals of each cluster.
-        trains: The totals of each run, in the order given.
-        energy: The whole line's energy balance.
-        notes: What limits or qualifies these results, in words.
-    """
+class SimulationRecord:
+    """What one simulation found. Its public subclass, `Simulation`, describes the fields."""
 
     line: Line
     voltage_limits: VoltageLimits
@@ -125,45 +100,6 @@ class Simulation:
             *timetable.state_of(number, steps),
             self._voltage_kv[timetable.samples_of(number)].copy(),
         )
-
-    def to_dataframes(self, *, train_steps: bool = False) -> dict[str, pd.DataFrame]:
-        """The tables "substations", "clusters", "trains", "energy", "steps" and "notes".
-
-        With `train_steps`, also every train at every step. Needs the extra `study`.
-        """
-        from railphase.study._report.tables import simulation_tables
-
-        return simulation_tables(self, train_steps=train_steps)
-
-    def write(
-        self,
-        folder: str | os.PathLike[str],
-        *,
-        title: str = "Line study",
-        xlsx: bool = False,
-        train_steps: bool = False,
-        overwrite: bool = False,
-    ) -> list[Path]:
-        """Write report.html and the tables as CSV: all of them or, on a failure, none.
-
-        Earlier results in the folder are replaced. Needs the extra `study`.
-
-        Args:
-            folder: Made if it does not exist.
-            title: The report's heading.
-            xlsx: Also write the tables as one workbook.
-            train_steps: Also write every train at every step.
-            overwrite: Replace files of the same names even if railphase did not write them.
-
-        Returns:
-            The files written, the report first.
-        """
-        from railphase.study._report.line_report import line_report
-        from railphase.study._report.results import write_results
-
-        tables = self.to_dataframes(train_steps=train_steps)
-        page = line_report(self, title)
-        return write_results(Path(folder), page, tables, xlsx=xlsx, overwrite=overwrite)
 
     def _scope(self) -> str:
         return (

@@ -12,7 +12,7 @@ from railphase._snapshot.functions import dispatch
 from railphase._snapshot.modes import FixedAngle
 from railphase._snapshot.results import Dispatch, Status
 from railphase._validate import FloatArray
-from railphase.study._line import Line, Section
+from railphase.study._line import Line, SupplyArea
 from railphase.study._simulation.control import Period
 from railphase.study._simulation.timetable import Placement, Timetable
 
@@ -55,7 +55,7 @@ def solve(
     for start in range(0, steps, _BATCH_STEPS):
         stop = min(start + _BATCH_STEPS, steps)
         placements = timetable.place(line, start, stop)
-        for number, (section, placed) in enumerate(zip(line._sections, placements, strict=True)):
+        for number, (area, placed) in enumerate(zip(line._areas, placements, strict=True)):
             periods = [
                 p.within(start, stop) for p in plans[number] if p.start < stop and start < p.stop
             ]
@@ -63,12 +63,10 @@ def solve(
             for period in periods:
                 rows = slice(period.start - start, period.stop - start)
                 trains = placed.trains[rows]
-                result = dispatch(
-                    section.cluster, trains, period.mode, period.limits, model, threads
-                )
+                result = dispatch(area.cluster, trains, period.mode, period.limits, model, threads)
                 voltage_kv[rows] = result.flow.train_voltage_kv
                 _keep_cluster(solution, number, period, result)
-                _keep_substations(solution, section, period, result)
+                _keep_substations(solution, area, period, result)
             _keep_trains(solution, number, start, placed, voltage_kv)
     return solution
 
@@ -105,15 +103,15 @@ def _keep_cluster(solution: Solution, number: int, period: Period, result: Dispa
 
 
 def _keep_substations(
-    solution: Solution, section: Section, period: Period, result: Dispatch
+    solution: Solution, area: SupplyArea, period: Period, result: Dispatch
 ) -> None:
     steps, flow = slice(period.start, period.stop), result.flow
     collapsed = result.status == Status.COLLAPSE
-    for zone, neutral in enumerate(section.neutrals):
+    for zone, neutral in enumerate(area.neutrals):
         circulating_mw = np.where(collapsed, 0.0, flow.active_circulation_mw[:, zone])
         for substation, mva in (
             (neutral, flow.neutral_mva),
-            (section.adjustable, flow.adjustable_mva),
+            (area.adjustable, flow.adjustable_mva),
         ):
             fed_mva = np.where(collapsed, 0.0, mva[:, zone])
             solution.fed_mva[steps, substation] += fed_mva

@@ -86,12 +86,12 @@ class Timetable:
             )
 
         cluster, *columns = map(np.concatenate, zip(*pieces, strict=True))
-        for number, section in enumerate(line._sections):
+        for number, area in enumerate(line._areas):
             own = np.flatnonzero(cluster == number)
             step, slot, sample, track, position_km, p_mw, q_mvar = (c[own] for c in columns)
             shape = (stop - start, max(int(filled[number].max()), 1))
             fields = [np.full(shape, empty) for empty in (np.nan, 0.0, 0.0, 0)]
-            values = (section.local_km(position_km), p_mw, q_mvar, track)
+            values = (area.local_km(position_km), p_mw, q_mvar, track)
             for field, value in zip(fields, values, strict=True):
                 field[step, slot] = value
             yield Placement(Trains(*fields), step, slot, sample)

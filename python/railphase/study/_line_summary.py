@@ -1,0 +1,80 @@
+"""The result of `Study.monte_carlo`, which joins its record with its reports."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from railphase._sampling.summary import Summary
+from railphase._snapshot.results import Status
+from railphase._wording import per_cent
+from railphase.study._monte_carlo.record import MonteCarloRecord, summary_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from rich.console import RenderableType
+
+
+class LineSummary:
+    """What `Study.monte_carlo` found in each cluster of a line."""
+
+    def __init__(self, _record: MonteCarloRecord, _title: str, _inputs: tuple[Path, ...]) -> None:
+        self._record = _record
+        self._title = _title
+        self._inputs = _inputs
+
+    @property
+    def summaries(self) -> dict[str, Summary]:
+        """Each cluster's `Summary` by the cluster's name. One that no run reaches has none."""
+        return {area.name: summary for area, summary in self._record.clusters}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What limits or qualifies these results, in words."""
+        return self._record.notes
+
+    def to_dataframes(self) -> dict[str, pd.DataFrame]:
+        """The tables "statuses", "substations", "quantities" and "notes"."""
+        from railphase.study._report.monte_carlo_report import monte_carlo_tables
+
+        return monte_carlo_tables(self._record)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        xlsx: bool = False,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write report.html, the tables as CSV and each summary: all or, on a failure, none.
+
+        The arguments and the result are as `Simulation.write`'s. The title is the study's by
+        default.
+        """
+        from railphase.study._report.monte_carlo_report import monte_carlo_report
+        from railphase.study._report.results import write_results
+
+        return write_results(
+            Path(folder),
+            monte_carlo_report(self._record, self._title if title is None else title),
+            self.to_dataframes(),
+            xlsx=xlsx,
+            overwrite=overwrite,
+            others={summary_file(area): summary.save for area, summary in self._record.clusters},
+            inputs=self._inputs,
+        )
+
+    def __rich__(self) -> RenderableType:
+        """The report's short form, which the package rich prints in a terminal."""
+        from railphase.study._report.monte_carlo_report import monte_carlo_brief
+
+        return monte_carlo_brief(self._record)
+
+    def __repr__(self) -> str:
+        lines = [self._record.scope]
+        for name, summary in self.summaries.items():
+            shares = (f"{status.name} {per_cent(summary.share(status))}" for status in Status)
+            lines.append(f"{name}: {', '.join(shares)}")
+        return "\n  ".join([*lines, *self.notes])
