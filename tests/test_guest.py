@@ -200,3 +200,24 @@ def test_a_missing_extra_is_named():
 def test_an_unknown_kernel_is_refused():
     done = run_python("", RAILPHASE_KERNEL="fastest")
     assert "RAILPHASE_KERNEL is 'fastest': this processor runs" in done.stderr
+
+
+@pytest.mark.parametrize("rows", [100, 2_000_000], ids=["short calls", "one long call"])
+def test_python_exits_cleanly_while_a_daemon_thread_dispatches(rows):
+    script = f"""
+import sys, threading, time, numpy as np, railphase as rp
+
+class SlowToFree:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.3)  # Python is exiting by now, and the thread gets to ask for the GIL.
+
+def work():
+    while True:
+        rp.dispatch(rp.Cluster(), rp.Trains([10, 50], 4), rp.ConstantPower(np.ones({rows})))
+
+sys.modules["slow"] = SlowToFree()
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.1)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -8,10 +8,7 @@
 #include <thread>
 #include <vector>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
+#include "cpus.hpp"
 #include "kernels.hpp"
 
 namespace railphase::detail {
@@ -25,16 +22,6 @@ constexpr std::size_t kSlotsPerRow = 4;
 constexpr std::size_t kLeastSlotsPerThread = 24576;  // several times the cost of starting one
 constexpr std::size_t kSlotsPerStep = 3072;
 constexpr std::size_t kWidestBlockRows = 8;
-
-std::size_t usable_cpus() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
-    return static_cast<std::size_t>(CPU_COUNT(&allowed));
-  }
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
 
 std::size_t count_threads(const TrainBatch& trains, std::size_t wanted) {
   const std::size_t useful =

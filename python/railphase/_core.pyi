@@ -19,6 +19,7 @@ MAX_TRAIN_POWER_MW: float
 MAX_VOLTAGE_KV: float
 MAX_ZONE_KM: float
 
+def usable_cpus() -> int: ...
 def power_flow(
     trains: _Arrays,
     angle_deg: float | NDArray[Any],

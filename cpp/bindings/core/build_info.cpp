@@ -1,5 +1,6 @@
 #include <pybind11/stl.h>
 
+#include "cpus.hpp"
 #include "railphase/kernel.hpp"
 #include "register.hpp"
 
@@ -11,6 +12,7 @@ void register_build_info(pybind11::module_& module) {
   module.attr("KERNELS") = available_kernels();
   module.attr("VERSION") = RAILPHASE_VERSION;
   module.attr("COMPILER") = RAILPHASE_COMPILER;
+  module.def("usable_cpus", &detail::usable_cpus);
 }
 
 }  // namespace railphase::bindings

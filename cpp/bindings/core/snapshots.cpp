@@ -1,26 +1,19 @@
 #include <pybind11/stl.h>
 
+#include "../without_gil.hpp"
 #include "register.hpp"
 #include "results.hpp"
 
 namespace railphase::bindings {
 namespace {
 
-void raise_pending_signal() {
-  const py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) {
-    throw py::error_already_set();
-  }
-}
-
 // Calls `solve(options)` without the GIL. A bad train becomes a ValueError with a `row`.
 template <class Solve>
 void run(bool exact, std::size_t threads, Solve solve) {
   const BatchOptions options{exact ? Model::exact : Model::equivalent, threads,
-                             raise_pending_signal};
+                             [thread = PyThreadState_Get()] { raise_pending_signal(thread); }};
   try {
-    const py::gil_scoped_release released;
-    solve(options);
+    without_gil([&] { solve(options); });
   } catch (const InvalidTrain& invalid) {
     const py::object error = py::handle(PyExc_ValueError)(invalid.what());
     error.attr("row") = invalid.row();
