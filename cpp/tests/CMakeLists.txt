@@ -43,3 +43,5 @@ foreach(program IN LISTS programs)
   target_link_libraries(${name} PRIVATE railphase::core)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+add_subdirectory(sampling)

@@ -1,6 +1,7 @@
-#include "bindings.hpp"
+#include "register.hpp"
 
 PYBIND11_MODULE(_native, module) {
-  railphase::monte_carlo::register_traffic(module);
-  railphase::monte_carlo::register_statistics(module);
+  module.doc() = "Random traffic and statistics. Private: use railphase.monte_carlo.";
+  railphase::bindings::register_statistics(module);
+  railphase::bindings::register_traffic(module);
 }

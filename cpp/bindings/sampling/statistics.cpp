@@ -1,142 +1,112 @@
+// The accumulator and the merging of bins, for _sampling/statistics/tally.py.
 #include <complex>
 #include <cstdint>
-#include <limits>
 #include <tuple>
 #include <vector>
 
-#include "bindings.hpp"
+#include "../without_gil.hpp"
+#include "arrays.hpp"
+#include "register.hpp"
 #include "sampling/accumulator.hpp"
 
-namespace railphase::monte_carlo {
+namespace railphase::bindings {
 namespace {
 
-using Complex = std::complex<double>;
+using sampling::Accumulator;
+using sampling::Bin;
+using Reals = Contiguous<double>;
+using Complexes = Contiguous<std::complex<double>>;
+
+constexpr std::size_t kBinFields = 3;
+static_assert(sizeof(Bin) == kBinFields * sizeof(double));
 
 template <class T>
-using Strided = py::array_t<T, py::array::forcecast>;
+sampling::StridedView<T> view_of(const py::array_t<T>& field, py::ssize_t rows, py::ssize_t slots) {
+  check_shape(field, {rows, slots});
+  return {field.data(), field.strides(0), field.strides(1)};
+}
 
-// Holds the arrays whose data it hands out, as a conversion may have made copies.
-class Fields {
- public:
-  template <class T>
-  const T* data(const py::object& field, std::initializer_list<py::ssize_t> shape) {
-    const auto array = field.cast<Contiguous<T>>();
-    check_shape(array, shape);
-    arrays_.push_back(array);
-    return array.data();
-  }
-
- private:
-  std::vector<py::array> arrays_;
-};
-
-auto add(Accumulator& self, std::int64_t first_sample, const py::object& trains,
-         const py::object& dispatch) {
-  const auto position_km = trains.attr("position_km").cast<Strided<double>>();
-  const auto p_mw = trains.attr("p_mw").cast<Strided<double>>();
-  const auto q_mvar = trains.attr("q_mvar").cast<Strided<double>>();
-  const auto track = trains.attr("track").cast<Strided<std::int64_t>>();
+auto add(Accumulator& self, std::int64_t first_sample, const py::array_t<double>& position_km,
+         const py::array_t<double>& p_mw, const py::array_t<double>& q_mvar,
+         const py::array_t<std::int64_t>& track, const Contiguous<std::uint8_t>& status,
+         const Reals& angle_deg, const Reals& domain_deg, const Complexes& neutral_mva,
+         const Complexes& adjustable_mva, const Reals& loss_mw, const Reals& active_circulation_mw,
+         const Reals& reactive_circulation_mvar, const Reals& train_voltage_kv) {
   const py::ssize_t rows = position_km.shape(0);
   const py::ssize_t slots = position_km.shape(1);
   const auto zones = static_cast<py::ssize_t>(self.zones());
-  const ScenarioOfRow scenario_of = [&](std::size_t row) {
-    Scenario scenario;
-    scenario.reserve(to_size(slots));
-    for (py::ssize_t slot = 0; slot < slots; ++slot) {
-      const auto at = [&](const auto& field) {
-        return static_cast<double>(field.template unchecked<2>()(row, slot));
-      };
-      scenario.push_back({at(position_km), at(p_mw), at(q_mvar), at(track)});
-    }
-    return scenario;
-  };
+  const sampling::TrainsView trains{to_size(slots), view_of(position_km, rows, slots),
+                                    view_of(p_mw, rows, slots), view_of(q_mvar, rows, slots),
+                                    view_of(track, rows, slots)};
+  const sampling::Results results{
+      .rows = to_size(rows),
+      .slots = to_size(slots),
+      .status = data_of(status, {rows}),
+      .angle_deg = data_of(angle_deg, {rows}),
+      .domain_deg = data_of(domain_deg, {rows, 2}),
+      .neutral_mva = reinterpret_cast<const double*>(data_of(neutral_mva, {rows, zones})),
+      .adjustable_mva = reinterpret_cast<const double*>(data_of(adjustable_mva, {rows, zones})),
+      .loss_mw = data_of(loss_mw, {rows}),
+      .active_circulation_mw = data_of(active_circulation_mw, {rows, zones}),
+      .reactive_circulation_mvar = data_of(reactive_circulation_mvar, {rows, zones}),
+      .train_voltage_kv = data_of(train_voltage_kv, {rows, slots})};
 
-  Fields fields;
-  const py::object flow = dispatch.attr("flow");
-  const auto by_zone = [&](const char* name) {
-    return reinterpret_cast<const double*>(fields.data<Complex>(flow.attr(name), {rows, zones}));
-  };
-  const Results results{to_size(rows),
-                        self.zones(),
-                        to_size(slots),
-                        fields.data<std::uint8_t>(dispatch.attr("status"), {rows}),
-                        fields.data<double>(dispatch.attr("angle_deg"), {rows}),
-                        fields.data<double>(dispatch.attr("domain").attr("angle_deg"), {rows, 2}),
-                        by_zone("neutral_mva"),
-                        by_zone("adjustable_mva"),
-                        fields.data<double>(flow.attr("loss_mw"), {rows}),
-                        fields.data<double>(flow.attr("active_circulation_mw"), {rows, zones}),
-                        fields.data<double>(flow.attr("reactive_circulation_mvar"), {rows, zones}),
-                        fields.data<double>(flow.attr("train_voltage_kv"), {rows, slots})};
-
-  const py::gil_scoped_release unlocked;
   std::vector<std::tuple<std::size_t, double, double, double>> block_sums;
-  for (const Sums& sums : self.add(first_sample, results, scenario_of)) {
-    block_sums.emplace_back(sums.count, sums.origin, sums.first, sums.second);
-  }
+  without_gil([&] {
+    for (const sampling::Sums& sums : self.add(first_sample, results, trains)) {
+      block_sums.emplace_back(sums.count, sums.origin, sums.offsets, sums.squares);
+    }
+  });
   return block_sums;
 }
 
-py::array_t<double> to_array(const std::vector<Bin>& bins) {
-  return py::array_t<double>({std::ssize(bins), std::ptrdiff_t{3}},
-                             reinterpret_cast<const double*>(bins.data()));
+py::array_t<double> bins_of(const sampling::Sketch& sketch) {
+  const std::vector<Bin> bins = sketch.bins();
+  return copy_to_array<double>(bins, {bins.size(), kBinFields});
 }
 
-py::array_t<double> merge_bins(const Contiguous<double>& ours, const Contiguous<double>& theirs) {
-  Sketch sketch;
-  for (const auto* bins : {&ours, &theirs}) {
-    check_shape(*bins, {bins->shape(0), 3});
-    sketch.add({reinterpret_cast<const Bin*>(bins->data()), to_size(bins->shape(0))});
+py::dict bins_by_quantity(const Accumulator& self) {
+  py::dict bins;
+  for (std::size_t index = 0; index < self.sketches().size(); ++index) {
+    bins[py::str(self.name(index))] = bins_of(self.sketches()[index]);
   }
-  return to_array(sketch.bins());
+  return bins;
 }
 
-// Scores and sample numbers of (rankings, places), and trains of (rankings, places, slots, 4).
+py::array_t<double> merge_bins(const Reals& ours, const Reals& theirs) {
+  sampling::Sketch sketch;
+  for (const Reals* bins : {&ours, &theirs}) {
+    const double* data = data_of(*bins, {bins->shape(0), kBinFields});
+    sketch.add({reinterpret_cast<const Bin*>(data), to_size(bins->shape(0))});
+  }
+  return bins_of(sketch);
+}
+
+// The fields of the Python class Kept.
 py::tuple kept(const Accumulator& self) {
-  std::size_t slots = 0;
-  for (const Ranking& ranking : self.rankings()) {
-    for (const Ranking::Entry& entry : ranking.entries()) {
-      slots = std::max(slots, entry.scenario.size());
-    }
-  }
+  const auto [slots, scores, samples, trains] = sampling::to_arrays(self.rankings());
   const std::size_t rankings = self.rankings().size();
-  py::array_t<double> scores({rankings, kKeptScenarios});
-  py::array_t<std::int64_t> samples({rankings, kKeptScenarios});
-  py::array_t<double> trains({rankings, kKeptScenarios, slots, std::size_t{4}});
-  double* next_train = trains.mutable_data();
-  for (std::size_t index = 0; index < rankings; ++index) {
-    auto entries = self.rankings()[index].entries();
-    for (std::size_t place = 0; place < kKeptScenarios; ++place) {
-      auto& [score, sample, scenario] = entries[place];
-      scores.mutable_at(index, place) = score;
-      samples.mutable_at(index, place) = sample;
-      scenario.resize(slots, {std::numeric_limits<double>::quiet_NaN(), 0, 0, 0});
-      for (const auto& train : scenario) {
-        next_train = std::copy(train.begin(), train.end(), next_train);
-      }
-    }
-  }
-  return py::make_tuple(scores, samples, trains);
+  const std::size_t places = sampling::kKeptScenarios;
+  return py::make_tuple(
+      copy_to_array<double>(scores, {rankings, places}),
+      copy_to_array<std::int64_t>(samples, {rankings, places}),
+      copy_to_array<double>(trains, {rankings, places, slots, std::tuple_size_v<sampling::Slot>}));
 }
 
 }  // namespace
 
 void register_statistics(py::module_& module) {
-  static_assert(sizeof(Bin) == 3 * sizeof(double));
-  module.def("merge_bins", &merge_bins, py::arg("ours"), py::arg("theirs"));
+  using namespace py::literals;
+  module.def("merge_bins", &merge_bins, "ours"_a, "theirs"_a);
   py::class_<Accumulator>(module, "Accumulator")
-      .def(py::init<std::size_t>(), py::arg("zones"))
-      .def("add", &add, py::arg("first_sample"), py::arg("trains"), py::arg("dispatch"))
+      .def(py::init<std::size_t>(), "zones"_a)
+      .def("add", &add, "first_sample"_a, py::kw_only(), "position_km"_a, "p_mw"_a, "q_mvar"_a,
+           "track"_a, "status"_a, "angle_deg"_a, "domain_deg"_a, "neutral_mva"_a,
+           "adjustable_mva"_a, "loss_mw"_a, "active_circulation_mw"_a,
+           "reactive_circulation_mvar"_a, "train_voltage_kv"_a)
       .def("counts", &Accumulator::counts)
-      .def("bins",
-           [](const Accumulator& self) {
-             py::dict bins;
-             for (std::size_t index = 0; index < self.sketches().size(); ++index) {
-               bins[py::str(self.name(index))] = to_array(self.sketches()[index].bins());
-             }
-             return bins;
-           })
+      .def("bins", &bins_by_quantity)
       .def("kept", &kept);
 }
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::bindings

@@ -1,5 +1,6 @@
 # Random traffic and statistics for Monte Carlo studies, on plain arrays. It is not installed.
-add_library(railphase_sampling STATIC accumulator.cpp quantities.cpp sketch.cpp traffic.cpp)
+add_library(railphase_sampling STATIC accumulator.cpp quantities.cpp ranking.cpp sketch.cpp sums.cpp
+                                      traffic.cpp)
 target_include_directories(railphase_sampling PUBLIC .. ../../include)
 target_link_libraries(railphase_sampling PRIVATE railphase_warnings)
 if(NOT MSVC)

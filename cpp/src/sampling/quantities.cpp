@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 #include <utility>
 
-namespace railphase::monte_carlo {
+#include "railphase/types.hpp"
+
+namespace railphase::sampling {
 namespace {
 
 template <class OfRow>
@@ -29,7 +32,8 @@ void add_substation(std::vector<Quantity>& all, const std::string& name, PartOf 
   }));
 }
 
-// The greatest of sign * voltage, times the sign. An empty slot's NaN loses every comparison.
+// A row's highest train voltage for kSign = 1, and its lowest for -1; NaN if it has no train.
+// An empty slot holds NaN, which loses every comparison.
 template <int kSign>
 double extreme_voltage_kv(const Results& results, std::size_t row) {
   const double* voltage_kv = results.train_voltage_kv + row * results.slots;
@@ -49,6 +53,7 @@ std::vector<Quantity> quantities_of() {
     return r.domain_deg[2 * row + 1] - r.domain_deg[2 * row];
   }));
   add_substation(all, "adjustable", [](auto& r, auto row, auto part) {
+    // The sum over the zones. The second zone's value comes one complex number after the first's.
     const double* first = r.adjustable_mva + 2 * kZones * row + part;
     return kZones == 1 ? first[0] : first[0] + first[2];
   });
@@ -58,15 +63,15 @@ std::vector<Quantity> quantities_of() {
     });
   }
   all.push_back(by_row("loss_mw", [](auto& r, auto row) { return r.loss_mw[row]; }));
-  const auto worst_zone = [](const double* Results::* field) {
+  const auto worse_zone = [](const double* Results::* field) {
     return [field](auto& r, auto row) {
       const double* first = r.*field + kZones * row;
       return std::max(first[0], first[kZones - 1]);
     };
   };
-  all.push_back(by_row("active_circulation_mw", worst_zone(&Results::active_circulation_mw)));
+  all.push_back(by_row("active_circulation_mw", worse_zone(&Results::active_circulation_mw)));
   all.push_back(
-      by_row("reactive_circulation_mvar", worst_zone(&Results::reactive_circulation_mvar)));
+      by_row("reactive_circulation_mvar", worse_zone(&Results::reactive_circulation_mvar)));
   all.push_back(by_row("min_train_voltage_kv",
                        [](auto& r, auto row) { return extreme_voltage_kv<-1>(r, row); }));
   all.push_back(by_row("max_train_voltage_kv",
@@ -77,7 +82,11 @@ std::vector<Quantity> quantities_of() {
 }  // namespace
 
 std::vector<Quantity> quantities(std::size_t zones) {
+  static_assert(kMaxZones == 2);
+  if (zones < 1 || zones > kMaxZones) {
+    throw std::invalid_argument("a cluster has one zone or two");
+  }
   return zones == 1 ? quantities_of<1>() : quantities_of<2>();
 }
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

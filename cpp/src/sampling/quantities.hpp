@@ -7,12 +7,11 @@
 #include <string>
 #include <vector>
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 
 // Row-major arrays, shaped as the fields of the Python class Dispatch. Complex is two doubles.
 struct Results {
   std::size_t rows;
-  std::size_t zones;
   std::size_t slots;
   const std::uint8_t* status;
   const double* angle_deg;
@@ -34,4 +33,4 @@ struct Quantity {
 // The quantities of a cluster with one zone or two, in the order in which they are reported.
 std::vector<Quantity> quantities(std::size_t zones);
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

@@ -1,10 +1,11 @@
+// The generator behind RandomTraffic.
 #pragma once
 
 #include <array>
 #include <bit>
 #include <cstdint>
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 
 // Chris Doty-Humphrey's SFC64, which NumPy also offers. It is here so that a draw is inlined:
 // fetching the same bits through NumPy costs more than all the rest of the sampling.
@@ -35,7 +36,8 @@ class RandomBits {
   std::uint64_t counter_ = 1;
 };
 
-// Strictly between 0 and 1, so that no train stands on the border between two zones.
+// A uniform number strictly between 0 and 1, so that no train stands on the border between two
+// zones.
 inline double to_share(std::uint32_t bits) { return (bits + 0.5) * 0x1p-32; }
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

@@ -1,20 +1,44 @@
+// The few scenarios that a study keeps whole.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <limits>
+#include <span>
 #include <vector>
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 
 inline constexpr std::size_t kKeptScenarios = 10;
 
-// Position (km), P (MW), Q (MVAr) and track of each slot.
-using Scenario = std::vector<std::array<double, 4>>;
-using ScenarioOfRow = std::function<Scenario(std::size_t)>;
+// Position (km), P (MW), Q (MVAr) and track.
+using Slot = std::array<double, 4>;
+using Scenario = std::vector<Slot>;
+
+// An array of (rows, slots). Strides are in bytes, and 0 along an axis that is broadcast.
+template <class T>
+struct StridedView {
+  const T* data;
+  std::ptrdiff_t row_stride;
+  std::ptrdiff_t slot_stride;
+
+  [[nodiscard]] T at(std::size_t row, std::size_t slot) const {
+    const std::ptrdiff_t offset = static_cast<std::ptrdiff_t>(row) * row_stride +
+                                  static_cast<std::ptrdiff_t>(slot) * slot_stride;
+    return *reinterpret_cast<const T*>(reinterpret_cast<const std::byte*>(data) + offset);
+  }
+};
+
+// The trains of one block.
+struct TrainsView {
+  std::size_t slots;
+  StridedView<double> position_km;
+  StridedView<double> p_mw;
+  StridedView<double> q_mvar;
+  StridedView<std::int64_t> track;
+};
 
 // The scenarios with the highest scores, best first. Of equal scores the one offered first wins.
 class Ranking {
@@ -37,13 +61,7 @@ class Ranking {
   }
 
   // Most entries lose their place within their block, so scenarios are copied only at its end.
-  void copy_scenarios(std::int64_t first_sample, const ScenarioOfRow& scenario_of) {
-    for (Entry& entry : entries_) {
-      if (entry.sample >= first_sample) {
-        entry.scenario = scenario_of(static_cast<std::size_t>(entry.sample - first_sample));
-      }
-    }
-  }
+  void copy_scenarios(std::int64_t first_sample, const TrainsView& trains);
 
   [[nodiscard]] const std::array<Entry, kKeptScenarios>& entries() const { return entries_; }
 
@@ -51,4 +69,14 @@ class Ranking {
   std::array<Entry, kKeptScenarios> entries_;
 };
 
-}  // namespace railphase::monte_carlo
+// Rankings as row-major arrays. Scenarios are padded with empty slots to the widest of them.
+struct RankingArrays {
+  std::size_t slots = 0;
+  std::vector<double> scores;         // (rankings, kKeptScenarios)
+  std::vector<std::int64_t> samples;  // (rankings, kKeptScenarios)
+  std::vector<Slot> trains;           // (rankings, kKeptScenarios, slots)
+};
+
+RankingArrays to_arrays(std::span<const Ranking> rankings);
+
+}  // namespace railphase::sampling

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <stdexcept>
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 namespace {
 
 constexpr std::int64_t kLinearSteps = 2048;
@@ -19,9 +19,10 @@ std::int32_t logarithmic_step(double value) {
   return static_cast<std::int32_t>((bits ^ flipped) >> 20U);
 }
 
+// The highest power of two at which the values span fewer than kLinearSteps steps.
 double finest_steps_per_unit(double lowest, double highest) {
   // Start as fine as 64-bit step numbers allow, which is finer than neighbouring doubles.
-  // The floor keeps the result finite.
+  // The least magnitude, 2^-900, keeps the result finite when all values are zero.
   const double magnitude = std::max({-lowest, highest, 0x1p-900});
   double steps = std::ldexp(1.0, 60 - std::ilogb(magnitude));
   const auto step_of = [&](double value) { return static_cast<std::int64_t>(value * steps); };
@@ -49,6 +50,7 @@ void Sketch::add(std::span<const double> values, double lowest, double highest) 
   cover(lowest, highest);
   const Grid grid = grid_;
   Cell* const cells = cells_.data();
+  // Finding the cells vectorises and filling them does not, so each has a loop of its own.
   std::array<std::int32_t, 256> indices{};
   while (!values.empty()) {
     const std::size_t count = std::min(values.size(), indices.size());
@@ -103,6 +105,7 @@ void Sketch::cover(double lowest, double highest) {
   highest_ = std::max(highest_, highest);
   const double steps = finest_steps_per_unit(lowest_, highest_);
   if (steps == grid_.steps_per_unit) {
+    // The step is still fine, and cells are only added at the ends.
     const std::int32_t missing = -grid_.cell_of(lowest_);
     cells_.insert(cells_.begin(), static_cast<std::size_t>(missing), Cell{});
     grid_.first_cell -= missing;
@@ -110,8 +113,9 @@ void Sketch::cover(double lowest, double highest) {
     return;
   }
 
-  // Every value that this step can cover lies beyond the base, as seen from zero. Subtracting
-  // the base is then exact, and changes no rounding towards zero.
+  // The step has grown, so the cells are laid out anew. The base is put between zero and every
+  // value that this step can cover. Subtracting it is then exact, and rounding towards zero still
+  // cuts the axis at the same places.
   const double step = std::trunc(lowest_ * steps);
   const double clearance = std::max(std::abs(step) - 4 * kLinearSteps, 0.0);
   Grid grid{steps, std::copysign(clearance, step)};
@@ -126,4 +130,4 @@ void Sketch::cover(double lowest, double highest) {
   }
 }
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

@@ -17,7 +17,7 @@
 #include <span>
 #include <vector>
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -32,7 +32,7 @@ class Sketch {
   // Adds finite values, of which `lowest` and `highest` are the extremes. Zero must be +0.
   void add(std::span<const double> values, double lowest, double highest);
 
-  // Adds another sketch's bins, in rising order. Throws if they cannot be such.
+  // Adds the result of another sketch's bins(). Throws if it is damaged.
   void add(std::span<const Bin> bins);
 
   // The bins that hold a value, in rising order.
@@ -56,6 +56,7 @@ class Sketch {
     void join(double lowest, double highest, std::int64_t values);
   };
 
+  // Grows the grid to hold this range.
   void cover(double lowest, double highest);
 
   double lowest_ = kInfinity;
@@ -64,4 +65,4 @@ class Sketch {
   std::vector<Cell> cells_;
 };
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

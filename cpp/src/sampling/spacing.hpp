@@ -1,3 +1,4 @@
+// The least headway of RandomTraffic.
 #pragma once
 
 #include <algorithm>
@@ -8,14 +9,17 @@
 #include "random_bits.hpp"
 #include "traffic.hpp"
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 
 // Moves uniformly placed trains so that those on one track keep the headway.
 //
-// Shrink a track by (n - 1) headways, then move its k-th train on by k headways: the result is
-// uniform over all arrangements that keep the headway, and no draw is rejected. Distances run from
-// the adjustable substation. The zone that comes second starts a headway from the first's nearest
-// train, and a coin decides which one that is.
+// Trains keep the track that they drew, unless it is full. On a track with n trains, the places
+// are scaled into a length that is n - 1 headways shorter, and the k-th train is then moved on by k
+// headways. Given the tracks, that is uniform over all positions that keep the headway, and no
+// draw is rejected. It is not uniform over tracks and positions together.
+//
+// Distances run from the adjustable substation. One zone is picked at random and filled first. On
+// each track the other then starts a headway from the first one's nearest train.
 class Spacing {
  public:
   explicit Spacing(const Traffic& traffic) : traffic_(traffic), tracks_(traffic.tracks) {}
@@ -40,11 +44,11 @@ class Spacing {
  private:
   struct Track {
     std::uint32_t trains = 0;
-    double blocked_km = 0;
-    double nearest_km = 0;
+    double blocked_km = 0;  // Next to the substation, too near to a train of the other zone.
+    double nearest_km = 0;  // From the substation to this zone's nearest train; at most a headway.
   };
 
-  // A train whose track is full draws another.
+  // Counts the trains on each track. One whose track is full draws another track.
   void count_trains(std::size_t zone, RandomBits& random, std::int64_t* track) {
     for (Track& each : tracks_) {
       each = {0, traffic_.min_headway_km - each.nearest_km, traffic_.min_headway_km};
@@ -66,13 +70,15 @@ class Spacing {
     const auto share_of = [&](std::size_t slot) {
       return (position_km[slot] - adjustable_km) * share_per_km;
     };
-    // Keys sort by track and then by share; the slot breaks ties.
+    // A key packs the track, the share of the way along the zone and the slot, in this order of
+    // weight, so that comparing keys orders the trains of a track and never finds a tie.
     for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
       const auto share = static_cast<std::int64_t>(share_of(slot) * 0x1p36);
       keys_[slot] = first_key(track[slot]) | static_cast<std::uint64_t>(share) << 16U | slot;
     }
     for (std::size_t slot = 0; slot < keys_.size(); ++slot) {
-      // Counting beats sorting at the numbers of trains that a zone holds: it has no branches.
+      // The rank is the number of trains before this one on its track. Counting them has no
+      // branches, and so beats sorting for few trains. Lower tracks' keys wrap round, and drop out.
       const std::uint64_t track_key = first_key(track[slot]);
       std::uint32_t rank = 0;
       for (const std::uint64_t key : keys_) {
@@ -96,4 +102,4 @@ class Spacing {
   std::vector<std::uint64_t> keys_;
 };
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

@@ -4,14 +4,16 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 
 #include "spacing.hpp"
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 namespace {
 
-// Turns 32 bits into a power. Those under a threshold brake, and the bits' place within their own
-// side of it gives the size. A table stands in for a branch that no processor could predict.
+// Turns 32 random bits into a train's power. A threshold cuts their range into two sides: below it
+// the train brakes. Each side is mapped linearly onto the range of powers, or onto the indices of
+// the measured ones. The side is looked up in a table, as a branch on random bits is slow.
 class Powers {
  public:
   explicit Powers(const Traffic& traffic)
@@ -61,6 +63,26 @@ void draw_counts(std::span<const double> cumulative, const RandomBits::Seed& see
   }
 }
 
+std::size_t slots_needed(const Traffic& traffic, std::span<const std::int64_t> counts) {
+  const std::size_t zones = traffic.zones_km.size();
+  if (zones < 1 || zones > kMaxZones) {
+    throw std::invalid_argument("a cluster has one zone or two");
+  }
+  std::int64_t slots = 1;
+  for (; counts.size() >= zones; counts = counts.subspan(zones)) {
+    std::int64_t trains = 0;
+    for (std::size_t zone = 0; zone < zones; ++zone) {
+      const std::int64_t room = std::int64_t{traffic.tracks} * traffic.track_capacity[zone];
+      if (counts[zone] < 0 || counts[zone] > room) {
+        throw std::invalid_argument("a zone cannot hold its trains");
+      }
+      trains += counts[zone];
+    }
+    slots = std::max(slots, trains);
+  }
+  return static_cast<std::size_t>(slots);
+}
+
 void draw_traffic(const Traffic& traffic, const std::int64_t* counts, const RandomBits::Seed& seed,
                   const TrainArrays& out) {
   const std::size_t zones = traffic.zones_km.size();
@@ -77,7 +99,8 @@ void draw_traffic(const Traffic& traffic, const std::int64_t* counts, const Rand
       const double length_km = traffic.zones_km[zone];
       for (const auto end = slot + static_cast<std::size_t>(counts[zone]); slot < end; ++slot) {
         const std::uint64_t bits = random.next();
-        // The whole part of this product picks the track, and its fraction the place.
+        // A uniform number from 0 to `tracks`, with 32 bits of fraction. Its whole part is the
+        // track, and its fraction the share of the way along the zone.
         const std::uint64_t place = (bits >> 32U) * tracks;
         track[slot] = static_cast<std::int64_t>(place >> 32U);
         position_km[slot] = start_km + to_share(static_cast<std::uint32_t>(place)) * length_km;
@@ -98,4 +121,4 @@ void draw_traffic(const Traffic& traffic, const std::int64_t* counts, const Rand
   }
 }
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling

@@ -1,18 +1,22 @@
+// Draws the trains of RandomTraffic.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 
+#include "railphase/types.hpp"
 #include "random_bits.hpp"
 
-namespace railphase::monte_carlo {
+namespace railphase::sampling {
 
 struct Traffic {
   std::span<const double> zones_km;
   std::uint32_t tracks;
   double min_headway_km;
-  std::uint32_t track_capacity[2];  // The most trains on one track of each zone, under a headway.
+  // The most trains that one track of each zone holds.
+  std::array<std::uint32_t, kMaxZones> track_capacity;
   double lowest_mw;
   double highest_mw;
   std::span<const double> measured_mw;  // Used in place of the range, unless it is empty.
@@ -30,14 +34,18 @@ struct TrainArrays {
   std::int64_t* track;
 };
 
-// Each count is k with the chance cumulative[k] - cumulative[k - 1]; what is left of 1 goes to the
-// count after the table's last.
+// Draws numbers of trains. cumulative[k] is the chance of k or fewer; the chance that is left after
+// the table's end goes to the number cumulative.size().
 void draw_counts(std::span<const double> cumulative, const RandomBits::Seed& seed,
                  std::span<std::int64_t> counts);
 
-// Fills each row from its first slot, zone by zone, and marks the rest as empty. `counts` is
-// (rows, zones); a row's trains must fit its slots, and a zone's must fit its tracks.
+// The most trains in one row of `counts`, which is (rows, zones), and at least 1. Throws if a
+// zone's tracks cannot hold its trains.
+std::size_t slots_needed(const Traffic& traffic, std::span<const std::int64_t> counts);
+
+// Fills each row from its first slot, zone by zone, and marks the rest as empty. `counts` must have
+// passed slots_needed, and `out` must have that many slots.
 void draw_traffic(const Traffic& traffic, const std::int64_t* counts, const RandomBits::Seed& seed,
                   const TrainArrays& out);
 
-}  // namespace railphase::monte_carlo
+}  // namespace railphase::sampling
