@@ -169,3 +169,14 @@ def test_it_is_a_value():
 def test_no_rows_and_no_trains():
     assert draw(0).shape[0] == 0
     assert np.isnan(draw(3, trains_per_zone=0).position_km).all()
+
+
+def test_under_a_headway_tracks_are_drawn_first_and_not_by_rejection():
+    def all_on_one_track(track):
+        return np.mean(np.ptp(track, axis=1) == 0)
+
+    spaced = draw(100_000, min_headway_km=5, cluster=rp.Cluster(40))
+    assert all_on_one_track(spaced.track) == pytest.approx(0.125, abs=0.004)
+    free = draw(100_000, cluster=rp.Cluster(40))
+    apart = np.diff(np.sort(free.position_km + 100 * free.track)).min(axis=1) >= 5
+    assert all_on_one_track(free.track[apart]) == pytest.approx(0.042, abs=0.004)

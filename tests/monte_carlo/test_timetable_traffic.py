@@ -63,6 +63,69 @@ def test_a_cluster_within_a_longer_line():
     np.testing.assert_allclose(trains.p_mw[present], 3 + trains.position_km[present] / 20)
 
 
+def standing_at(chainage_km):
+    return rp.Run([0, 1000], chainage_km, 7, track=1)
+
+
+def fed_by(origins_km, runs, zones_km=(40, 40), **arguments):
+    """For each cluster, the share of its draws that hold the standing train."""
+    options = {"size": 200, "cluster": rp.Cluster(zones_km), "window_s": (0, 1000)} | arguments
+    return [np.sum(draw(runs, origin_km=km, **options).p_mw == 7) / 200 for km in origins_km]
+
+
+@pytest.mark.parametrize(
+    ("chainage_km", "shares"), [(0, [1, 0]), (80, [1, 0]), (80.001, [0, 1]), (160, [0, 1])]
+)
+def test_one_cluster_feeds_a_train_that_stands_at_a_substation(chainage_km, shares):
+    runs = [rp.Run([0, 1000], [0, 160], 2), standing_at(chainage_km)]
+    assert fed_by([0, 80], runs) == shares
+
+
+@pytest.mark.parametrize(
+    ("origins_km", "zones_km"), [((-80, 0), (40, 40)), ((0.1, 30.6), (10.1, 20.4))]
+)
+def test_a_border_at_chainage_zero_or_one_that_rounds(origins_km, zones_km):
+    runs = [rp.Run([0, 1000], [origins_km[0], 50], 2), standing_at(origins_km[1])]
+    assert fed_by(origins_km, runs, zones_km) == [1, 0]
+
+
+@pytest.mark.parametrize(("origins_km", "shares"), [((0, 80), [1, 0]), ((-80, 0), [0, 1])])
+def test_where_the_line_may_end_no_train_is_left_out_in_silence(origins_km, shares):
+    border_km = origins_km[1]
+    with pytest.warns(UserWarning, match=f"a train stands at {border_km} km.*feeds_ends") as told:
+        assert fed_by(origins_km, standing_at(border_km)) == shares
+    assert len({str(each.message) for each in told}) == 1
+    assert fed_by(origins_km, standing_at(border_km), feeds_ends=(True, True)) == [1, 1]
+    assert fed_by(origins_km, standing_at(border_km), feeds_ends=(False, True)) == [1, 0]
+
+
+def test_leaving_a_train_to_the_neighbour_changes_no_other_draw():
+    runs = [standing_at(20), OUTWARD]
+    options = {"origin_km": 20, "mean_delay_s": 30, "load_factor": (0.5, 1.5)}
+    both, one = draw(runs, feeds_ends=(True, True), **options), draw(runs, **options)
+    assert np.any(both.track == 1)
+    assert not np.any(one.track == 1)
+    np.testing.assert_array_equal(on_track(one, 0, "p_mw"), on_track(both, 0, "p_mw"))
+
+
+def test_a_checkpoint_minds_the_fed_ends_only_where_a_train_stands_there(tmp_path):
+    def study(runs, name, ends):
+        traffic = rp.TimetableTraffic(runs, origin_km=20, feeds_ends=ends)
+        return run_study(traffic, samples=10, checkpoint=tmp_path / name)
+
+    assert study(OUTWARD, "moving", None) == study(OUTWARD, "moving", (True, True))
+    runs = [OUTWARD, rp.Run([5, 5.001], 20, 7)]  # Too brief to show in the first block.
+    study(runs, "standing", (True, True))
+    with pytest.raises(ValueError, match="another study: its sampler"):
+        study(runs, "standing", None)
+
+
+def test_where_two_legs_meet_the_train_is_there_once():
+    legs = [rp.Run([0, 400], [0, 40], 4), rp.Run([400, 800], [40, 80], 3)]
+    for instant_s, p_mw in [(0, 4), (400, 3), (800, 0)]:
+        assert np.all(draw(legs, 5, window_s=(instant_s, instant_s)).p_mw.sum(axis=1) == p_mw)
+
+
 def test_a_train_that_stops_just_past_the_end_is_fed_there():
     trains = draw(rp.Run([0, 800, 1600], [0, 80.002, 80.002], 1))
     assert np.max(trains.position_km) == 80
@@ -91,6 +154,7 @@ def test_in_a_study():
         ({"cluster": rp.Cluster(tracks=1)}, "'in' is on track 1"),
         ({"origin_km": 500}, "no run reaches"),
         ({"origin_km": np.nan}, "finite"),
+        ({"feeds_ends": True}, "feeds_ends is True: give a pair"),
         ({"mean_delay_s": -1}, "mean_delay_s is -1"),
         ({"mean_delay_s": 1, "measured_delay_s": [1]}, "choose one"),
         ({"load_factor": (80, 120)}, "per cent"),

@@ -51,6 +51,7 @@ class Traffic:
         raise NotImplementedError
 
     def _check_study(self, cluster: Cluster) -> None:
+        """Refuse a study of another cluster than this sampler was made for, or can fill."""
         own = self.cluster or cluster
         if (own.zones_km, own.tracks) != (cluster.zones_km, cluster.tracks):
             raise ValueError(
@@ -61,6 +62,7 @@ class Traffic:
         self._check_fit(cluster)
 
     def _store(self, cluster: Cluster | None, **checked: object) -> None:
+        """Set the frozen fields, as the last step of `__init__`."""
         if cluster is not None:
             check_type("cluster", cluster, Cluster)
         vars(self).update(checked, cluster=cluster)
@@ -70,11 +72,16 @@ class Traffic:
     def _arguments(self: Any) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def _digest(self) -> str:
-        """The same for samplers that draw the same traffic on the same cluster."""
+    def _digest(self, *left_out: str) -> str:
+        """A hash of the class and of the arguments, but for `cluster` and those named."""
         arguments = self._arguments()
-        del arguments["cluster"]
+        for name in ("cluster", *left_out):
+            del arguments[name]
         return digest(type(self).__name__, *arguments.values())
+
+    def _checkpoint_digest(self, cluster: Cluster) -> str:
+        """What a checkpoint knows these arguments by. It must stay the same in later releases."""
+        return self._digest()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Traffic):

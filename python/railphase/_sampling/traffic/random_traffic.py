@@ -16,7 +16,7 @@ from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import MAX_POWER_MW, MAX_SLOTS, Trains, mvar_per_mw
 from railphase._validate import FloatArray, as_float_array, as_number, number_within, show
 
-# A Poisson count with this mean never reaches its zone's half of the slots.
+# Low enough that the Poisson counts of two zones always fit a scenario's slots.
 _MAX_TRAINS_PER_ZONE = 1000
 _NO_MEASUREMENTS = np.empty(0)
 
@@ -27,6 +27,13 @@ class RandomTraffic(Traffic):
 
     With no arguments it is the benchmark workload: 4 trains a zone, 1 to 4.8 MW, one in five
     braking, Q = P/8.
+
+    Under a headway the draws are not uniform over all arrangements that keep it. Each train first
+    draws its track with equal chance, and draws again only if that track is full. The positions on
+    a track are then uniform over those that keep the headway. So crowded tracks are more common
+    than if close trains were rejected: four trains on two tracks of 40 km, 5 km apart, all share
+    a track in 12.5% of the draws, not 4.2%. Of two zones, one is picked at random and filled first;
+    the other keeps the headway to its trains across the adjustable substation.
 
     Args:
         trains_per_zone: The number in each zone, over all its tracks, or a pair with one for each
@@ -83,8 +90,9 @@ class RandomTraffic(Traffic):
         )
 
     def _track_capacity(self, cluster: Cluster) -> list[int]:
+        """The most trains that one track of each zone holds."""
         headway_km = max(self.min_headway_km, min(cluster.zones_km) / MAX_SLOTS)
-        # 40 / 0.1 must not round down to 399.
+        # The factor keeps a quotient that rounding left just under a whole number from losing one.
         fitting = (length_km / headway_km * (1 + 1e-14) for length_km in cluster.zones_km)
         return [int(min(trains, MAX_SLOTS)) for trains in fitting]
 
@@ -111,11 +119,11 @@ class RandomTraffic(Traffic):
     def _draw(self, cluster: Cluster, rng: np.random.Generator, size: int) -> Trains:
         return self._draw_into(np.empty(0), cluster, rng, size)[0]
 
-    def _recycling(self, cluster: Cluster) -> Sampler:
+    def _reusing_memory(self, cluster: Cluster) -> Sampler:
         """The same sampler, but each call overwrites the trains of the one before.
 
-        Fresh memory for every block costs more than the sampling where malloc hands it back to
-        the system at once, as it does in Dask's workers.
+        In Dask's workers, malloc returns freed memory to the system at once. Getting fresh memory
+        for every block then costs more than the sampling does.
         """
         buffer: FloatArray = np.empty(0)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import math
+import reprlib
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,24 +11,26 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._sampling.traffic.base import Traffic, check_measured, check_range
+from railphase._sampling.traffic.base import Traffic, check_measured, check_range, digest
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
 from railphase._timetable.run import Run
 from railphase._validate import (
     FloatArray,
     as_float_array,
-    as_number,
     check_type,
+    finite_number,
     number_within,
     show,
 )
 
 _MAX_DELAY_S = 86_400.0
-# An exponential delay passes this many means once in 2e17 draws.
+# An exponential delay is longer than this many times its mean only once in 2e17 draws.
 _LONGEST_DELAY_IN_MEANS = 40
 # Simulated trains stop a few metres past their terminus.
 _OVERSHOOT_KM = 0.05
+# A train this near to a substation is at it: moving or reversing a run rounds its positions.
+_ROUNDING_KM = 1e-9
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -35,7 +38,8 @@ class TimetableTraffic(Traffic):
     """A sampler of the trains on the line at a random instant of a timetable.
 
     Each sample is another day: every run gets its own delay, which shifts it as a whole, and its
-    own load factor. Trains do not hold each other up.
+    own load factor. Trains do not hold each other up. A run is on the line from its first time up
+    to, but not at, its last.
 
     Args:
         runs: The timetable.
@@ -51,6 +55,11 @@ class TimetableTraffic(Traffic):
             further is refused.
         cluster: The line. Leave it out to take that of the study which calls the sampler; outside
             a study that is `Cluster()`.
+        feeds_ends: Whether this cluster feeds a train that is exactly at its first end, and at its
+            last. With `origin_km`, the default gives a train at a shared substation to the cluster
+            at the lower chainage, as `simulate` does; chainage 0 is taken as the start of the line
+            if no run goes below it. A warning says when that leaves out a standing train which
+            may have no other cluster. Without `origin_km` the default is (True, True).
     """
 
     runs: tuple[Run, ...]
@@ -60,6 +69,7 @@ class TimetableTraffic(Traffic):
     window_s: tuple[float, float]
     origin_km: float | None
     cluster: Cluster | None
+    feeds_ends: tuple[bool, bool] | None
 
     def __init__(
         self,
@@ -71,6 +81,7 @@ class TimetableTraffic(Traffic):
         window_s: Sequence[float] | None = None,
         origin_km: float | None = None,
         cluster: Cluster | None = None,
+        feeds_ends: Sequence[bool] | None = None,
     ) -> None:
         runs = tuple(runs) if isinstance(runs, Iterable) else (runs,)
         if not runs:
@@ -84,8 +95,6 @@ class TimetableTraffic(Traffic):
             measured_delay_s = check_measured(
                 "measured_delay_s", measured_delay_s, _MAX_DELAY_S, "milliseconds"
             )
-        if origin_km is not None and not math.isfinite(as_number("origin_km", origin_km)):
-            raise ValueError(f"origin_km is {origin_km}: it must be finite")
         self._store(
             cluster,
             runs=runs,
@@ -93,17 +102,34 @@ class TimetableTraffic(Traffic):
             measured_delay_s=measured_delay_s,
             load_factor=check_range("load_factor", load_factor, 10, "per cent"),
             window_s=_check_window(window_s, runs),
-            origin_km=None if origin_km is None else float(origin_km),
+            origin_km=None if origin_km is None else finite_number("origin_km", origin_km),
+            feeds_ends=None if feeds_ends is None else _check_ends(feeds_ends),
         )
 
     @property
     def _slack_km(self) -> float:
-        # Within a longer line only rounding is forgiven, or two clusters would feed one train.
-        return _OVERSHOOT_KM if self.origin_km is None else 1e-9
+        """How far past an end a train still counts as at that end."""
+        # Within a longer line, a train that is really past the end is the neighbour's.
+        return _OVERSHOOT_KM if self.origin_km is None else _ROUNDING_KM
 
     @cached_property
     def _extents_km(self) -> list[tuple[float, float]]:
         return [(float(run.position_km.min()), float(run.position_km.max())) for run in self.runs]
+
+    @cached_property
+    def _stops_km(self) -> FloatArray:
+        """The chainages at which a draw has a chance to find a train exactly."""
+        one_instant = self.window_s[0] == self.window_s[1]
+        stops_km = []
+        for run in self.runs:
+            standing = (np.abs(np.diff(run.position_km)) <= _ROUNDING_KM) & (
+                np.diff(run.time_s) > 0
+            )
+            stops_km.append(run.position_km[:-1][standing])
+            if one_instant:  # Then a moving train, too, is at the same few places in every draw.
+                delays_s = 0.0 if self.measured_delay_s is None else self.measured_delay_s
+                stops_km.append(np.ravel(run.at(self.window_s[0] - delays_s)[0]))
+        return np.unique(np.concatenate(stops_km))
 
     @cached_property
     def _delay_range_s(self) -> tuple[float, float]:
@@ -111,9 +137,39 @@ class TimetableTraffic(Traffic):
             return 0.0, _LONGEST_DELAY_IN_MEANS * self.mean_delay_s
         return float(self.measured_delay_s.min()), float(self.measured_delay_s.max())
 
-    def _check_fit(self, cluster: Cluster) -> None:
+    def _ends_km(self, cluster: Cluster) -> tuple[float, float]:
         start_km = self.origin_km or 0.0
-        end_km = start_km + cluster.length_km
+        return start_km, start_km + cluster.length_km
+
+    def _has_runs_below(self, chainage_km: float) -> bool:
+        """The only sign that a sampler has of the line going on below a chainage."""
+        return any(least_km < chainage_km - _OVERSHOOT_KM for least_km, _ in self._extents_km)
+
+    def _fed_ends(self, cluster: Cluster) -> tuple[bool, bool]:
+        """`feeds_ends` or its default, by which two neighbours never both feed their border."""
+        if self.feeds_ends is not None or self.origin_km is None:
+            return self.feeds_ends or (True, True)
+        first_starts_line, last_starts_line = (
+            abs(end_km) <= _ROUNDING_KM and not self._has_runs_below(0.0)
+            for end_km in self._ends_km(cluster)
+        )
+        return first_starts_line, not last_starts_line
+
+    def _unfed_stops_km(self, cluster: Cluster) -> list[float]:
+        """The ends at which a train stands that this cluster does not feed."""
+        return [
+            end_km
+            for end_km, fed in zip(self._ends_km(cluster), self._fed_ends(cluster), strict=True)
+            if not fed and (np.abs(self._stops_km - end_km) <= self._slack_km).any()
+        ]
+
+    def _checkpoint_digest(self, cluster: Cluster) -> str:
+        # `feeds_ends` counts only where it changes the traffic, so that older checkpoints resume.
+        arguments, unfed_km = self._digest("feeds_ends"), self._unfed_stops_km(cluster)
+        return digest(arguments, *unfed_km) if unfed_km else arguments
+
+    def _check_fit(self, cluster: Cluster) -> None:
+        start_km, end_km = self._ends_km(cluster)
         span = f"the cluster, which runs from {show(start_km)} to {show(end_km)} km"
         slack_km = self._slack_km
         reached = False
@@ -133,6 +189,18 @@ class TimetableTraffic(Traffic):
                     )
         if not reached:
             raise ValueError(f"no run reaches {span}: check origin_km")
+        if self.feeds_ends is None:
+            self._warn_of_doubtful_ends(cluster)
+
+    def _warn_of_doubtful_ends(self, cluster: Cluster) -> None:
+        for end_km in self._unfed_stops_km(cluster):
+            if not self._has_runs_below(end_km):
+                warnings.warn(
+                    f"a train stands at {show(end_km)} km, an end of the cluster, and is left to "
+                    "the neighbouring cluster. If the line ends there, give "
+                    "feeds_ends=(True, True); otherwise say with feeds_ends which ends to feed",
+                    stacklevel=1,
+                )
 
     def _draw_delays_s(self, rng: np.random.Generator, size: int) -> FloatArray | float:
         if self.measured_delay_s is not None:
@@ -146,6 +214,7 @@ class TimetableTraffic(Traffic):
         by_time = np.argsort(instants_s, kind="stable")
         instants_s = instants_s[by_time]
         earliest_s, latest_s = self._delay_range_s
+        feeds_first, feeds_last = self._fed_ends(cluster)
         filled = np.zeros(size, np.intp)
         placed = []
         for run in self.runs:
@@ -155,9 +224,17 @@ class TimetableTraffic(Traffic):
             running = np.flatnonzero((time_s >= run.start_s) & (time_s <= run.end_s))
             position_km, p_mw, q_mvar = run.at(time_s[running])
             position_km -= self.origin_km or 0.0
-            inside = np.maximum(-position_km, position_km - cluster.length_km) <= self._slack_km
+            beyond_km = np.maximum(-position_km, position_km - cluster.length_km)
+            inside = np.flatnonzero(beyond_km <= self._slack_km)
+            # Drawn before any train at an end is left out, so that the others' loads stay the same.
+            load = rng.uniform(*self.load_factor, inside.size)
+            fed = time_s[running[inside]] < run.end_s
+            if not feeds_first:
+                fed &= position_km[inside] > _ROUNDING_KM
+            if not feeds_last:
+                fed &= position_km[inside] - cluster.length_km < -_ROUNDING_KM
+            inside, load = inside[fed], load[fed]
             rows = by_time[first + running[inside]]
-            load = rng.uniform(*self.load_factor, rows.size)
             values = position_km[inside], load * p_mw[inside], load * q_mvar[inside], run.track
             placed.append(((rows, filled[rows]), values))
             filled[rows] += 1
@@ -169,6 +246,16 @@ class TimetableTraffic(Traffic):
                 field[slots] = value
         np.clip(fields[0], 0, cluster.length_km, out=fields[0])
         return Trains(*fields)
+
+
+def _check_ends(feeds_ends: Sequence[object]) -> tuple[bool, bool]:
+    ends = tuple(feeds_ends) if np.iterable(feeds_ends) else ()
+    if len(ends) != 2 or not all(isinstance(end, bool | np.bool_) for end in ends):
+        raise TypeError(
+            f"feeds_ends is {reprlib.repr(feeds_ends)}: give a pair such as (False, True), for the "
+            "cluster's first end and its last"
+        )
+    return bool(ends[0]), bool(ends[1])
 
 
 def _check_window(window_s: object, runs: tuple[Run, ...]) -> tuple[float, float]:
