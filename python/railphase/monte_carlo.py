@@ -4,7 +4,7 @@ In `railphase` the function `monte_carlo` has this module's name, so the code is
 """
 
 from railphase._sampling.driver import monte_carlo
-from railphase._sampling.running.blocks import SamplerError
+from railphase._sampling.job import SamplerError
 from railphase._sampling.summary import Summary
 from railphase._sampling.traffic.random_traffic import RandomTraffic
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic

@@ -4,6 +4,7 @@ import io
 import multiprocessing
 import pickle
 import re
+import subprocess
 import sys
 import threading
 import tracemalloc
@@ -211,3 +212,59 @@ def test_progress_can_go_to_a_function():
     assert len(calls) > 2
     assert calls == sorted(set(calls))
     assert calls[-1] == (SAMPLES, SAMPLES)
+
+
+def test_the_default_threads_are_the_usable_cpus(monkeypatch):
+    def threads_used(cpus):
+        monkeypatch.setattr(rp._core, "usable_cpus", lambda: cpus)
+        used = set()
+
+        def sampler(rng, size):
+            used.add(threading.current_thread())
+            return rp.Trains(np.full((size, 1), 20.0), 1)
+
+        run_study(sampler, samples=4 * BLOCK)
+        return used
+
+    assert threads_used(1) == {threading.current_thread()}
+    assert threading.current_thread() not in threads_used(2)
+
+
+OUTLIVES_THE_MAIN_THREAD = """
+import sys, threading, time
+import railphase as rp
+
+def study():
+    traffic = rp.RandomTraffic(30, poisson=True, min_headway_km=0.1)
+    def sampler(rng, size):
+        begun.set()
+        while {stays_in_the_sampler}:
+            traffic(rng, size)
+        return rp.RandomTraffic()(rng, size)
+    summary = rp.monte_carlo(rp.Cluster(), sampler, rp.MaxConsumption(), samples={samples},
+                             threads={threads})
+    print(summary.samples)
+
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.3)  # Long enough for the other thread to ask for the GIL while Python exits.
+
+begun, sys.slow = threading.Event(), Slow()
+threading.Thread(target=study, daemon={daemon}).start()
+begun.wait()
+time.sleep(0.02)
+"""
+
+
+@pytest.mark.parametrize(
+    ("daemon", "threads", "stays_in_the_sampler"),
+    [(True, 1, True), (True, 1, False), (True, 2, False), (False, 2, False)],
+)
+def test_a_thread_may_be_in_a_study_when_python_exits(daemon, threads, stays_in_the_sampler):
+    samples = 10**12 if daemon else 20 * BLOCK
+    code = OUTLIVES_THE_MAIN_THREAD.format(
+        daemon=daemon, threads=threads, samples=samples, stays_in_the_sampler=stays_in_the_sampler
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout == ("" if daemon else f"{samples}\n")

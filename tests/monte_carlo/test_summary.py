@@ -87,6 +87,13 @@ def test_dataframe(summary):
     assert "95%" in summary.to_dataframe([0.95])
 
 
+def test_circulation_is_said_to_be_the_worse_zones(summary):
+    pytest.importorskip("pandas")
+    pytest.importorskip("matplotlib")
+    assert "Circulation is the worse zone's" in str(summary)
+    assert "worse zone" in summary.plot("active_circulation_mw").axes[0].get_xlabel()
+
+
 def test_plot(summary, all_collapsed):
     pytest.importorskip("matplotlib")
     figure = summary.plot()
@@ -116,6 +123,16 @@ def test_a_file_gives_the_same_summary_back(tmp_path, mode):
     assert loaded == saved
     assert str(loaded) == str(saved)
     assert (loaded.cluster, loaded.mode, loaded.limits) == (cluster, mode, limits)
+
+
+def test_the_header_is_json_even_with_infinite_settings(tmp_path):
+    cluster, limits = rp.Cluster(train_impedance_ohm=np.inf), rp.Limits(active_mw=np.inf)
+    saved = run_study(cluster=cluster, limits=limits, samples=10)
+    saved.save(tmp_path / "result.npz")
+    with np.load(tmp_path / "result.npz") as archive:
+        header = json.loads(archive["header"].tobytes(), parse_constant=pytest.fail)
+    assert header["settings"]["limits"]["active_mw"] == "Infinity"
+    assert rp.Summary.load(tmp_path / "result.npz") == saved
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, summary, all_collapsed, monkeypatch):

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import time
 from pathlib import Path
 
 import numpy as np
 
-from railphase._sampling.file import Stored, read, write
-from railphase._sampling.running.blocks import Job
+from railphase._sampling.job import Job
+from railphase._sampling.running.pacing import SavePacer
 from railphase._sampling.settings import BLOCK_SAMPLES, Settings, count_blocks
 from railphase._sampling.statistics.kept import pack, tidy
 from railphase._sampling.statistics.tally import Tally
+from railphase._sampling.storage.file import Stored, read, write
 from railphase._sampling.traffic.base import Traffic, digest
 from railphase._snapshot.results import Status
 
-_LEAST_INTERVAL_S = 2.0
-# On a slow disk the interval grows, so that writing takes at most this share of the time.
-_WRITING_SHARE = 0.02
+# Redrawing blocks to recognise a sampler must cost far less than the work that was saved.
+_SAVED_BLOCKS_PER_REDRAW = 8
 
 
 def read_if_begun(path: str | os.PathLike[str]) -> Stored | None:
@@ -44,12 +43,12 @@ class Checkpoint:
         self._path = Path(path).absolute()
         self._job = job
         self._saved_samples = stored.tally.samples if stored else 0
-        self._due_s = -np.inf
+        self._pacer = SavePacer()
         if stored:
             self._check_settings(stored.settings)
         self._digests = {"first_block": digest(pack(job.draw(0)))}
         if isinstance(job.sampler, Traffic):
-            self._digests["arguments"] = job.sampler._digest()
+            self._digests["arguments"] = job.sampler._checkpoint_digest(job.settings.cluster)
         if stored:
             self._check_sampler(stored)
         elif digest(pack(job.draw(0))) != self._digests["first_block"]:
@@ -59,17 +58,15 @@ class Checkpoint:
             )
 
     def save_if_due(self, tally: Tally) -> None:
-        if time.monotonic() >= self._due_s:
+        if self._pacer.is_due():
             self.save(tally)
 
     def save(self, tally: Tally) -> None:
         if tally.samples == self._saved_samples:
             return
-        started_s = time.monotonic()
-        write(self._path, Stored(self._job.settings, tally, self._digests))
+        with self._pacer.saving():
+            write(self._path, Stored(self._job.settings, tally, self._digests))
         self._saved_samples = tally.samples
-        writing_s = time.monotonic() - started_s
-        self._due_s = started_s + max(_LEAST_INTERVAL_S, writing_s / _WRITING_SHARE)
 
     def _check_settings(self, theirs: Settings) -> None:
         for field in dataclasses.fields(Settings):
@@ -90,8 +87,7 @@ class Checkpoint:
         rankings = [Status.COLLAPSE, *range(len(Status), len(kept.scores))]
         extremes = {int(kept.samples[each, 0]): kept.trains[each, 0] for each in rankings}
         extremes.pop(-1, None)  # The mark of a ranking with no scenario.
-        # The check must cost far less than the work that the checkpoint saves.
-        for sample in list(extremes)[: count_blocks(tally.samples) // 8]:
+        for sample in list(extremes)[: count_blocks(tally.samples) // _SAVED_BLOCKS_PER_REDRAW]:
             block, row = divmod(sample, BLOCK_SAMPLES)
             drawn = pack(self._job.draw(block)[row])
             if not np.array_equal(drawn, tidy(extremes[sample]), equal_nan=True):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railphase._sampling.running.blocks import Job
+from railphase._sampling.job import Job
 from railphase._sampling.running.progress import Progress, open_progress
 from railphase._sampling.settings import Settings, count_blocks
 from railphase._sampling.summary import Summary
@@ -25,11 +25,11 @@ from railphase._validate import as_integer, check_threads, check_type
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from railphase._sampling.running.checkpoint import Checkpoint
+    from railphase._sampling.checkpoint import Checkpoint
     from railphase._sampling.running.pools import Pool
     from railphase._sampling.statistics.tally import Tally
 
-# Counts are held in doubles, which are whole up to 9e15.
+# The bins hold their counts as doubles, which count exactly up to 9e15.
 _MAX_SAMPLES = 10**15
 
 
@@ -64,8 +64,8 @@ def monte_carlo(
         seed: A whole number from 0 up. None takes the checkpoint's, or else draws a new one,
             which the summary records.
         model: "exact" or "equivalent".
-        threads: The default is every core that this process may use. With an executor it is the
-            threads of each task's dispatch, and the default is 1.
+        threads: The default is every core that this process may use, within a container's CPU
+            quota. With an executor it is the threads of each task's dispatch, by default 1.
         executor: A `concurrent.futures.Executor` or a Dask `Client`. It is left running.
         progress: None shows a bar if standard error is a terminal and the run lasts over a second;
             True always shows it, False never. A function is called with (samples done, samples).
@@ -74,10 +74,12 @@ def monte_carlo(
 
     Raises:
         SamplerError: The sampler raised an error or returned a bad state.
+        OSError: Dask lost its scheduler, has no worker, lost too many workers to one task, or
+            runs another railphase. The checkpoint is saved first.
     """
-    # Threads, archives and JSON would slow `import railphase` down.
-    from railphase._sampling.running.checkpoint import Checkpoint, read_if_begun
-    from railphase._sampling.running.pools import open_pool
+    # Imported here, as threads, archives and JSON would slow `import railphase` down.
+    from railphase._sampling.checkpoint import Checkpoint, read_if_begun
+    from railphase._sampling.running.choose import open_pool
 
     check_type("cluster", cluster, Cluster)
     _check_single_mode(cluster, mode)
@@ -99,27 +101,39 @@ def monte_carlo(
     resumed = stored.tally if stored else None
     with (
         open_progress(progress, resumed.samples if resumed else 0) as report,
-        open_pool(job, executor, threads) as pool,
+        open_pool(job.tally, settings.blocks, executor, threads) as pool,
     ):
         saver = None if checkpoint is None else Checkpoint(checkpoint, job, stored)
         return Summary(settings, _run(settings, pool, resumed, saver, report))
 
 
 def _run(
-    settings: Settings, pool: Pool, total: Tally | None, saver: Checkpoint | None, report: Progress
+    settings: Settings,
+    pool: Pool[Tally],
+    total: Tally | None,
+    saver: Checkpoint | None,
+    report: Progress,
 ) -> Tally:
-    from railphase._sampling.running.schedule import tallies_in_order
+    from railphase._sampling.running.pools import PoolError
+    from railphase._sampling.running.schedule import outcomes_in_order
 
     first = count_blocks(total.samples) if total else 0
     if total:
         report(total.samples, settings.samples)
     try:
-        with closing(tallies_in_order(pool, first, settings.blocks)) as tallies:
+        with closing(outcomes_in_order(pool, first, settings.blocks)) as tallies:
             for tally in tallies:
                 total = total.followed_by(tally) if total else tally
                 if saver:
                     saver.save_if_due(total)
                 report(total.samples, settings.samples)
+    except PoolError as error:
+        if not (saver and total):
+            raise
+        raise PoolError(
+            f"{error}. The checkpoint holds {total.samples:,} of {settings.samples:,} samples, and "
+            "the study resumes from it when it is run again"
+        ) from error
     finally:
         if saver and total:
             saver.save(total)
@@ -148,7 +162,7 @@ def _check_seed(seed: object) -> int:
 
 
 def _check_sampler(cluster: Cluster, sampler: object) -> str:
-    """The name under which the summary records it."""
+    """Refuse what cannot be the sampler, and return the name under which the summary records it."""
     if isinstance(sampler, Traffic):
         sampler._check_study(cluster)
         return repr(sampler)

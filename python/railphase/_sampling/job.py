@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import reprlib
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,6 +67,7 @@ class Job:
     dispatch_threads: int = 1
 
     def draw(self, block: int) -> Trains:
+        """The trains of one block, `(samples, slots)`."""
         settings = self.settings
         size = settings.block_size(block)
         try:
@@ -82,36 +82,35 @@ class Job:
             )
         return trains
 
+    def tally(self, first: int, stop: int) -> Tally:
+        """The tally of blocks `first` to `stop` − 1."""
+        job, settings = self, self.settings
+        # Only where no code of the user's could hold on to a block's trains.
+        if type(self.sampler) is RandomTraffic:
+            job = replace(self, sampler=self.sampler._reusing_memory(settings.cluster))
+        builder = TallyBuilder(len(settings.cluster.zones_km))
+        result = None
+        for block in range(first, stop):
+            trains = job.draw(block)
+            if result is not None and result.flow.train_voltage_kv.shape != trains.shape:
+                result = None
+            try:
+                result = dispatch(
+                    settings.cluster,
+                    trains,
+                    settings.mode,
+                    settings.limits,
+                    settings.model,
+                    self.dispatch_threads,
+                    out=result,
+                )
+            except ValueError as error:  # All the other arguments were checked before the run.
+                raise self._error(block, f"returned a bad state: {error}") from error
+            builder.add(block * BLOCK_SAMPLES, trains, result)
+            del trains  # Before the next block is drawn, so that only one is held.
+        return builder.finish()
+
     def _error(self, block: int, what: str) -> SamplerError:
         settings = self.settings
         size = settings.block_size(block)
         return SamplerError(f"the sampler {what}", settings.seed, block, size, settings.cluster)
-
-
-def tally_blocks(job: Job, first: int, stop: int) -> tuple[Tally, float]:
-    """The tally of blocks `first` to `stop` − 1, and the seconds that it took."""
-    started_s = time.perf_counter()
-    settings = job.settings
-    if type(job.sampler) is RandomTraffic:  # No code of the user's sees these trains.
-        job = replace(job, sampler=job.sampler._recycling(settings.cluster))
-    builder = TallyBuilder(len(settings.cluster.zones_km))
-    result = None
-    for block in range(first, stop):
-        trains = job.draw(block)
-        if result is not None and result.flow.train_voltage_kv.shape != trains.shape:
-            result = None
-        try:
-            result = dispatch(
-                settings.cluster,
-                trains,
-                settings.mode,
-                settings.limits,
-                settings.model,
-                job.dispatch_threads,
-                out=result,
-            )
-        except ValueError as error:  # All the other arguments were checked before the run.
-            raise job._error(block, f"returned a bad state: {error}") from error
-        builder.add(block * BLOCK_SAMPLES, trains, result)
-        del trains  # Before the next block is drawn, so that only one is held.
-    return builder.finish(), time.perf_counter() - started_s

@@ -1,4 +1,4 @@
-"""What defines a study, its sampler aside."""
+"""All that defines a study, but for the sampler itself."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 
-# Block k of a seed is always drawn from the same generator with this size, whoever draws it.
-# Changing it changes every seed's traffic.
+# Samples are drawn in blocks of this size, each from a generator of its own, so that any worker
+# can draw any block. Changing the size changes every seed's traffic.
 BLOCK_SAMPLES = 16384
 
 

@@ -1,1 +1,4 @@
-"""Shares out blocks of samples and checkpoints them. It may import `traffic` and `statistics`."""
+"""Runs numbered blocks of any work on threads, executors or Dask, with progress and saving.
+
+It does not know what a block holds, and imports no other part of `_sampling`.
+"""

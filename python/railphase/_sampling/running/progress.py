@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+import numpy as np
+
 Progress = Callable[[int, int], object]
 
 _QUIET_START_S = 1.0
@@ -45,11 +47,11 @@ class _Bar:
 
 @contextmanager
 def open_progress(progress: bool | Progress | None, resumed: int) -> Iterator[Progress]:
-    """What to call with the samples done and the samples in all."""
+    """What to call with the amount done and the total. `resumed` was done by an earlier run."""
     stream = sys.stderr  # None in a program with no console.
     if callable(progress):
         yield progress
-    elif progress not in (None, True, False):
+    elif not isinstance(progress, int | np.bool_ | None) or progress not in (None, True, False):
         raise TypeError(
             f"progress is {reprlib.repr(progress)}: it must be None, True, False or a function"
         )

@@ -21,7 +21,7 @@ class Distribution:
         self.size = int(self.counts.sum())
 
     def mirrored(self) -> Distribution:
-        """That of the negated values."""
+        """The distribution of the negated values."""
         return Distribution(self._bins[::-1, [1, 0, 2]] * [-1, -1, 1])
 
     def value_at(self, rank: ArrayLike) -> FloatArray:

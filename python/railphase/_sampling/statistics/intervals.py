@@ -22,12 +22,15 @@ def share_bounds(least: int, most: int, trials: int, tail: float) -> tuple[float
 
 
 def _beta_quantile(chance: float, a: int, b: int) -> float:
-    """By integration over the log-odds, where the density is one smooth hump for all a and b."""
+    """The quantile of the distribution Beta(a, b), without SciPy.
+
+    The density is integrated over the log-odds, where it is one smooth peak for all a and b.
+    """
     if a > b:
         return 1 - _beta_quantile(1 - chance, b, a)
     reach = 40 * math.sqrt(1 / a + 1 / b)
     edges = np.linspace(-reach, reach, 2**16 + 1)
-    offsets = (edges[1:] + edges[:-1]) / 2  # From the hump's top, at the odds a / b.
+    offsets = (edges[1:] + edges[:-1]) / 2  # From the peak, which is at the odds a / b.
     with np.errstate(under="ignore"):
         density = np.exp(a * offsets - (a + b) * np.log1p(a / (a + b) * np.expm1(offsets)))
     mass = np.cumsum(density)

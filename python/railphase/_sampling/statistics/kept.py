@@ -14,11 +14,14 @@ _EMPTY_SLOT = np.array([np.nan, 0.0, 0.0, 0.0])
 
 
 class Kept(NamedTuple):
-    """Rankings of scenarios, best first: one for each status, then two for each quantity.
+    """Rankings of scenarios, the highest score first.
+
+    There is one for each status, then two for each quantity: its highest values and its lowest.
 
     Attributes:
-        scores: `(rankings, places)`; −inf where a place is free.
-        samples: Each scenario's number in the study, `(rankings, places)`.
+        scores: `(rankings, places)`. A score is 0 for a status, the value for the highest, the
+            negated value for the lowest, and −inf where a place is free.
+        samples: Each scenario's number in the study, `(rankings, places)`; −1 where free.
         trains: Position, P, Q and track, `(rankings, places, slots, 4)`.
     """
 
@@ -44,7 +47,10 @@ class Kept(NamedTuple):
 
 
 def tidy(trains: FloatArray) -> FloatArray:
-    """One form for `(…, slots, 4)`, however wide the blocks were and however they marked gaps."""
+    """`(…, slots, 4)` with all empty slots alike, and with no slot at the end that all leave empty.
+
+    Kept scenarios then do not depend on the other samples of their blocks.
+    """
     empty = np.isnan(trains[..., :1])
     used = np.flatnonzero(~empty.all(axis=(*range(trains.ndim - 2), -1)))
     return np.where(empty, _EMPTY_SLOT, trains)[..., : used.max(initial=0) + 1, :]

@@ -12,27 +12,31 @@ _SCALE = 2.0**_BITS
 
 
 class Moments(NamedTuple):
-    values: int = 0
+    """The number of values, 2²⁵⁶·Σx and 2⁵¹²·Σx²."""
+
+    size: int = 0
     total: int = 0
     squares: int = 0
 
     def plus(self, other: Moments) -> Moments:
         return Moments(
-            self.values + other.values, self.total + other.total, self.squares + other.squares
+            self.size + other.size, self.total + other.total, self.squares + other.squares
         )
 
-    def plus_block(self, values: int, origin: float, first: float, second: float) -> Moments:
-        """Add a block, given by its Σ(x − origin) and its Σ(x − origin)²."""
-        fixed_origin, offsets = int(origin * _SCALE), int(first * _SCALE)
-        total = values * fixed_origin + offsets
-        squares = fixed_origin * (total + offsets) + int(second * _SCALE * _SCALE)
-        return Moments(self.values + values, self.total + total, self.squares + squares)
+    def plus_block(
+        self, count: int, origin: float, offset_sum: float, square_sum: float
+    ) -> Moments:
+        """Add a block, given by its count, one origin, Σ(x − origin) and Σ(x − origin)²."""
+        fixed_origin, offsets = int(origin * _SCALE), int(offset_sum * _SCALE)
+        total = count * fixed_origin + offsets
+        squares = fixed_origin * (total + offsets) + int(square_sum * _SCALE * _SCALE)
+        return Moments(self.size + count, self.total + total, self.squares + squares)
 
     def mean(self) -> float:
-        return self.total / (self.values << _BITS) if self.values else math.nan
+        return self.total / (self.size << _BITS) if self.size else math.nan
 
     def std(self) -> float:
-        if not self.values:
+        if not self.size:
             return math.nan
-        spread = max(self.values * self.squares - self.total**2, 0)
-        return math.sqrt(spread / (self.values << _BITS) ** 2)
+        spread = max(self.size * self.squares - self.total**2, 0)
+        return math.sqrt(spread / (self.size << _BITS) ** 2)

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railphase._extras import require
+from railphase._sampling.summary.estimates import OF_THE_WORSE_ZONE, Estimates
 from railphase._snapshot.results import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from railphase._sampling.summary import Summary
 
-
-def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figure | None) -> Figure:
+def plot(
+    summary: Estimates, quantities: str | Iterable[str] | None, figure: Figure | None
+) -> Figure:
     if quantities is None:
         apparent = [name for name in summary.quantities if name.endswith("_mva")]
         quantities = [*apparent, "angle_deg", "min_train_voltage_kv"]
@@ -36,8 +37,9 @@ def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figur
     for name, (left, right) in zip(
         names, figure.subplots(len(names), 2, squeeze=False), strict=True
     ):
-        left.set(xlabel=name, ylabel="share of the values")
-        right.set(xlabel=name, ylabel="share beyond")
+        label = f"{name} (the worse zone's)" if name in OF_THE_WORSE_ZONE else name
+        left.set(xlabel=label, ylabel="share of the values")
+        right.set(xlabel=label, ylabel="share beyond")
         if summary.count(name):
             counts, edges = summary.histogram(name, 80)
             left.stairs(counts / summary.count(name), edges, fill=True)
@@ -47,7 +49,7 @@ def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figur
     return figure
 
 
-def _plot_tails(axes: Axes, summary: Summary, name: str, thresholds: np.ndarray) -> None:
+def _plot_tails(axes: Axes, summary: Estimates, name: str, thresholds: np.ndarray) -> None:
     for label, below in (("above", False), ("below", True)):
         shares = summary.exceedance(name, thresholds, below=below)
         axes.plot(thresholds, np.where(shares > 0, shares, np.nan), label=label)

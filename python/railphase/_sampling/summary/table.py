@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from railphase._extras import require
+from railphase._sampling.summary.estimates import Estimates
 from railphase._snapshot.results import Status
 from railphase._validate import as_number
 from railphase._wording import per_cent
@@ -14,12 +15,10 @@ from railphase._wording import per_cent
 if TYPE_CHECKING:
     import pandas as pd
 
-    from railphase._sampling.summary import Summary
-
 _PRINTED_LEVELS = (0.0001, 0.5, 0.99, 0.9999)
 
 
-def describe(summary: Summary) -> str:
+def describe(summary: Estimates) -> str:
     settings = summary._settings
     planned = f" of {settings.samples:,}" if summary.samples < settings.samples else ""
     heading = [
@@ -32,7 +31,7 @@ def describe(summary: Summary) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
-def _status_lines(summary: Summary) -> list[str]:
+def _status_lines(summary: Estimates) -> list[str]:
     rows = [["status", "samples", "share", "95% interval"]]
     for status, count in summary.counts.items():
         lower, upper = (per_cent(end, 4) for end in summary.share_interval(status))
@@ -41,18 +40,18 @@ def _status_lines(summary: Summary) -> list[str]:
     return _align(rows)
 
 
-def _quantity_lines(summary: Summary) -> list[str]:
+def _quantity_lines(summary: Estimates) -> list[str]:
     rows = [["quantity", "mean", "+/-95%", "std", "min", *map(_label, _PRINTED_LEVELS), "max"]]
     for name in summary.quantities:
         mean = summary.mean(name)
-        reach = summary.mean_interval(name)[1] - mean
+        half_width = summary.mean_interval(name)[1] - mean
         values = [mean, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
         mean_text, *texts = _in_one_format(values)
-        rows.append([name, mean_text, f"{reach:.2g}" if summary.count(name) else "-", *texts])
+        rows.append([name, mean_text, f"{half_width:.2g}" if summary.count(name) else "-", *texts])
     return _align(rows)
 
 
-def _notes(summary: Summary) -> list[str]:
+def _notes(summary: Estimates) -> list[str]:
     collapsed = summary.counts[Status.COLLAPSE]
     solved = summary.samples - collapsed
     notes = {
@@ -63,11 +62,12 @@ def _notes(summary: Summary) -> list[str]:
         "have a domain of one angle; a zone without load does this unless Limits.active_mw is "
         "above 0": summary.pinned,
     }
-    return [f"{count:,} samples {note}." for note, count in notes.items() if count > 0]
+    counted = [f"{count:,} samples {note}." for note, count in notes.items() if count > 0]
+    return [*counted, "Circulation is the worse zone's, not the sum over the zones."]
 
 
 def _in_one_format(values: list[float]) -> list[str]:
-    """With the decimals that give the largest value five digits."""
+    """The values as text, all with the decimals that give the largest one five digits."""
     largest = max(map(abs, values))
     if math.isnan(largest):
         return ["-"] * len(values)
@@ -86,7 +86,7 @@ def _align(rows: list[list[str]]) -> list[str]:
     return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
 
 
-def to_dataframe(summary: Summary, levels: Iterable[float]) -> pd.DataFrame:
+def to_dataframe(summary: Estimates, levels: Iterable[float]) -> pd.DataFrame:
     pandas = require("pandas", extra="study")
     levels = [as_number("level", level) for level in levels]
     rows = [

@@ -1,0 +1,239 @@
+"""The figures that follow from a tally, and how sure they are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from railphase._sampling.settings import Settings
+from railphase._sampling.statistics.distribution import Distribution
+from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds, tail_of
+from railphase._sampling.statistics.tally import Tally
+from railphase._snapshot.checks import Model
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._snapshot.results import Status
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray, as_float_array, as_integer, as_number, number_within
+
+_WORST_WHEN_LOW = ("domain_width_deg", "min_train_voltage_kv")
+# A simulation sums these over the zones, so whatever shows them here says which it is.
+OF_THE_WORSE_ZONE = ("active_circulation_mw", "reactive_circulation_mvar")
+
+
+class Estimates:
+    """All of `Summary` but its tables, plots and files, which are built on this."""
+
+    def __init__(self, settings: Settings, tally: Tally) -> None:
+        self._settings = settings
+        self._tally = tally
+
+    @property
+    def cluster(self) -> Cluster:
+        """The cluster that was studied."""
+        return self._settings.cluster
+
+    @property
+    def mode(self) -> Mode:
+        """The mode that was studied."""
+        return self._settings.mode
+
+    @property
+    def limits(self) -> Limits:
+        """The limits that were kept."""
+        return self._settings.limits
+
+    @property
+    def model(self) -> Model:
+        """The model of the power flow."""
+        return self._settings.model
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives this summary again."""
+        return self._settings.seed
+
+    @property
+    def samples(self) -> int:
+        """The number of samples, of every status."""
+        return self._tally.samples
+
+    @property
+    def counts(self) -> dict[Status, int]:
+        """The number of samples with each status."""
+        return dict(zip(Status, self._tally.counts, strict=True))
+
+    @property
+    def pinned(self) -> int:
+        """The number of samples whose domain is a single angle, so that no mode has a choice."""
+        widths = self._distribution("domain_width_deg")
+        return int(widths.counts[widths.highest == 0].sum())
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The names that the methods take."""
+        return tuple(self._tally.bins)
+
+    def share(self, status: Status | Iterable[Status]) -> float:
+        """The share of all samples, from 0 to 1, that has this status, or any of several."""
+        return self._count_of(status) / self.samples
+
+    def share_interval(
+        self, status: Status | Iterable[Status], confidence: float = 0.95
+    ) -> tuple[float, float]:
+        """The exact (Clopper–Pearson) interval of `share`. It holds for a count of 0 too."""
+        count = self._count_of(status)
+        return share_bounds(count, count, self.samples, tail_of(confidence))
+
+    def count(self, quantity: str) -> int:
+        """The number of samples that have this quantity."""
+        return self._tally.moments[self._known(quantity)].size
+
+    def mean(self, quantity: str) -> float:
+        """The mean."""
+        return self._tally.moments[self._known(quantity)].mean()
+
+    def mean_interval(self, quantity: str, confidence: float = 0.95) -> tuple[float, float]:
+        """The interval of `mean` by the central limit theorem; infinite under 30 values."""
+        from statistics import NormalDist
+
+        count, deviations = self.count(quantity), -NormalDist().inv_cdf(tail_of(confidence))
+        if count < 30:
+            return -math.inf, math.inf
+        reach = deviations * self.std(quantity) / math.sqrt(count - 1)
+        return self.mean(quantity) - reach, self.mean(quantity) + reach
+
+    def std(self, quantity: str) -> float:
+        """The standard deviation, as `numpy.std` gives it."""
+        return self._tally.moments[self._known(quantity)].std()
+
+    def min(self, quantity: str) -> float:
+        """The least value, exactly."""
+        return float(self.quantile(quantity, 0))
+
+    def max(self, quantity: str) -> float:
+        """The greatest value, exactly."""
+        return float(self.quantile(quantity, 1))
+
+    def quantile(self, quantity: str, level: ArrayLike) -> Any:
+        """The quantile at a level from 0 to 1: a float, or an array for an array of levels.
+
+        It is within `quantile_error(quantity)` of what `numpy.quantile` gives for the samples.
+        """
+        levels = as_float_array("level", level)
+        for wrong in levels[~((levels >= 0) & (levels <= 1))]:
+            number_within("level", wrong, 0, 1, "per cent")
+        values = self._distribution(quantity)
+        return _unwrap(values.value_at(levels * (values.size - 1)))
+
+    def quantile_error(self, quantity: str) -> float:
+        """The most that binning can move any quantile: under 0.1% of `max` − `min`."""
+        values = self._distribution(quantity)
+        return float(np.max(values.highest - values.lowest, initial=0))
+
+    def quantile_interval(
+        self, quantity: str, level: float, confidence: float = 0.95
+    ) -> tuple[float, float]:
+        """The interval of `quantile` for any distribution, binning included.
+
+        An end is infinite where there are too few samples to bound it.
+        """
+        values = self._distribution(quantity)
+        level = number_within("level", level, 0, 1, "per cent")
+        lower, upper = quantile_ranks(values.size, level, tail_of(confidence))
+        return values.bounds_at(lower)[0], values.bounds_at(upper)[1]
+
+    def exceedance(self, quantity: str, threshold: ArrayLike, *, below: bool = False) -> Any:
+        """The share of the values, from 0 to 1, above a threshold or, with `below`, under it.
+
+        A float, or an array for an array of thresholds. Values equal to it are not counted.
+        """
+        estimate = self._count_beyond(quantity, threshold, below)[1]
+        return _unwrap(estimate / (self.count(quantity) or math.nan))
+
+    def exceedance_interval(
+        self, quantity: str, threshold: float, confidence: float = 0.95, *, below: bool = False
+    ) -> tuple[float, float]:
+        """The exact (Clopper–Pearson) interval of `exceedance`, binning included."""
+        threshold = as_number(f"{self._known(quantity)}'s threshold", threshold)
+        least, _, most = self._count_beyond(quantity, threshold, below)
+        return share_bounds(int(least), int(most), self.count(quantity), tail_of(confidence))
+
+    def histogram(
+        self, quantity: str, bins: ArrayLike = 50
+    ) -> tuple[NDArray[np.int64], FloatArray]:
+        """Counts `(bins,)` and edges `(bins + 1,)`, as `numpy.histogram` gives them.
+
+        `bins` is a number of equal bins from `min` to `max`, or their edges. A value within
+        `quantile_error(quantity)` of an edge may be counted on its other side.
+        """
+        values = self._distribution(quantity)
+        edges = _histogram_edges(quantity, values, bins)
+        # The last bin includes its upper edge.
+        below = values.count_below(np.append(edges[:-1], math.nextafter(edges[-1], math.inf)))[1]
+        return np.diff(below).astype(np.int64), edges
+
+    def worst(self, quantity: str | Status, *, lowest: bool | None = None) -> Trains:
+        """Up to 10 scenarios, `(scenarios, slots)`, ready to be passed to `dispatch`.
+
+        For a quantity they are its extremes, the worst first: the lowest for `domain_width_deg`
+        and `min_train_voltage_kv` and the highest for the rest, unless `lowest` says otherwise.
+        For a status, such as `Status.COLLAPSE`, they are the first that had it.
+        """
+        if isinstance(quantity, Status):
+            return self._tally.kept.as_trains(quantity)
+        index = self.quantities.index(self._known(quantity))
+        low = quantity in _WORST_WHEN_LOW if lowest is None else bool(lowest)
+        return self._tally.kept.as_trains(len(Status) + 2 * index + low)
+
+    def _known(self, quantity: str) -> str:
+        if quantity not in self.quantities:
+            raise ValueError(
+                f"quantity is {quantity!r}: it must be one of {', '.join(self.quantities)}"
+            )
+        return quantity
+
+    def _distribution(self, quantity: str) -> Distribution:
+        return Distribution(self._tally.bins[self._known(quantity)])
+
+    def _count_of(self, status: Status | Iterable[Status]) -> int:
+        if isinstance(status, str):
+            raise TypeError(f"status is {status!r}: it must be a railphase.Status")
+        given = status if np.iterable(status) else [status]
+        codes = {as_integer("status", each, 0, len(Status) - 1) for each in given}
+        return sum(self._tally.counts[code] for code in codes)
+
+    def _count_beyond(
+        self, quantity: str, threshold: ArrayLike, below: bool
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """How many values are beyond each threshold: at least, by estimate, and at most."""
+        values = self._distribution(quantity)
+        # The quantity's name gives the unit to which a pint quantity is converted.
+        thresholds = as_float_array(f"{quantity}'s threshold", threshold)
+        if np.isnan(thresholds).any():
+            raise ValueError("threshold is nan: it must be a number")
+        if below:
+            return values.count_below(thresholds)
+        return values.mirrored().count_below(-thresholds)
+
+
+def _unwrap(values: FloatArray) -> FloatArray | float:
+    return values if np.ndim(values) else float(values)
+
+
+def _histogram_edges(quantity: str, values: Distribution, bins: ArrayLike) -> FloatArray:
+    if not np.iterable(bins):
+        steps = as_integer("bins", bins, 1, 1_000_000)
+        least, most = (values.lowest[0], values.highest[-1]) if values.size else (0.0, 1.0)
+        if most - least <= 2 * steps * math.ulp(max(-least, most)):  # Too close to be cut up.
+            least, most = least - 0.5, most + 0.5
+        return np.linspace(least, most, steps + 1)
+    edges = as_float_array(f"{quantity}'s bins", bins).copy()
+    if edges.ndim != 1 or edges.size < 2 or not (edges[1:] > edges[:-1]).all():
+        raise ValueError("bins must be a number, or two or more edges in rising order")
+    return edges
