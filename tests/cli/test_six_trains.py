@@ -59,7 +59,7 @@ def trains_by_second():
     trains = {}
     for name, kind, minutes in TIMETABLE:
         back = kind.endswith("FA")
-        for time_s, _, km, p_mw, *_ in np.loadtxt(run_file(kind)):
+        for time_s, _, km, p_mw, *_ in np.loadtxt(run_file(kind))[:-1]:
             if km <= 100:
                 train = (100 - km if back else km, p_mw, 0.0, int(back))
                 trains.setdefault(NOON_S + 60 * minutes + time_s, {})[name] = train
@@ -97,7 +97,7 @@ def test_the_energy_is_that_of_the_files_and_balances(results):
     drawn_mws = sum(train[1] for now in trains_by_second().values() for train in now.values())
     solar = pd.read_csv(SOLAR).ac_power__752
     solar_mw = (
-        np.interp(NOON_S + np.arange(5821), 16380 + 60 * solar.index, solar) * 5 / solar.max()
+        np.interp(NOON_S + np.arange(5820), 16380 + 60 * solar.index, solar) * 5 / solar.max()
     )
     assert energy.traction_mwh - energy.braking_mwh == pytest.approx(drawn_mws / 3600, abs=1e-5)
     assert energy.renewable_mwh == pytest.approx(solar_mw.sum() / 3600, abs=1e-5)
@@ -107,4 +107,4 @@ def test_the_energy_is_that_of_the_files_and_balances(results):
 def test_the_notes_name_the_single_angle_and_the_train_past_the_end(results):
     notes = (results / "notes.csv").read_text("utf-8")
     assert "single angle" in notes
-    assert "201 for 3 s (by up to 2 m" in notes
+    assert "201 for 2 s (by up to 1.68 m" in notes

@@ -26,7 +26,7 @@ def test_renewable_power_is_used_then_stored_then_exported_then_curtailed():
 
 
 def test_a_store_gives_back_braking_energy_less_its_losses():
-    runs = [standing(0, -2), standing(0, 4, 3600, 7199)]
+    runs = [standing(0, -2), standing(0, 4, 3600, 7200)]
     sim = first_bus(runs, DcBus(store=Store(0.9, 5, efficiency=0.81), export_limit_mw=0))
     assert accounts(sim.energy, "braking_returned", "returned_stored") == [2, 1]
     assert accounts(sim.energy, "returned_dissipated", "grid_export") == [1, 0]
@@ -60,7 +60,7 @@ def test_what_is_changed_in_a_renewable_series_is_reported():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_balance_closes_on_every_bus_and_on_the_line(seed, model):
     rng = np.random.default_rng(seed)
-    time_s = np.linspace(0, 3000, 30)
+    time_s = np.linspace(0, 2996, 30)
     runs = [
         rp.Run(
             time_s, np.linspace(*rng.uniform(-5, 125, 2), 30), rng.uniform(-6, 8, 30), track=n % 2
@@ -92,6 +92,76 @@ def test_the_balance_closes_on_every_bus_and_on_the_line(seed, model):
         kept_mwh = bus.store_discharged_mwh + bus.store_loss_mwh + bus.store_change_mwh
         assert bus.returned_stored_mwh + bus.renewable_stored_mwh == pytest.approx(kept_mwh)
         assert grid_mw.sum() * 7 / 3600 == pytest.approx(bus.grid_import_mwh - bus.grid_export_mwh)
+
+
+@pytest.mark.parametrize("km", [38, 42])
+def test_a_lone_braking_train_reuses_no_more_than_the_losses(km):
+    line, limits = rp.Line([0, 40, 80]), rp.Limits(0.5, 0.3)
+    energy = rp.simulate(line, standing(km, -2), rp.MaxConsumption(), limits, 60).energy
+    assert energy.braking_reused_mwh == pytest.approx(energy.loss_mwh)
+    assert energy.braking_returned_mwh == pytest.approx(2 - energy.loss_mwh)
+
+
+def test_braking_energy_passes_a_substation_to_a_train_in_the_next_zone():
+    runs = [standing(39, -2), standing(41, 5)]
+    sim = rp.simulate(rp.Line([0, 40, 80]), runs, rp.FixedAngle(0), step_s=60)
+    assert sim.substations[1].energy.braking_returned_mwh == 0
+    assert sim.energy.braking_reused_mwh == pytest.approx(1.95, abs=0.001)
+
+
+def random_study(seed):
+    """Few trains, so that braking is often alone; nothing starts or ends on a step."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(2, 7))
+    line = rp.Line(30 * np.arange(count), first=str(rng.choice(["neutral", "adjustable"])))
+
+    def times_s():
+        return np.sort(rng.uniform(0, 2000, 6))
+
+    runs = [
+        rp.Run(times_s(), rng.uniform(-2, 30 * count - 28, 6), rng.uniform(-6, 3, 6), track=n % 2)
+        for n in range(rng.integers(1, 4))
+    ]
+    buses = {
+        number: DcBus(
+            rp.TimeSeries(times_s(), rng.uniform(-1, 6, 6)),
+            Store(0.2, rng.uniform(1, 4), 0.85, initial_mwh=0.1),
+            export_limit_mw=rng.uniform(0, 2),
+        )
+        for number in range(0, count, 2)
+    }
+    choices = rp.MaxConsumption(), rp.ConstantPower(-3), rp.FixedAngle(rng.uniform(-2, 2))
+    modes = [choices[n] for n in rng.integers(3, size=len(line.clusters))]
+    step_s, span = rng.uniform(5, 400), {"start_s": 0, "end_s": 2000}
+    return rp.simulate(line, runs, modes, rp.Limits(0.5, 0.3), step_s, dc_buses=buses, **span)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_identities_of_the_balance_hold_in_random_studies(seed):
+    sim = random_study(seed)
+    whole = sim.energy
+
+    def same(mwh):
+        return pytest.approx(mwh, abs=1e-7)
+
+    assert whole.residual_mwh == same(0)
+    assert -1e-7 <= whole.braking_reused_mwh <= whole.traction_mwh + whole.loss_mwh + 1e-7
+    assert whole.to_line_mwh - whole.from_line_mwh == same(sim.train_energy_mwh + sim.loss_mwh)
+    assert whole.loss_mwh == same(sum(cluster.loss_mwh for cluster in sim.clusters))
+    for each in sim.clusters:
+        assert each.ok_s + each.clamped_s + each.circulating_s == pytest.approx(2000)
+    for bus in (substation.energy for substation in sim.substations):
+        assert min(v for key, v in vars(bus).items() if key != "store_change_mwh") >= -1e-12
+        assert bus.braking_returned_mwh <= bus.from_line_mwh
+        for total, parts in {
+            "to_line": "renewable_used store_discharged grid_import",
+            "from_line": "returned_stored returned_exported returned_dissipated",
+            "renewable": "renewable_used renewable_stored renewable_exported renewable_curtailed",
+        }.items():
+            summed_mwh = sum(getattr(bus, f"{part}_mwh") for part in parts.split())
+            assert getattr(bus, f"{total}_mwh") == same(summed_mwh)
+        kept_mwh = bus.store_discharged_mwh + bus.store_loss_mwh + bus.store_change_mwh
+        assert bus.returned_stored_mwh + bus.renewable_stored_mwh == same(kept_mwh)
 
 
 @pytest.mark.parametrize(

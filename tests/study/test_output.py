@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 
@@ -20,8 +19,8 @@ NAMES = ["<b>", "=1+1", "@x", "$\\bad$", "_列车\x07", 'a,"nan";\n=b']
 @pytest.fixture(scope="module")
 def sim():
     line = rp.Line([0, 40, 80, 120], names=["-A", "<i>", "C", "D"], rating_mva=5)
-    runs = [standing(9 + n, 2, end_s=99, name=name) for n, name in enumerate(NAMES)]
-    runs += [standing(20, 500, 50, 54, name="heavy"), standing(100, 2, end_s=99, name="far")]
+    runs = [standing(9 + n, 2, end_s=100, name=name) for n, name in enumerate(NAMES)]
+    runs += [standing(20, 500, 50, 55, name="heavy"), standing(100, 2, end_s=100, name="far")]
     return rp.simulate(line, runs, rp.MaxConsumption())
 
 
@@ -78,11 +77,10 @@ def test_the_report_marks_what_a_collapse_touches(folder):
     assert [marked[name] for name in ("C", "D", "heavy", "far")] == [True, False, True, False]
 
 
-def test_a_study_that_collapsed_throughout_has_a_report_and_leaves_the_style_alone(tmp_path):
-    sim = rp.simulate(rp.Line([0, 40]), standing(20, 500, end_s=0), rp.MaxConsumption())
-    with matplotlib.rc_context({"font.size": 30}):
-        report, *_ = sim.write(tmp_path)
-        assert matplotlib.rcParams["font.size"] == 30
+@pytest.mark.parametrize("end_s", [0, 5])
+def test_a_study_that_collapsed_throughout_has_a_report(tmp_path, end_s):
+    sim = rp.simulate(rp.Line([0, 40]), standing(20, 500, end_s=end_s), rp.MaxConsumption())
+    report, *_ = sim.write(tmp_path)
     assert "COLLAPSED" in report.read_text("utf-8")
     assert not re.search(r">nan\b", report.read_text("utf-8"))
 

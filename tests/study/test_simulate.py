@@ -29,6 +29,8 @@ def test_every_step_is_the_snapshot_of_its_time(model):
 
     assert_array_equal(sim.time_s, np.arange(5270))
     position_km, p_mw, q_mvar = np.stack([run.at(sim.time_s) for run in runs], axis=-1)
+    ended = sim.time_s[:, None] >= [run.end_s for run in runs]
+    position_km[ended], p_mw[ended], q_mvar[ended] = np.nan, 0, 0
     trains = rp.Trains(position_km, p_mw, q_mvar, [run.track for run in runs])
     expected = rp.dispatch(rp.Cluster(), trains, mode, limits, model)
     assert_array_equal(sim.status[:, 0], expected.status)
@@ -37,13 +39,12 @@ def test_every_step_is_the_snapshot_of_its_time(model):
     assert_allclose(sim.substation_mva[:, 1], expected.flow.adjustable_mva.sum(1), atol=1e-5)
     last = sim.train_steps(19)
     assert_allclose(last.voltage_kv, expected.flow.train_voltage_kv[last.time_s.astype(int), 19])
-    assert sim.train_energy_mwh == pytest.approx(p_mw.sum() / 3600)
-    assert sim.loss_mwh == pytest.approx(expected.flow.loss_mw.sum() / 3600, abs=1e-6)
+    assert_allclose(sim.loss_mw[:, 0], expected.flow.loss_mw, atol=1e-5)
 
 
-def test_a_step_that_rounds_past_the_end_of_a_run_still_has_its_train():
-    sim = rp.simulate(LINE, standing(20, 4, 0.1, 0.7), rp.FixedAngle(0), step_s=0.2)
-    assert sim.substation_mva.shape == (4, 3)
+def test_rounding_adds_no_step_and_loses_no_train():
+    sim = rp.simulate(LINE, standing(20, 4, 0.1, 0.1 + 3 * 0.2), rp.FixedAngle(0), step_s=0.2)
+    assert sim.substation_mva.shape == (3, 3)
     assert (sim.substation_mva.real.sum(axis=1) > 4).all()
 
 
@@ -56,36 +57,37 @@ def test_each_cluster_has_its_own_modes_and_limits_over_time():
     )
     sim = rp.simulate(LONG_LINE, runs, modes, [FREE, widening])
     assert_allclose(sim.angle_deg[[0, 9, 10, 3999], 0], [1, 1, 2, 2])
-    assert_allclose(sim.substation_mva[4000:, 1].real, np.linspace(2, 7, 1001), atol=1e-5)
-    assert_allclose(sim.angle_deg[[0, 99, 100, 5000], 1], [1, 1, 3, 3])
+    assert_allclose(sim.substation_mva[4000:, 1].real, np.linspace(2, 7, 1001)[:-1], atol=1e-5)
+    assert_allclose(sim.angle_deg[[0, 99, 100, 4999], 1], [1, 1, 3, 3])
 
 
 def test_a_set_point_may_hold_one_value_a_step():
     angles_deg = np.linspace(-2, 2, 5000)
     limits = Schedule(FREE, {100: rp.Limits()})
-    sim = rp.simulate(LINE, standing(20, 4, end_s=4999), rp.FixedAngle(angles_deg), limits)
+    sim = rp.simulate(LINE, standing(20, 4, end_s=5000), rp.FixedAngle(angles_deg), limits)
     assert_allclose(sim.angle_deg[:, 0], angles_deg)
 
 
 def test_time_off_the_line_is_reported():
+    # The step that finds the train exactly at the line's far end counts as on the line.
     run = rp.Run.constant_speed(-10, 90, 360, 3.6, name="long")
     sim = rp.simulate(LINE, run, rp.FixedAngle(0))
     (train,) = sim.trains
-    assert (train.off_line_s, train.off_line_km, train.collapsed_s) == (200, 10, 0)
-    assert (train.off_line_mwh, sim.train_energy_mwh) == pytest.approx((0.2, 0.801))
+    assert (train.off_line_s, train.off_line_km, train.collapsed_s) == (199, 10, 0)
+    assert (train.off_line_mwh, sim.train_energy_mwh) == pytest.approx((0.199, 0.801))
     assert "long for 3.3 min (by up to 10.0 km, 0.2 MWh)" in notes_of(sim)
 
 
-def test_runs_that_the_steps_miss_are_reported():
-    runs = [standing(5, 1, 0, 99, name="cut"), standing(5, 1, 11, 12, name="brief")]
+def test_runs_that_the_study_misses_are_reported():
+    runs = [standing(5, 1, 0, 99, name="cut"), standing(5, 1, 50, 60, name="late")]
     sim = rp.simulate(LINE, runs, rp.FixedAngle(0), step_s=10, start_s=-20, end_s=50)
-    assert sim.time_s.tolist() == list(range(-20, 51, 10))
-    assert "no step falls within their time: brief" in notes_of(sim)
+    assert sim.time_s.tolist() == list(range(-20, 50, 10))
+    assert "no time within the study: late" in notes_of(sim)
     assert "Cut short by the study's start or end: cut" in notes_of(sim)
 
 
 def test_a_single_angle_is_reported_where_it_limits_a_mode():
-    runs = [standing(20, 4, end_s=99), standing(60, 4, 60, 99)]
+    runs = [standing(20, 4, end_s=100), standing(60, 4, 60, 100)]
     sim = rp.simulate(LINE, runs, rp.MaxConsumption(), rp.Limits(0, 0.2), end_s=150)
     assert (sim.clusters[0].pinned_s, sim.clusters[0].loaded_s) == (60, 100)
     assert "single angle" in notes_of(sim)
@@ -95,9 +97,9 @@ def test_a_single_angle_is_reported_where_it_limits_a_mode():
 
 
 def test_a_collapse_shows_in_every_total_that_it_touches_and_in_no_other():
-    others = [standing(60, 3, end_s=199), standing(100, 4, end_s=199)]
+    others = [standing(60, 3, end_s=200), standing(100, 4, end_s=200)]
     sound = rp.simulate(LONG_LINE, others, rp.FixedAngle(0))
-    sim = rp.simulate(LONG_LINE, [*others, standing(20, 360, 10, 19)], rp.FixedAngle(0))
+    sim = rp.simulate(LONG_LINE, [*others, standing(20, 360, 10, 20)], rp.FixedAngle(0))
 
     assert np.flatnonzero(sim.status[:, 0] == rp.Status.COLLAPSE).tolist() == list(range(10, 20))
     assert np.isnan(sim.substation_mva[10]).tolist() == [True, True, True, False, False]
@@ -162,7 +164,7 @@ def test_simulating_needs_numpy_alone():
 import sys
 sys.modules.update(dict.fromkeys(["pandas", "matplotlib", "pydantic", "rich", "click", "jinja2"]))
 import railphase as rp
-sim = rp.simulate(rp.Line([0, 40]), rp.Run([0, 9], 5, 1), rp.MaxConsumption())
+sim = rp.simulate(rp.Line([0, 40]), rp.Run([0, 10], 5, 1), rp.MaxConsumption())
 print(sim)
 sim.to_dataframes()
 """

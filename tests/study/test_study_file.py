@@ -172,3 +172,9 @@ angle_deg = 2
 """
     sim = load_study(write_study(tmp_path, SMALL + entries)).simulate()
     assert sim.angle_deg[[29, 30], 0] == pytest.approx([0, 1], abs=1e-6)
+
+
+def test_toml_1_1_opens_on_every_python(tmp_path):
+    text = SMALL + "depart = 06:30\n[[schedule]]\nlimits = {\n  active_mw = 1,\n}\n"
+    study = load_study(write_study(tmp_path, text))
+    assert (study.runs[0].start_s, study.limits[0].initial.active_mw) == (23400, 1)

@@ -5,12 +5,13 @@ import pytest
 
 import railphase as rp
 from railphase.study import VoltageLimits
-from railphase.study._simulation.measure import highest_mean
+from railphase.study._simulation.grid import make_grid
+from railphase.study._simulation.measure import highest_means
 from support.studies import standing
 
 
 def test_a_substation_has_its_peak_and_means_against_its_rating():
-    runs = [standing(0, 3, q_mvar=4), standing(0, 6, 1000, 1029, q_mvar=8)]
+    runs = [standing(0, 3, q_mvar=4), standing(0, 6, 1000, 1030, q_mvar=8)]
     sim = rp.simulate(rp.Line([0, 40], rating_mva=[12, None]), runs, rp.FixedAngle(0))
     rated, unrated = sim.substations
     assert (rated.peak_mva, rated.peak_time_s, rated.over_rating_s) == pytest.approx((15, 1000, 30))
@@ -22,20 +23,25 @@ def test_a_substation_has_its_peak_and_means_against_its_rating():
 
 @pytest.mark.parametrize("step_s", [1, 7, 45, 60, 100])
 def test_the_highest_mean_is_that_of_a_window_slid_second_by_second(step_s):
-    values = np.random.default_rng(step_s).uniform(0, 10, 200)
+    rng = np.random.default_rng(step_s)
+    grid = make_grid(0, 200 * step_s - 1, step_s, rng.integers(200 * step_s, size=30), 2)
+    values = rng.uniform(0, 10, grid.time_s.size)
     values[[values.argmax() - 1, 100]] = np.nan
-    windows = np.lib.stride_tricks.sliding_window_view(np.repeat(values, step_s), 60)
-    assert highest_mean(values, step_s, 60) == pytest.approx(np.nanmax(windows.mean(axis=1)))
+    windows = np.lib.stride_tricks.sliding_window_view(values.repeat(grid.length_s.astype(int)), 60)
+    assert highest_means(values, grid, [60]) == pytest.approx([np.nanmax(windows.mean(axis=1))])
 
 
-def test_a_study_shorter_than_the_window_has_no_mean():
-    assert highest_mean(np.ones(60), 1, 60) == 1
-    assert math.isnan(highest_mean(np.ones(59), 1, 60))
+@pytest.mark.parametrize("step_s", [0.1, 1, 7, 300])
+def test_a_study_shorter_than_the_window_has_no_mean(step_s):
+    line, mode = rp.Line([0, 40]), rp.FixedAngle(0)
+    whole, short = (rp.simulate(line, standing(0, 1, 0, s), mode, None, step_s) for s in (60, 59))
+    assert whole.substations[0].mean_1min_mva == pytest.approx(1)
+    assert math.isnan(short.substations[0].mean_1min_mva)
 
 
 def test_a_train_has_its_voltages_against_the_limits():
     powers_mw = np.array([0, 4, 4, 30, -5])
-    run = rp.Run(np.arange(5) * 10, 20, powers_mw)
+    run = rp.Run(np.arange(6) * 10, 20, [*powers_mw, 0])
     limits = VoltageLimits(lowest_permanent_kv=26.5)
     sim = rp.simulate(rp.Line([0, 40]), run, rp.FixedAngle(0), step_s=10, voltage_limits=limits)
 

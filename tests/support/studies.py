@@ -22,6 +22,10 @@ speed_kmh = 240
 p_mw = 4
 """
 SMALL = "version = 1\nstep_s = 10\n" + LINE + CONTROL + RUN
+# The second cluster has one zone.
+TWO_CLUSTERS = SMALL.replace("[control]", "[[substation]]\nposition_km = 120\n[control]").replace(
+    "to_km = 80", "to_km = 120"
+)
 
 
 def write_study(folder, text=SMALL, files=None):
@@ -30,6 +34,6 @@ def write_study(folder, text=SMALL, files=None):
     return folder / "study.toml"
 
 
-def standing(km, p_mw, start_s=0, end_s=3599, **others):
-    """A train that stands still. By default it fills one hour of 1 s steps, so MW are MWh."""
+def standing(km, p_mw, start_s=0, end_s=3600, **others):
+    """A train that stands still, by default for an hour, so MW are MWh."""
     return rp.Run([start_s, end_s], km, p_mw, **others)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from railphase._snapshot.cluster import MAX_TRACKS
 from railphase._snapshot.trains import MAX_POWER_MW, mvar_per_mw
+from railphase._timetable.dates import Origin, earliest, first_midnight, seconds_from
 from railphase._timetable.samples import sample_notes, sample_times, sample_values
 from railphase._validate import (
     FloatArray,
@@ -27,17 +29,20 @@ _MAX_REPEATS = 100_000
 class Run:
     """One train's journey, interpolated linearly between its samples.
 
-    The train is on the line from its first time to its last. A run never changes: each method
-    returns a new one.
+    The train is on the line from its first time up to, but not at, its last. A run never changes:
+    each method returns a new one.
 
     Args:
-        time_s: Shape (samples,), never stepping back. A repeated time is a jump.
+        time_s: Shape (samples,), never stepping back. A repeated time is a jump. Instants with a
+            date become seconds from `origin`.
         position_km: Chainage, shape (samples,) or one number.
         p_mw: Power drawn, negative in regenerative braking; shape (samples,) or one number.
         q_mvar: Reactive power drawn, shape (samples,) or one number.
         track: The track, counted from 0.
         name: What results call this train.
         notes: What a reader inferred about the file that this came from. A study repeats them.
+        origin: The date, or the instant, of the time 0, by which a study aligns runs of different
+            days. By default the first midnight if `time_s` has dates, and else None.
     """
 
     time_s: FloatArray
@@ -47,6 +52,7 @@ class Run:
     track: int
     name: str
     notes: tuple[str, ...]
+    origin: Origin
 
     def __init__(
         self,
@@ -58,11 +64,12 @@ class Run:
         name: str = "",
         *,
         notes: Iterable[str] = (),
+        origin: datetime.date | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise TypeError(f"name must be text, not {name!r}")
         owner = f"run {name!r}: " if name else ""
-        times = sample_times(f"{owner}time_s", time_s)
+        times, origin = sample_times(f"{owner}time_s", time_s, origin)
         vars(self).update(
             time_s=times,
             position_km=sample_values(f"{owner}position_km", position_km, times.size),
@@ -71,6 +78,7 @@ class Run:
             track=as_integer(f"{owner}track", track, 0, MAX_TRACKS - 1),
             name=name,
             notes=sample_notes(notes),
+            origin=origin,
         )
 
     @classmethod
@@ -87,12 +95,15 @@ class Run:
         name: str = "",
     ) -> Run:
         """A train that crosses the line at one speed and one power, in either direction."""
-        distance_km = abs(finite_number("to_km", to_km) - finite_number("from_km", from_km))
+        from_km, to_km = finite_number("from_km", from_km), finite_number("to_km", to_km)
+        distance_km = abs(to_km - from_km)
         if distance_km == 0:
             raise ValueError(f"from_km and to_km are both {from_km:g}: the train goes nowhere")
         duration_s = 3600 * distance_km / positive_number("speed_kmh", speed_kmh)
-        start_s = finite_number("start_s", start_s)
-        return cls([start_s, start_s + duration_s], [from_km, to_km], p_mw, q_mvar, track, name)
+        origin = first_midnight("start_s", start_s)
+        start_s = finite_number("start_s", seconds_from(origin, "start_s", start_s))
+        time_s = [start_s, start_s + duration_s]
+        return cls(time_s, [from_km, to_km], p_mw, q_mvar, track, name, origin=origin)
 
     @property
     def start_s(self) -> float:
@@ -109,7 +120,7 @@ class Run:
 
         Outside the run the position is NaN and the power 0: an empty slot of `Trains`.
         """
-        times = as_float_array("time_s", time_s)
+        times = as_float_array("time_s", seconds_from(self.origin, "time_s", time_s))
         return (
             np.interp(times, self.time_s, self.position_km, left=np.nan, right=np.nan),
             np.interp(times, self.time_s, self.p_mw, left=0.0, right=0.0),
@@ -121,8 +132,10 @@ class Run:
         return self._with(time_s=self.time_s + finite_number("by_s", by_s))
 
     def starting_at(self, start_s: float) -> Run:
-        """The same run, with its first sample at `start_s` seconds."""
-        return self._with(time_s=self.time_s - self.start_s + finite_number("start_s", start_s))
+        """The same run, with its first sample at `start_s`. A date puts it on that day."""
+        origin = first_midnight("start_s", start_s) or self.origin
+        start_s = finite_number("start_s", seconds_from(origin, "start_s", start_s))
+        return self._with(time_s=self.time_s - self.start_s + start_s, origin=origin)
 
     def moved(self, by_km: float) -> Run:
         """The same run, `by_km` further along the line."""
@@ -164,6 +177,13 @@ class Run:
             for index in range(as_integer("count", count, 1, _MAX_REPEATS))
         ]
 
+    def _counted_from(self, origin: Origin) -> Run:
+        """The same instants, as seconds from another origin. A run without one stays as it is."""
+        if self.origin in (None, origin):
+            return self
+        later_s = seconds_from(origin, f"run {self.name!r}", self.origin)
+        return self._with(time_s=self.time_s + later_s, origin=origin)
+
     def _with(self, **changes: Any) -> Run:
         # Unchanged arrays are read-only, so the copies of a timetable share them.
         checked = Run(**{**vars(self), **changes})
@@ -172,7 +192,7 @@ class Run:
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self.time_s, self.position_km, self.p_mw, self.q_mvar, self.track, self.name
-        return Run, arguments, {"notes": self.notes}
+        return Run, arguments, {"notes": self.notes, "origin": self.origin}
 
     def __repr__(self) -> str:
         return (
@@ -180,6 +200,12 @@ class Run:
             f"{self.position_km[0]:g} to {self.position_km[-1]:g} km, "
             f"{self.p_mw.min():g} to {self.p_mw.max():g} MW, {self.time_s.size} samples)"
         )
+
+
+def on_one_clock(runs: tuple[Run, ...]) -> tuple[Run, ...]:
+    """The runs, with those that have dates counted from the earliest origin among them."""
+    origin = earliest("runs", (run.origin for run in runs))
+    return tuple(run._counted_from(origin) for run in runs)
 
 
 def _train_power(field: str, values: ArrayLike, count: int) -> FloatArray:

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railphase._timetable.dates import Origin, check_origin, first_midnight, seconds_from
 from railphase._validate import FloatArray, as_float_array
 
 
-def sample_times(field: str, time_s: ArrayLike) -> FloatArray:
-    """Return a read-only copy of one or more times that never step back."""
-    times = _finite_copy(field, time_s)
+def sample_times(field: str, time_s: object, origin: object) -> tuple[FloatArray, Origin]:
+    """Return a read-only copy of one or more times that never step back, and their origin."""
+    zero = check_origin("origin", origin) or first_midnight(field, time_s)
+    times = _finite_copy(field, seconds_from(zero, field, time_s))
     if times.ndim != 1 or times.size == 0:
         raise ValueError(f"{field} must be a list of one or more times, not of shape {times.shape}")
     steps_back = np.flatnonzero(np.diff(times) < 0)
@@ -22,7 +24,7 @@ def sample_times(field: str, time_s: ArrayLike) -> FloatArray:
             f"{field} steps back at row {row}, from {times[row - 1]:g} to {times[row]:g} s: "
             "sort the samples by time"
         )
-    return times
+    return times, zero
 
 
 def sample_values(field: str, values: ArrayLike, count: int) -> FloatArray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -183,8 +182,13 @@ def _check_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
 
 
 def _check_ratings(rating_mva: object, count: int) -> tuple[float | None, ...]:
-    one_for_all = rating_mva is None or isinstance(rating_mva, numbers.Number | str)
-    ratings = [rating_mva] * count if one_for_all else np.asarray(rating_mva, object).tolist()
+    if isinstance(rating_mva, list | tuple):
+        ratings = list(rating_mva)
+    elif rating_mva is None or not (array := as_float_array("rating_mva", rating_mva)).ndim:
+        ratings = [rating_mva] * count
+    else:
+        # In an array, None and masked entries have become NaN.
+        ratings = [None if math.isnan(mva) else mva for mva in array.ravel().tolist()]
     if len(ratings) != count:
         raise ValueError(f"rating_mva has {len(ratings)} entries for {count} substations")
     return tuple(None if mva is None else positive_number("rating_mva", mva) for mva in ratings)

@@ -6,9 +6,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railphase._sampling.summary import Summary
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
+from railphase.monte_carlo import Summary
 from railphase.study._monte_carlo.record import MonteCarloRecord, summary_file
 
 if TYPE_CHECKING:

@@ -12,7 +12,8 @@ from railphase._snapshot.checks import Model
 from railphase._timetable.run import Run
 from railphase.study._line import Line
 from railphase.study._simulation.control import ClusterLimits, ClusterMode
-from railphase.study._simulation.day import DcBuses, simulate_day
+from railphase.study._simulation.day import simulate_day
+from railphase.study._simulation.inputs import DcBuses
 from railphase.study._simulation.record import SimulationRecord
 from railphase.study._simulation.totals import VoltageLimits
 
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation(SimulationRecord):
     """What `simulate` found. An array is NaN where a collapse leaves it without a number.
+
+    The arrays hold the state at each step's start. The totals also count what starts or ends
+    within a step, for just the time that it lasts.
 
     Attributes:
         angle_deg: Each adjustable substation's angle, `(steps, clusters)`.
@@ -67,7 +71,7 @@ class Simulation(SimulationRecord):
     ) -> list[Path]:
         """Write report.html and the tables as CSV: all of them or, on a failure, none.
 
-        Earlier results in the folder are replaced. Needs the extra `study`.
+        Earlier results are replaced, unless they were edited. Needs the extra `study`.
 
         Args:
             folder: Made if it does not exist.
@@ -117,11 +121,12 @@ def simulate(
         mode: A mode, a `Varying` or a `Schedule` of them; or a list with one for each cluster.
             A mode's set point may also be an array with one value a step.
         limits: `Limits` or a `Schedule` of them; or a list with one for each cluster.
-        step_s: The time between steps. Each step's powers hold for this long.
+        step_s: The time between steps. A step's powers hold until the next, or until a run or a
+            renewable series starts or ends, or a `Schedule` changes.
         dc_buses: Renewable sources and stores, by their substation's name or number from 0.
         voltage_limits: What the trains' voltages are held against; EN 50163 for 25 kV by default.
-        start_s: The first step's time; by default the earliest time of any run.
-        end_s: No step is later; by default the latest time of any run.
+        start_s: When the study and its first step start; by default the earliest time of any run.
+        end_s: When the study ends; by default the latest time of any run. Totals stop there.
         model: "exact" or "equivalent".
         threads: As `dispatch`'s.
     """

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from railphase._sampling.driver import _MAX_SAMPLES
 from railphase._snapshot.checks import Model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._timetable.run import Run
+from railphase._validate import as_integer, as_number
 from railphase.study._blame import blame
 from railphase.study._line import Line
 from railphase.study._line_summary import LineSummary
@@ -21,6 +23,7 @@ from railphase.study._monte_carlo.sample import Progress, sample_clusters
 from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
+from railphase.study._simulation.inputs import gather_inputs
 from railphase.study._simulation.totals import VoltageLimits
 
 
@@ -43,7 +46,8 @@ class Study:
     end_s: float | None
     model: Model
     _sampling: Sampling
-    # The study file, then the data files that it names.
+    # The study file as messages call it; and its full path, with those of its data files.
+    _name: str
     _inputs: tuple[Path, ...]
 
     def simulate(self, *, threads: int | None = None) -> Simulation:
@@ -84,11 +88,14 @@ class Study:
             checkpoint: A folder in which progress is saved, and from which it is resumed.
         """
         plans, notes = self._plan_sampling()
+        if samples is None:
+            with blame(f"{self._name}: [monte_carlo]"):
+                samples = as_integer("samples", self._sampling.samples, 1, _MAX_SAMPLES)
         clusters = sample_clusters(
             plans,
             progress,
             checkpoint,
-            samples=self._sampling.samples if samples is None else samples,
+            samples=samples,
             seed=self._sampling.seed if seed is None else seed,
             model=self.model,
             threads=threads,
@@ -129,23 +136,26 @@ class Study:
             names = results.result_names(MONTE_CARLO_TABLES, xlsx=xlsx, others=summaries)
         else:
             names = results.result_names([*TABLES, *["train_steps"] * train_steps], xlsx=xlsx)
-        results.check_folder(Path(folder), names, overwrite=overwrite, inputs=self._inputs)
-        return results.left_over(Path(folder), names)
+        staying = results.check_folder(
+            Path(folder), names, overwrite=overwrite, inputs=self._inputs
+        )
+        return [Path(folder, name) for name in sorted(staying)]
 
     def _plan_sampling(self) -> tuple[list[ClusterPlan], list[str]]:
-        with blame(self._inputs[0]):
-            return plan_sampling(
-                self._sampling,
+        with blame(self._name):
+            inputs = gather_inputs(
                 self.line,
                 self.runs,
                 self.mode,
                 self.limits,
+                self.dc_buses,
                 self.start_s,
                 self.end_s,
             )
+            return plan_sampling(self._sampling, self.line, inputs)
 
     def __repr__(self) -> str:
         return (
             f"Study({self.title!r}, substations at {list(self.line.substations_km)} km, "
-            f"{len(self.runs)} run(s), steps of {self.step_s:g} s)"
+            f"{len(self.runs)} run(s), steps of {as_number('step_s', self.step_s):g} s)"
         )

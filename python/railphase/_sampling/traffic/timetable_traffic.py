@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from railphase._sampling.traffic.base import Traffic, check_measured, check_range, digest
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
-from railphase._timetable.run import Run
+from railphase._timetable.run import Run, on_one_clock
 from railphase._validate import (
     FloatArray,
     as_float_array,
@@ -88,6 +88,7 @@ class TimetableTraffic(Traffic):
             raise ValueError("runs is empty: a timetable needs at least one Run")
         for index, run in enumerate(runs):
             check_type(f"runs[{index}]", run, Run)
+        runs = on_one_clock(runs)
         mean_delay_s = number_within("mean_delay_s", mean_delay_s, 0, _MAX_DELAY_S)
         if measured_delay_s is not None:
             if mean_delay_s:

@@ -68,7 +68,8 @@ def build(path: Path) -> Study:
             end_s=file.end,
             model=cast("Model", file.model),
             _sampling=_sampling(file.monte_carlo, sources, line),
-            _inputs=(path, *sources.paths),
+            _name=str(path),
+            _inputs=tuple(each.absolute() for each in (path, *sources.paths)),
         )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import reprlib
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,8 @@ from railphase._wording import closest
 from railphase.study._blame import blame as blame
 from railphase.study._file.schema import VERSION, StudyFile
 
-_toml = require("tomllib" if sys.version_info >= (3, 11) else "tomli", extra="study")
+# Not tomllib, whose version of TOML depends on that of Python.
+_toml = require("tomli", extra="study")
 
 # Ten thousand runs, each with its own table, take under 2 MB.
 _MAX_BYTES = 10_000_000

@@ -6,16 +6,18 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from railphase._sampling.traffic.random_traffic import RandomTraffic
-from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
+from railphase._snapshot.checks import check_limits, check_mode
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._timetable.clock import clock
 from railphase._timetable.run import Run
 from railphase._wording import listed
+from railphase.monte_carlo import RandomTraffic, TimetableTraffic
 from railphase.study._blame import blame
 from railphase.study._line import Line, SupplyArea
-from railphase.study._simulation.control import Schedule, Varying
+from railphase.study._simulation.control import Varying
+from railphase.study._simulation.inputs import Inputs
+from railphase.study._simulation.notes import on_files
 from railphase.study._simulation.timetable import unique_names
 
 
@@ -45,26 +47,24 @@ class ClusterPlan(NamedTuple):
 
 
 def plan_sampling(
-    sampling: Sampling,
-    line: Line,
-    runs: tuple[Run, ...],
-    all_modes: Sequence[Schedule[Mode | Varying]],
-    all_limits: Sequence[Schedule[Limits]],
-    start_s: float | None,
-    end_s: float | None,
+    sampling: Sampling, line: Line, inputs: Inputs
 ) -> tuple[list[ClusterPlan], list[str]]:
-    """What to sample in each cluster, and notes on all of the study that this leaves out."""
-    if not (runs or sampling.random):
+    """What to sample in each cluster, and notes on it. All is checked before any is sampled."""
+    runs = inputs.runs
+    if sampling.random and not runs:
+        start_s, end_s = inputs.start_s or 0.0, math.inf if inputs.end_s is None else inputs.end_s
+    elif runs:
+        start_s, end_s = inputs.span_s()
+    else:
         raise ValueError("there is no traffic: add [[run]] tables, or [monte_carlo.random]")
-    if start_s is None:
-        start_s = min((run.start_s for run in runs), default=0.0)
-    if end_s is None:
-        end_s = max((run.end_s for run in runs), default=math.inf)
+    notes: list[str] = []
+    if not sampling.random:
+        _check_span(runs, start_s, end_s)
+        notes += _off_line_note(line, runs)
 
     plans = []
-    notes = [] if sampling.random else list(_off_line_note(line, runs))
-    for area, modes, limits in zip(line._areas, all_modes, all_limits, strict=True):
-        traffic = _traffic(sampling, runs, area, (start_s, end_s))
+    for area, modes, limits in zip(line._areas, inputs.modes, inputs.limits, strict=True):
+        traffic = _traffic(sampling, line, runs, area, (start_s, end_s))
         if traffic is None:
             notes.append(f"No run reaches the cluster {area.name}, so it is left out.")
             continue
@@ -75,19 +75,41 @@ def plan_sampling(
                 'study needs one number: give [monte_carlo] a "mode" and a set point of its own'
             )
         changes = limits.changes + (() if sampling.mode else modes.changes)
-        if any(start_s < at_s <= end_s for at_s, _ in changes):
+        if any(start_s < at_s < end_s for at_s, _ in changes):
             notes.append(
                 f"The cluster {area.name} keeps the mode and limits of {clock(start_s)} in "
                 "every sample: its later changes are left out."
             )
-        plans.append(ClusterPlan(area, traffic, mode, limits.at(start_s)))
+        with blame(f"{'[monte_carlo]' if sampling.mode else 'mode'}, for the cluster {area.name}"):
+            check_mode(area.cluster, mode)
+        with blame(f"limits, for the cluster {area.name}"):
+            plans.append(
+                ClusterPlan(area, traffic, mode, check_limits(area.cluster, limits.at(start_s)))
+            )
     if not plans:
         raise ValueError("no run reaches the line: check the runs' positions")
+    if not sampling.random:
+        # No series plays a part here, so only the runs' files matter.
+        notes += inputs.notes + on_files(runs, buses=(), modes=())
     return plans, notes
 
 
+def _check_span(runs: Sequence[Run], start_s: float, end_s: float) -> None:
+    first_s, last_s = min(run.start_s for run in runs), max(run.end_s for run in runs)
+    if start_s > last_s:
+        raise ValueError(f"start: {clock(start_s)} is after the last run's end, {clock(last_s)}")
+    if end_s < first_s:
+        raise ValueError(f"end: {clock(end_s)} is before the first run's start, {clock(first_s)}")
+    if end_s < start_s:
+        raise ValueError(f"end: {clock(end_s)} is before the start, {clock(start_s)}")
+
+
 def _traffic(
-    sampling: Sampling, runs: Sequence[Run], area: SupplyArea, window_s: tuple[float, float]
+    sampling: Sampling,
+    line: Line,
+    runs: Sequence[Run],
+    area: SupplyArea,
+    window_s: tuple[float, float],
 ) -> RandomTraffic | TimetableTraffic | None:
     arguments = {**sampling.traffic, "cluster": area.cluster}
     if sampling.random:
@@ -100,6 +122,8 @@ def _traffic(
     end_km = origin_km + area.cluster.length_km
     if not any(r.position_km.min() <= end_km and r.position_km.max() >= origin_km for r in runs):
         return None
+    # As in `simulate`, a train at a shared substation is fed by the cluster at the lower chainage.
+    arguments["feeds_ends"] = area.adjustable == line.adjustable[0], True
     with blame("[monte_carlo]"):
         return TimetableTraffic(runs, window_s=window_s, origin_km=origin_km, **arguments)
 

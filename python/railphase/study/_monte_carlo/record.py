@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railphase._sampling.summary import Summary
 from railphase._snapshot.results import Status
 from railphase._wording import listed, per_cent
+from railphase.monte_carlo import Summary
 from railphase.study._line import Line, SupplyArea
 from railphase.study._simulation.notes import PINNED_CAUSE, PINNED_SHARE
 from railphase.study._simulation.totals import VoltageLimits

@@ -146,7 +146,11 @@ def cluster_table(sim: SimulationRecord, *, energies: bool = True) -> Table:
         row += [_time_cell(each.collapsed_s, alert=True), _time_cell(each.pinned_s)]
         totals = (each.loss_mwh, each.circulating_mwh, each.circulating_mvarh) if energies else ()
         rows.append(row + [figure_cell(t, ".3f", lacking=each.collapsed_s > 0) for t in totals])
-    more = ["Losses MWh", "Circulating MWh", "Circulating MVArh"] if energies else []
+    more = (
+        ["Losses MWh", *(f"Circulating {unit}, sum of zones" for unit in ("MWh", "MVArh"))]
+        if energies
+        else []
+    )
     return Table(headers + more, rows)
 
 

@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import jinja2
 
-_GENERATOR = b'<meta name="generator" content="railphase">'
-
 
 class Cell(NamedTuple):
     """A table's entry; `alert` marks a broken limit."""
@@ -73,11 +71,3 @@ def write_html(page: Page, files: Sequence[str], path: Path) -> None:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     path.write_text(environment.from_string(source).render(page=page, files=files), "utf-8")
-
-
-def is_report(path: Path) -> bool:
-    """Whether we wrote this file."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return _GENERATOR in file.read(512)

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import errno
 import functools
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from railphase.study._report.folder import Writer, check_writable, write_together
-from railphase.study._report.page import Page, is_report, write_html
+from railphase.study._report.ownership import REPORT, WORKBOOK, our_files, record_files
+from railphase.study._report.page import Page, write_html
 from railphase.study._report.tables import write_csv, write_xlsx
-
-REPORT = "report.html"
-WORKBOOK = "tables.xlsx"
-_OPTIONAL_RESULTS = (WORKBOOK, "train_steps.csv", "cluster-*.npz")
 
 
 def write_results(
@@ -26,7 +24,7 @@ def write_results(
     xlsx: bool,
     overwrite: bool,
     others: Mapping[str, Writer] | None = None,
-    inputs: Iterable[Path] = (),
+    inputs: Sequence[Path] = (),
 ) -> list[Path]:
     """Write a report, its tables and any other files, and return their paths, the report first."""
     writers: dict[str, Writer] = {}
@@ -34,9 +32,16 @@ def write_results(
     if xlsx:
         writers[WORKBOOK] = functools.partial(write_xlsx, tables)
     writers |= others or {}
-    writers = {REPORT: functools.partial(write_html, page, list(writers))} | writers
-    check_folder(folder, writers, overwrite=overwrite, inputs=inputs)
-    return write_together(folder, writers)
+    beside = list(writers)
+    staying = check_folder(folder, [REPORT, *beside], overwrite=overwrite, inputs=inputs)
+
+    def write_report(path: Path) -> None:
+        write_html(page, beside, path)
+        record_files(path, beside, staying)
+
+    # The report is written last, since it records the others.
+    write_together(folder, writers | {REPORT: write_report})
+    return [folder / name for name in [REPORT, *beside]]
 
 
 def result_names(tables: Iterable[str], *, xlsx: bool, others: Iterable[str] = ()) -> list[str]:
@@ -44,25 +49,27 @@ def result_names(tables: Iterable[str], *, xlsx: bool, others: Iterable[str] = (
     return [REPORT, *(f"{name}.csv" for name in tables), *[WORKBOOK] * xlsx, *others]
 
 
-def left_over(folder: Path, names: Sequence[str]) -> list[Path]:
-    """The results that an earlier study wrote, other than those named."""
-    present = (path for pattern in _OPTIONAL_RESULTS for path in folder.glob(pattern))
-    return sorted(path for path in present if path.name not in names)
-
-
 def check_folder(
-    folder: Path, names: Iterable[str], *, overwrite: bool, inputs: Iterable[Path] = ()
-) -> None:
-    """Refuse a folder that cannot be written, or in which a user's own file would be lost."""
+    folder: Path, names: Sequence[str], *, overwrite: bool, inputs: Sequence[Path]
+) -> dict[str, str]:
+    """Refuse a folder that cannot be written, or in which a user's own file would be lost.
+
+    Returns:
+        The digests of our earlier files there that do not have one of these names.
+    """
     check_writable(folder)
-    read = list(inputs)
-    for path in (folder / name for name in names if (folder / name).exists()):
+    ours = our_files(folder)
+    for path in (folder / name for name in names if os.path.lexists(folder / name)):
         if path.is_dir():
             cause = "a folder stands where a result would go: choose another output folder"
-        elif any(path.samefile(other) for other in read):
+        elif path.exists() and any(path.samefile(each) for each in inputs if each.exists()):
             cause = "a result would replace this input of the study: choose another output folder"
-        elif not (overwrite or is_report(folder / REPORT)):
-            cause = "this is not from an earlier study: choose another folder, or --overwrite"
+        elif not (overwrite or path.name in ours):
+            cause = (
+                "this is not from an earlier study, or was changed since: choose another folder, "
+                "or --overwrite (in Python, overwrite=True)"
+            )
         else:
             continue
         raise FileExistsError(errno.EEXIST, cause, str(path))
+    return {name: digest for name, digest in ours.items() if name not in names}

@@ -17,6 +17,8 @@ from railphase._snapshot.results import Status
 from railphase.study._simulation.record import SimulationRecord
 
 TABLES = ("substations", "clusters", "trains", "energy", "steps", "notes")
+# What a table's circulation is. That of a Monte Carlo study is the worse zone's.
+_CIRCULATION = "sum of zones"
 
 # A spreadsheet takes text that starts with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -32,7 +34,7 @@ def simulation_tables(sim: SimulationRecord, *, train_steps: bool) -> dict[str, 
     derived = ("grid_export_mwh", "braking_reused_mwh", "residual_mwh")
     tables = {
         "substations": pd.DataFrame(map(_flat, sim.substations)),
-        "clusters": pd.DataFrame(map(_flat, sim.clusters)),
+        "clusters": pd.DataFrame(map(_flat, sim.clusters)).assign(circulation=_CIRCULATION),
         "trains": pd.DataFrame(map(_flat, sim.trains)),
         "energy": pd.DataFrame([_flat(energy) | {name: getattr(energy, name) for name in derived}]),
         "steps": _steps(sim),
@@ -75,7 +77,10 @@ def _steps(sim: SimulationRecord) -> pd.DataFrame:
             own["stored_mwh"] = sim.stored_mwh[:, number]
             own["grid_mw"] = sim.grid_mw[:, number]
         columns |= {f"{quantity}[{substation.name}]": values for quantity, values in own.items()}
-    return pd.DataFrame(columns)
+    same_in_all = pd.Categorical.from_codes(
+        np.zeros(sim.time_s.size, int), pd.Index([_CIRCULATION])
+    )
+    return pd.DataFrame(columns | {"circulation": same_in_all})
 
 
 def has_dc_activity(sim: SimulationRecord, substation: int) -> bool:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import math
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railphase._snapshot.checks import check_limits, check_mode
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import ConstantPower, FixedAngle, Mode, PowerDistribution
 from railphase._timetable.clock import clock
+from railphase._timetable.dates import Origin, first_midnight, seconds_from
 from railphase._timetable.series import TimeSeries
-from railphase._validate import FloatArray, check_type, finite_number
+from railphase._validate import FloatArray, as_number, check_type, finite_number, refuse
 from railphase.study._line import Line, SupplyArea
+from railphase.study._simulation.grid import TIME_SLACK_S, Grid
 
 Setting_co = TypeVar("Setting_co", covariant=True)
 
@@ -26,8 +30,6 @@ SET_POINT_FIELD: dict[type, str] = {
     ConstantPower: "p_mw",
     FixedAngle: "angle_deg",
 }
-# A step's time is a sum of floats, and may round to just before a change that was meant for it.
-_TIME_SLACK_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,16 @@ class Varying:
     def _with(self, values: FloatArray) -> Mode:
         return self.mode(values) if self.zone is None else PowerDistribution(values, self.zone)
 
-    def _at(self, time_s: FloatArray) -> Mode:
+    def _at(self, grid: Grid, intervals: slice) -> Mode:
+        time_s = grid.time_s[intervals]
+        # The series need not reach the parts of a step that lie outside the mode's own steps.
+        steps_s = grid.steps_s[grid.steps_in(intervals)]
+        from_s, to_s = (steps_s if steps_s.size else time_s)[[0, -1]]
         first_s, last_s = self.set_point.time_s[[0, -1]]
-        if time_s[0] < first_s - _TIME_SLACK_S or time_s[-1] > last_s + _TIME_SLACK_S:
+        if from_s < first_s - TIME_SLACK_S or to_s > last_s + TIME_SLACK_S:
             raise ValueError(
                 f"the set point's series runs from {clock(first_s)} to {clock(last_s)}, but its "
-                f"mode holds from {clock(time_s[0])} to {clock(time_s[-1])}: extend the series, "
+                f"mode holds from {clock(from_s)} to {clock(to_s)}: extend the series, "
                 "or schedule another mode for the rest"
             )
         return self._with(self.set_point.at(np.clip(time_s, first_s, last_s)))
@@ -76,10 +82,12 @@ class Schedule(Generic[Setting_co]):
     Attributes:
         initial: What holds until the first change.
         changes: Pairs of a time in seconds and what holds from then on, by rising time.
+            Times that were given with dates count from the first one's midnight.
     """
 
     initial: Setting_co
     changes: tuple[tuple[float, Setting_co], ...]
+    _origin: Origin = dataclasses.field(default=None, repr=False)
 
     def __init__(self, initial: Setting_co, changes: Mapping[float, Setting_co]) -> None:
         if not isinstance(changes, Mapping):
@@ -87,12 +95,24 @@ class Schedule(Generic[Setting_co]):
                 f"changes is {reprlib.repr(changes)}: it must be a dict from a time in seconds "
                 "to what holds from then on"
             )
-        pairs = [(finite_number("a change's time", at), new) for at, new in changes.items()]
-        vars(self).update(initial=initial, changes=tuple(sorted(pairs, key=lambda pair: pair[0])))
+        field = "a change's time_s"
+        origin = first_midnight(field, list(changes))
+        times_s = [finite_number(field, at) for at in seconds_from(origin, field, list(changes))]
+        pairs = sorted(zip(times_s, changes.values(), strict=True), key=lambda pair: pair[0])
+        for (at_s, _), (next_s, _) in itertools.pairwise(pairs):
+            if at_s == next_s:
+                raise ValueError(f"changes has the time {clock(at_s)} twice: keep one")
+        vars(self).update(initial=initial, changes=tuple(pairs), _origin=origin)
 
     def at(self, time_s: float) -> Setting_co:
         """What holds at a time."""
+        time_s = as_number("time_s", seconds_from(self._origin, "time_s", time_s))
+        if math.isnan(time_s):
+            refuse("time_s", time_s, "it must be a time")
         return next((new for at, new in reversed(self.changes) if at <= time_s), self.initial)
+
+    def _settings(self) -> list[Setting_co]:
+        return [self.initial, *(new for _, new in self.changes)]
 
 
 ClusterMode = Mode | Varying | Schedule[Mode | Varying]
@@ -100,7 +120,7 @@ ClusterLimits = Limits | Schedule[Limits] | None
 
 
 class Period(NamedTuple):
-    """The steps from `start` up to `stop`, in which one mode and one set of limits hold."""
+    """The intervals from `start` up to `stop`, in which one mode and one set of limits hold."""
 
     start: int
     stop: int
@@ -108,78 +128,66 @@ class Period(NamedTuple):
     limits: Limits
 
     def within(self, start: int, stop: int) -> Period:
-        """The part of this period between two steps that overlap it."""
+        """The part of this period from `start` up to `stop`, which must overlap it."""
         start, stop = max(start, self.start), min(stop, self.stop)
         mode = _cut(self.mode, slice(start - self.start, stop - self.start))
         return Period(start, stop, mode, self.limits)
 
 
 def plan_control(
-    line: Line,
-    mode: ClusterMode | Sequence[ClusterMode],
-    limits: ClusterLimits | Sequence[ClusterLimits],
-    time_s: FloatArray,
+    line: Line, modes: Sequence[Schedule[Any]], limits: Sequence[Schedule[Any]], grid: Grid
 ) -> list[list[Period]]:
-    """Each cluster's periods, which together cover every step."""
+    """Each cluster's periods, which together cover every interval."""
     plans = []
-    settings = _for_each_cluster(line, "mode", mode), _for_each_cluster(line, "limits", limits)
-    for area, own_mode, own_limits in zip(line._areas, *settings, strict=True):
+    for area, own_modes, own_limits in zip(line._areas, modes, limits, strict=True):
         try:
-            plans.append(list(_periods(area, own_mode, own_limits, time_s)))
+            plans.append(list(_periods(area, own_modes, own_limits, grid)))
         except (TypeError, ValueError) as error:
             raise type(error)(f"cluster {area.name!r}: {error}") from None
     return plans
 
 
-def _for_each_cluster(line: Line, field: str, setting: object) -> Sequence[Any]:
-    count = len(line.adjustable)
-    if not isinstance(setting, list | tuple):
-        return [setting] * count
-    if len(setting) != count:
-        raise ValueError(
-            f"{field} has {len(setting)} entries, but the line has {count} cluster(s): "
-            "give one for each adjustable substation, or one for all"
-        )
-    return setting
-
-
-def _periods(area: SupplyArea, mode: Any, limits: Any, time_s: FloatArray) -> Iterator[Period]:
-    modes, all_limits = _by_first_step(mode, time_s), _by_first_step(limits, time_s)
-    for start, stop in itertools.pairwise(sorted({*modes, *all_limits, time_s.size})):
-        mode, limits = modes.get(start, mode), all_limits.get(start, limits)
+def _periods(
+    area: SupplyArea, modes: Schedule[Any], all_limits: Schedule[Any], grid: Grid
+) -> Iterator[Period]:
+    new_modes, new_limits = _by_first_interval(modes, grid), _by_first_interval(all_limits, grid)
+    mode, limits = modes.initial, all_limits.initial
+    for start, stop in itertools.pairwise(sorted({0, *new_modes, *new_limits, grid.time_s.size})):
+        mode, limits = new_modes.get(start, mode), new_limits.get(start, limits)
         if isinstance(mode, Varying):
-            in_force = mode._at(time_s[start:stop])
+            in_force = mode._at(grid, slice(start, stop))
             check_mode(area.cluster, in_force)
         else:
             check_mode(area.cluster, mode)
-            _check_one_a_step(mode, time_s.size)
-            in_force = _cut(mode, slice(start, stop))
+            _check_one_a_step(mode, grid)
+            step_of_each = np.searchsorted(grid.step_starts, np.arange(start, stop), "right") - 1
+            in_force = _cut(mode, step_of_each)
         yield Period(start, stop, in_force, check_limits(area.cluster, limits))
 
 
-def _by_first_step(setting: object, time_s: FloatArray) -> dict[int, Any]:
-    """A later change that falls on the same step replaces the earlier."""
-    if not isinstance(setting, Schedule):
-        return {0: setting}
-    steps = np.searchsorted(time_s, [at - _TIME_SLACK_S for at, _ in setting.changes]).tolist()
-    return {0: setting.initial} | dict(zip(steps, (new for _, new in setting.changes), strict=True))
+def _by_first_interval(schedule: Schedule[Any], grid: Grid) -> dict[int, Any]:
+    """Of the changes before the study's start, the last one holds."""
+    intervals = grid.first_from([at_s for at_s, _ in schedule.changes]).tolist()
+    return dict(zip(intervals, (new for _, new in schedule.changes), strict=True))
 
 
 def _set_point(mode: Mode) -> Any:
     return getattr(mode, SET_POINT_FIELD[type(mode)]) if type(mode) in SET_POINT_FIELD else 0.0
 
 
-def _check_one_a_step(mode: Mode, steps: int) -> None:
-    shape = np.shape(_set_point(mode))
-    if shape not in {(), (steps,)}:
+def _check_one_a_step(mode: Mode, grid: Grid) -> None:
+    shape, steps = np.shape(_set_point(mode)), grid.step_starts.size
+    # Where the last step is whole, there may be one more value, for the instant of the end.
+    last_is_whole = grid.start_s + steps * grid.step_s <= grid.end_s + TIME_SLACK_S
+    if shape not in {(), (steps,), (steps + last_is_whole,)}:
         raise ValueError(
             f"the set point has the shape {shape}: give one number, one for each of the "
             f"{steps} steps, or a time series through Varying"
         )
 
 
-def _cut(mode: Mode, steps: slice) -> Mode:
+def _cut(mode: Mode, rows: slice | NDArray[np.intp]) -> Mode:
     set_point = _set_point(mode)
     if not np.ndim(set_point):
         return mode
-    return dataclasses.replace(mode, **{SET_POINT_FIELD[type(mode)]: set_point[steps]})
+    return dataclasses.replace(mode, **{SET_POINT_FIELD[type(mode)]: set_point[rows]})

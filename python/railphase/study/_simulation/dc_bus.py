@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railphase._timetable.clock import clock
 from railphase._timetable.series import TimeSeries
 from railphase._validate import (
     FloatArray,
@@ -17,8 +18,9 @@ from railphase._validate import (
     positive_number,
     show,
 )
+from railphase.study._simulation.grid import Grid, total_mwh
 
-# Above any plant on a substation's bus, and below a real one's output in W.
+# No plant on a substation's bus is this large, so a higher peak is in kilowatts or watts.
 _MAX_RENEWABLE_MW = 1000.0
 
 
@@ -30,7 +32,7 @@ class Store:
         energy_mwh: The usable capacity.
         power_mw: The most that it takes from the bus or gives to it.
         efficiency: Of the round trip, above 0 and at most 1; each way takes its square root.
-        initial_mwh: What it holds at the first step.
+        initial_mwh: What it holds at the study's start.
     """
 
     energy_mwh: float
@@ -121,7 +123,7 @@ class BusEnergy:
 
 
 class BusHistory(NamedTuple):
-    """A bus at each step, `(steps,)`, and its totals."""
+    """A bus in each interval, `(intervals,)`, and its totals."""
 
     renewable_mw: FloatArray
     grid_mw: FloatArray
@@ -129,14 +131,37 @@ class BusHistory(NamedTuple):
     energy: BusEnergy
 
 
-def operate(
-    bus: DcBus, line_mw: FloatArray, braking_in_mw: FloatArray, time_s: FloatArray, step_s: float
-) -> BusHistory:
-    """Apply the rule of `DcBus` to a substation's output, which is positive into the line."""
-    step_h = step_s / 3600
+def check_renewable(name: str, bus: DcBus, grid: Grid) -> None:
+    """Refuse a renewable series that lies wholly outside the study."""
+    if bus.renewable is None:
+        return
+    first_s, last_s = bus.renewable.time_s[[0, -1]]
+    if last_s < grid.start_s or first_s > grid.end_s:
+        raise ValueError(
+            f"the renewable series at {name!r} runs from {clock(first_s)} to {clock(last_s)}, "
+            f"which misses the study, {clock(grid.start_s)} to {clock(grid.end_s)}: "
+            "shift the runs or the series"
+        )
+
+
+def series_on(grid: Grid, series: TimeSeries) -> FloatArray:
+    """The value in each interval from the series' first time up to its last, and else NaN."""
+    first_s, last_s = series.time_s[[0, -1]]
+    within = grid.between(first_s, last_s)
+    values = np.full(grid.time_s.size, np.nan)
+    values[within] = series.at(grid.time_s[within].clip(first_s, last_s))
+    return values
+
+
+def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid) -> BusHistory:
+    """Apply the rule of `DcBus` to a substation's output, which is positive into the line.
+
+    `braking_mw` is the part of what it takes out of the line that came from braking trains.
+    """
+    length_h = grid.length_s / 3600
     renewable_mw = np.zeros_like(line_mw)
     if bus.renewable is not None:
-        renewable_mw = np.nan_to_num(bus.renewable.at(time_s)).clip(0)
+        renewable_mw = np.nan_to_num(series_on(grid, bus.renewable)).clip(0)
     demand_mw, returned_mw = line_mw.clip(0), (-line_mw).clip(0)
     used_mw = np.minimum(renewable_mw, demand_mw)
 
@@ -145,11 +170,12 @@ def operate(
     store_loss_mwh = store_change_mwh = 0.0
     if store is not None:
         one_way = math.sqrt(store.efficiency)
-        stored_mwh = _levels_mwh(store, renewable_mw - line_mw, step_h)
-        rise_mw = np.diff(stored_mwh, prepend=store.initial_mwh) / step_h
+        stored_mwh = _levels_mwh(store, renewable_mw - line_mw, length_h)
+        rise_mwh = np.diff(stored_mwh, prepend=store.initial_mwh)
+        rise_mw = np.divide(rise_mwh, length_h, out=np.zeros_like(rise_mwh), where=length_h > 0)
         charge_mw, discharge_mw = rise_mw.clip(0) / one_way, (-rise_mw).clip(0) * one_way
         lost_mw = charge_mw * (1 - one_way) + discharge_mw * (1 / one_way - 1)
-        store_loss_mwh = float(lost_mw.sum()) * step_h
+        store_loss_mwh = total_mwh(lost_mw, grid.length_s)
         store_change_mwh = float(stored_mwh[-1]) - store.initial_mwh
 
     # The clips only take off rounding, which would show as a negative energy.
@@ -166,7 +192,7 @@ def operate(
         "to_line": demand_mw,
         "from_line": returned_mw,
         "grid_import": import_mw,
-        "braking_returned": np.minimum(returned_mw, braking_in_mw),
+        "braking_returned": np.minimum(returned_mw, braking_mw),
         "returned_stored": returned_stored_mw,
         "returned_exported": returned_exported_mw,
         "returned_dissipated": returned_left_mw - returned_exported_mw,
@@ -178,7 +204,7 @@ def operate(
         "store_discharged": discharge_mw,
     }
     energy = BusEnergy(
-        **{f"{name}_mwh": float(mw.sum()) * step_h for name, mw in powers_mw.items()},
+        **{f"{name}_mwh": total_mwh(mw, grid.length_s) for name, mw in powers_mw.items()},
         store_loss_mwh=store_loss_mwh,
         store_change_mwh=store_change_mwh,
     )
@@ -186,10 +212,10 @@ def operate(
     return BusHistory(renewable_mw, grid_mw, stored_mwh, energy)
 
 
-def _levels_mwh(store: Store, surplus_mw: FloatArray, step_h: float) -> FloatArray:
-    """What the store holds after each step."""
+def _levels_mwh(store: Store, surplus_mw: FloatArray, length_h: FloatArray) -> FloatArray:
+    """What the store holds after each interval."""
     one_way = math.sqrt(store.efficiency)
-    offered_mwh = surplus_mw.clip(-store.power_mw, store.power_mw) * step_h
+    offered_mwh = surplus_mw.clip(-store.power_mw, store.power_mw) * length_h
     changes_mwh = np.where(offered_mwh > 0, offered_mwh * one_way, offered_mwh / one_way)
     level, full, levels = store.initial_mwh, store.energy_mwh, []
     # Each level depends on the one before, so this cannot be an array operation.

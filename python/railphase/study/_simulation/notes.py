@@ -9,16 +9,17 @@ import numpy as np
 from railphase._snapshot.results import Status
 from railphase._timetable.clock import clock, duration
 from railphase._timetable.run import Run
-from railphase._validate import FloatArray
 from railphase._wording import listed
 from railphase.study._line import Line
 from railphase.study._simulation.control import Schedule, Varying
-from railphase.study._simulation.dc_bus import DcBus
+from railphase.study._simulation.dc_bus import DcBus, series_on
+from railphase.study._simulation.grid import TIME_SLACK_S, Grid, total_s
 from railphase.study._simulation.solve import Solution
 from railphase.study._simulation.timetable import Timetable
 from railphase.study._simulation.totals import SubstationTotals, TrainTotals, VoltageLimits
 
-# The margin also shrinks the odd narrow domain to a point, which is not worth a note.
+# A single angle gets a note above this share of the time. Below it, the cause is usually harmless:
+# the margin shrinks a narrow domain to a point.
 PINNED_SHARE = 0.01
 PINNED_CAUSE = (
     "The usual cause is a zone without load under a circulation limit of 0; "
@@ -28,25 +29,25 @@ PINNED_CAUSE = (
 _GAP_STEPS = 10
 
 
-def on_clusters(line: Line, timetable: Timetable, solution: Solution) -> Iterator[str]:
+def on_clusters(line: Line, grid: Grid, solution: Solution) -> Iterator[str]:
     """Collapses first, then domains that left a mode no choice."""
-    step_s = timetable.step_s
+    shares = []
     for number, area in enumerate(line._areas):
-        collapsed = np.flatnonzero(solution.status[:, number] == Status.COLLAPSE)
-        if collapsed.size:
+        collapsed = solution.status[:, number] == Status.COLLAPSE
+        if collapsed.any():
             yield (
-                f"Cluster {area.name} COLLAPSED for {duration(collapsed.size * step_s)}, "
-                f"first at {clock(timetable.time_s[collapsed[0]])}: the line cannot carry that "
+                f"Cluster {area.name} COLLAPSED for {duration(total_s(collapsed, grid.length_s))}, "
+                f"first at {clock(grid.time_s[collapsed.argmax()])}: the line cannot carry that "
                 "load. Every total that it touches lacks those steps."
             )
-    steered = solution.loaded & solution.controlled
-    pinned_steps = np.count_nonzero(steered & solution.pinned, axis=0)
-    shares = [
-        f"{area.name} for {duration(steps * step_s)} ({steps / total:.0%} of its time under "
-        "control with trains)"
-        for area, steps, total in zip(line._areas, pinned_steps, steered.sum(0), strict=True)
-        if steps > PINNED_SHARE * total
-    ]
+        steered = solution.loaded[:, number] & solution.controlled[:, number]
+        steered_s = total_s(steered, grid.length_s)
+        pinned_s = total_s(steered & solution.pinned[:, number], grid.length_s)
+        if pinned_s > PINNED_SHARE * steered_s:
+            shares.append(
+                f"{area.name} for {duration(pinned_s)} ({pinned_s / steered_s:.0%} of its time "
+                "under control with trains)"
+            )
     if shares:
         yield (
             "The feasible domain was a single angle, so the mode had no choice: "
@@ -94,37 +95,37 @@ def on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str
     ]
     if off_line:
         yield f"Past an end of the line, and so no load: {listed(off_line)}."
-    first_s, last_s = timetable.time_s[[0, -1]]
+    grid = timetable.grid
     left_out, cut = [], []
-    for train, steps in zip(trains, timetable.stops - timetable.starts, strict=True):
-        if not steps:
+    for train, intervals in zip(trains, timetable.stops - timetable.starts, strict=True):
+        if not intervals:
             left_out.append(train.name)
-        elif max(first_s - train.start_s, train.end_s - last_s) >= timetable.step_s:
+        elif max(grid.start_s - train.start_s, train.end_s - grid.end_s) > TIME_SLACK_S:
             cut.append(train.name)
     if left_out:
-        yield f"Left out, as no step falls within their time: {listed(left_out)}."
+        yield f"Left out, as they spend no time within the study: {listed(left_out)}."
     if cut:
         yield f"Cut short by the study's start or end: {listed(cut)}."
 
 
-def on_renewable(name: str, bus: DcBus, time_s: FloatArray, step_s: float) -> Iterator[str]:
+def on_renewable(name: str, bus: DcBus, grid: Grid) -> Iterator[str]:
     """Where a renewable series was not taken as it stands."""
     if bus.renewable is None:
         return
     subject = f"The renewable series at {name}"
-    samples_s, available_mw = bus.renewable.time_s, bus.renewable.at(time_s)
-    if missing := np.count_nonzero(np.isnan(available_mw)):
+    samples_s, available_mw = bus.renewable.time_s, series_on(grid, bus.renewable)
+    if missing_s := total_s(np.isnan(available_mw), grid.length_s):
         yield (
             f"{subject} runs from {clock(samples_s[0])} to {clock(samples_s[-1])}: it counts as 0 "
-            f"for the other {duration(missing * step_s)} of the study."
+            f"for the other {duration(missing_s)} of the study."
         )
-    if negative := np.count_nonzero(available_mw < 0):
+    if negative_s := total_s(available_mw < 0, grid.length_s):
         yield (
-            f"{subject} is negative for {duration(negative * step_s)} (down to "
+            f"{subject} is negative for {duration(negative_s)} (down to "
             f"{np.nanmin(available_mw):.2g} MW), which counts as 0."
         )
     spans_s = np.diff(samples_s)
-    in_study_s = spans_s * ((samples_s[1:] > time_s[0]) & (samples_s[:-1] < time_s[-1]))
+    in_study_s = spans_s * ((samples_s[1:] > grid.start_s) & (samples_s[:-1] < grid.end_s))
     if in_study_s.any() and in_study_s.max() > _GAP_STEPS * np.median(spans_s[spans_s > 0]):
         yield (
             f"{subject} has a gap of {duration(in_study_s.max())} from "
@@ -132,21 +133,17 @@ def on_renewable(name: str, bus: DcBus, time_s: FloatArray, step_s: float) -> It
         )
 
 
-def on_files(runs: Sequence[Run], buses: Sequence[DcBus], mode: object) -> list[str]:
+def on_files(
+    runs: Sequence[Run], buses: Sequence[DcBus], modes: Sequence[Schedule[object]]
+) -> list[str]:
     """What the readers inferred about the files behind the runs and series, each line once."""
     lines = [line for run in runs for line in run.notes]
     lines += [line for bus in buses if bus.renewable is not None for line in bus.renewable.notes]
-    return list(dict.fromkeys([*lines, *_set_point_notes(mode)]))
-
-
-def _set_point_notes(mode: object) -> Iterator[str]:
-    if isinstance(mode, Varying):
-        yield from mode.set_point.notes
-    elif isinstance(mode, Schedule):
-        yield from _set_point_notes([mode.initial, *(new for _, new in mode.changes)])
-    elif isinstance(mode, list | tuple):
-        for each in mode:
-            yield from _set_point_notes(each)
+    settings = [setting for schedule in modes for setting in schedule._settings()]
+    lines += [
+        line for mode in settings if isinstance(mode, Varying) for line in mode.set_point.notes
+    ]
+    return list(dict.fromkeys(lines))
 
 
 def _distance(km: float) -> str:

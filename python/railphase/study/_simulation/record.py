@@ -65,13 +65,18 @@ class SimulationRecord:
 
     @property
     def time_s(self) -> FloatArray:
-        """The time of each step, `(steps,)`."""
-        return self._timetable.time_s
+        """When each step starts, `(steps,)`."""
+        return self._timetable.grid.steps_s
+
+    @property
+    def end_s(self) -> float:
+        """When the study ends, and with it the last step, which may be short."""
+        return self._timetable.grid.end_s
 
     @property
     def step_s(self) -> float:
         """The time between steps."""
-        return self._timetable.step_s
+        return self._timetable.grid.step_s
 
     @property
     def train_energy_mwh(self) -> float:
@@ -94,18 +99,19 @@ class SimulationRecord:
         else:
             raise ValueError(f"no train is named {train!r}: the first is {timetable.names[0]!r}")
         steps = timetable.steps_of(number)
+        intervals = timetable.grid.step_starts[steps]
         return TrainSteps(
             timetable.names[number],
             self.time_s[steps].copy(),
-            *timetable.state_of(number, steps),
-            self._voltage_kv[timetable.samples_of(number)].copy(),
+            *timetable.state_of(number, intervals),
+            self._voltage_kv[timetable.samples_of(number)][intervals - timetable.starts[number]],
         )
 
     def _scope(self) -> str:
         return (
             f"{len(self.trains)} train{'s' * (len(self.trains) > 1)}, "
             f"{len(self.substations)} substations, "
-            f"{clock(self.time_s[0])} to {clock(self.time_s[-1])} in {self.time_s.size:,} steps of "
+            f"{clock(self.time_s[0])} to {clock(self.end_s)} in {self.time_s.size:,} steps of "
             f"{self.step_s:g} s, {self.model} model"
         )
 

@@ -1,4 +1,4 @@
-"""Dispatches every cluster at every step, a batch of steps at a time."""
+"""Dispatches every cluster in every interval, a batch of intervals at a time."""
 
 from __future__ import annotations
 
@@ -16,32 +16,33 @@ from railphase.study._line import Line, SupplyArea
 from railphase.study._simulation.control import Period
 from railphase.study._simulation.timetable import Placement, Timetable
 
-# Enough to hide Python's cost a call, few enough that the padded trains stay small.
-_BATCH_STEPS = 4096
+# Enough to make the overhead of a call negligible, and few enough to keep its arrays small.
+_BATCH_INTERVALS = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What the dispatch gave at each step, with the sums that the totals need.
+    """What the dispatch gave in each interval, with the sums that the totals need.
 
     A collapsed cluster counts as switched off in the sums, which therefore hold no NaN.
     """
 
-    # (steps, clusters)
+    # (intervals, clusters)
     angle_deg: FloatArray
     status: NDArray[np.uint8]
     pinned: NDArray[np.bool_]
-    loaded: NDArray[np.bool_]
-    controlled: NDArray[np.bool_]
+    loaded: NDArray[np.bool_]  # it has a train
+    controlled: NDArray[np.bool_]  # its mode is not a fixed angle
     loss_mw: FloatArray
     active_circulation_mw: FloatArray
     reactive_circulation_mvar: FloatArray
-    # (steps, clusters, 2)
+    # (intervals, clusters, 2)
     domain_deg: FloatArray
-    # (steps, substations)
+    # (intervals, substations)
     fed_mva: NDArray[np.complex128]
-    braking_in_mw: FloatArray
     collapsed: NDArray[np.bool_]
+    # (intervals, zones, 2): fed into each zone of the line, at its lower and its higher chainage
+    zone_mw: FloatArray
     # (samples,), NaN off the line and in a collapse
     voltage_kv: FloatArray
 
@@ -50,10 +51,10 @@ def solve(
     line: Line, timetable: Timetable, plans: list[list[Period]], model: Model, threads: int | None
 ) -> Solution:
     """Dispatch the whole study."""
-    steps = timetable.time_s.size
-    solution = _allocate(line, steps, int(timetable.offsets[-1]))
-    for start in range(0, steps, _BATCH_STEPS):
-        stop = min(start + _BATCH_STEPS, steps)
+    intervals = timetable.grid.time_s.size
+    solution = _allocate(line, intervals, int(timetable.offsets[-1]))
+    for start in range(0, intervals, _BATCH_INTERVALS):
+        stop = min(start + _BATCH_INTERVALS, intervals)
         placements = timetable.place(line, start, stop)
         for number, (area, placed) in enumerate(zip(line._areas, placements, strict=True)):
             periods = [
@@ -71,8 +72,11 @@ def solve(
     return solution
 
 
-def _allocate(line: Line, steps: int, samples: int) -> Solution:
-    by_cluster, by_substation = (steps, len(line.adjustable)), (steps, len(line.substations_km))
+def _allocate(line: Line, intervals: int, samples: int) -> Solution:
+    by_cluster, by_substation = (
+        (intervals, len(line.adjustable)),
+        (intervals, len(line.substations_km)),
+    )
     return Solution(
         angle_deg=np.empty(by_cluster),
         status=np.empty(by_cluster, np.uint8),
@@ -84,7 +88,7 @@ def _allocate(line: Line, steps: int, samples: int) -> Solution:
         reactive_circulation_mvar=np.empty(by_cluster),
         domain_deg=np.empty((*by_cluster, 2)),
         fed_mva=np.zeros(by_substation, complex),
-        braking_in_mw=np.zeros(by_substation),
+        zone_mw=np.zeros((intervals, len(line.substations_km) - 1, 2), order="F"),  # read by zone
         collapsed=np.zeros(by_substation, bool),
         voltage_kv=np.full(samples, np.nan),
     )
@@ -105,23 +109,19 @@ def _keep_cluster(solution: Solution, number: int, period: Period, result: Dispa
 def _keep_substations(
     solution: Solution, area: SupplyArea, period: Period, result: Dispatch
 ) -> None:
-    steps, flow = slice(period.start, period.stop), result.flow
+    rows, flow = slice(period.start, period.stop), result.flow
     collapsed = result.status == Status.COLLAPSE
     for zone, neutral in enumerate(area.neutrals):
-        circulating_mw = np.where(collapsed, 0.0, flow.active_circulation_mw[:, zone])
-        for substation, mva in (
-            (neutral, flow.neutral_mva),
-            (area.adjustable, flow.adjustable_mva),
-        ):
+        along_line = min(neutral, area.adjustable)
+        for substation, mva in (neutral, flow.neutral_mva), (area.adjustable, flow.adjustable_mva):
             fed_mva = np.where(collapsed, 0.0, mva[:, zone])
-            solution.fed_mva[steps, substation] += fed_mva
-            # What comes out of a zone, and was not put in at its other end, is from braking.
-            solution.braking_in_mw[steps, substation] += (-fed_mva.real - circulating_mw).clip(0)
-            solution.collapsed[steps, substation] |= collapsed
+            solution.fed_mva[rows, substation] += fed_mva
+            solution.zone_mw[rows, along_line, substation - along_line] = fed_mva.real
+            solution.collapsed[rows, substation] |= collapsed
 
 
 def _keep_trains(
     solution: Solution, number: int, start: int, placed: Placement, voltage_kv: FloatArray
 ) -> None:
-    solution.voltage_kv[placed.sample] = voltage_kv[placed.step, placed.slot]
-    solution.loaded[start + placed.step, number] = True
+    solution.voltage_kv[placed.sample] = voltage_kv[placed.row, placed.slot]
+    solution.loaded[start + placed.row, number] = True

@@ -1,6 +1,6 @@
 """The totals of a simulation: one record for each substation, cluster and train, and the balance.
 
-Each record is taken over the steps that were solved. Its `collapsed_s` is the time that it lacks.
+Each record is taken over the time that was solved. Its `collapsed_s` is the time that it lacks.
 """
 
 from __future__ import annotations
@@ -46,7 +46,7 @@ class SubstationTotals:
         rating_mva: NaN where none was given, and so is `over_rating_s`.
         peak_time_s: When the apparent power peaks.
         mean_1min_mva: The highest mean of the apparent power over any minute. Like the other two
-            means, it is NaN if no such stretch of solved steps exists.
+            means, it is NaN if no such stretch of solved time exists.
         over_rating_s: Time with the apparent power above the rating.
         collapsed_s: Time in which a cluster that it feeds had collapsed.
     """
@@ -95,7 +95,7 @@ class TrainTotals:
 
     Attributes:
         lowest_kv: Over all its time on the line, braking included, as is `highest_kv`.
-        lowest_traction_kv: Over the steps in which it draws power, as are the next two.
+        lowest_traction_kv: Over the time in which it draws power, as are the next two.
         below_lowest_s: Time below `VoltageLimits.lowest_kv`; the next three are alike.
         off_line_s: Time spent past an end of the line, where it is no load.
         off_line_km: The farthest that it went past an end.

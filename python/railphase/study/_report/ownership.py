@@ -1,0 +1,111 @@
+"""Tells the files that we wrote into a folder from a user's own.
+
+A report ends in a comment with the SHA-256 of itself and of each of our files beside it. A file is
+ours only while it still has that digest.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+import zipfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from railphase.monte_carlo import Summary
+
+REPORT = "report.html"
+WORKBOOK = "tables.xlsx"
+
+_VERSION = 1
+_OPENING, _CLOSING = b"\n<!-- railphase files: ", b" -->\n"
+_GENERATOR = b'<meta name="generator" content="railphase">'
+# How each table began in the release whose reports hold no digests.
+_FIRST_COLUMNS = {
+    "substations.csv": (b"name,position_km,kind,rating_mva,", b"cluster,substation,quantity,"),
+    "clusters.csv": (b"name,ok_s,clamped_s,circulating_s,",),
+    "trains.csv": (b"name,track,start_s,end_s,traction_mwh,",),
+    "energy.csv": (b"to_line_mwh,from_line_mwh,grid_import_mwh,",),
+    "steps.csv": (b"time_s,status[", b'time_s,"status['),
+    "train_steps.csv": (b"name,time_s,position_km,p_mw,q_mvar,voltage_kv\r\n",),
+    "notes.csv": (b"note\r\n",),
+    "statuses.csv": (b"cluster,status,samples,share,share_low,",),
+    "quantities.csv": (b"cluster,quantity,",),
+}
+# Writing the tables of the largest study takes less than this.
+_WRITING_S = 600
+
+
+def our_files(folder: Path) -> dict[str, str]:
+    """The digest of each file in the folder that is still as we wrote it, by its name."""
+    if not _is_plain_file(folder / REPORT):
+        return {}
+    with (folder / REPORT).open("rb") as file:
+        head = file.read(512)
+        if _GENERATOR not in head:
+            return {}
+        page, opening, comment = (head + file.read()).partition(_OPENING)
+    present = [path for path in folder.iterdir() if _is_plain_file(path)]
+    if not opening:
+        return {path.name: _digest(path) for path in present if _looks_like_ours(path)}
+    recorded = _read_comment(comment)
+    now = {path.name: _digest(path) for path in present if path.name in recorded}
+    now[REPORT] = hashlib.sha256(page).hexdigest()
+    return {name: digest for name, digest in now.items() if digest == recorded.get(name)}
+
+
+def record_files(report: Path, written: Iterable[str], earlier: Mapping[str, str]) -> None:
+    """End a new report with the digests of the files written beside it, and of earlier ones."""
+    digests = {**earlier, **{name: _digest(report.with_name(name)) for name in [REPORT, *written]}}
+    comment = json.dumps({"version": _VERSION, "sha256": digests}, sort_keys=True)
+    with report.open("ab") as file:
+        file.write(_OPENING + comment.encode() + _CLOSING)
+
+
+def _read_comment(comment: bytes) -> dict[str, str]:
+    """Nothing for one that was edited or has a later version, so that no file is replaced."""
+    try:
+        record = json.loads(comment.removesuffix(_CLOSING))
+        return dict(record["sha256"]) if record["version"] == _VERSION else {}
+    except (ValueError, TypeError, KeyError):
+        return {}
+
+
+def _is_plain_file(path: Path) -> bool:
+    return path.is_file() and not path.is_symlink()
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _looks_like_ours(path: Path) -> bool:
+    """Beside a report without digests, a file is known by its form."""
+    if path.name in _FIRST_COLUMNS:
+        edited = path.stat().st_mtime > path.with_name(REPORT).stat().st_mtime + _WRITING_S
+        with path.open("rb") as file:
+            starts_well = file.readline(256).startswith(_FIRST_COLUMNS[path.name])
+            file.seek(max(path.stat().st_size - 2, 0))
+            return starts_well and file.read() == b"\r\n" and not edited
+    try:
+        if path.name == WORKBOOK:
+            return _is_our_workbook(path)
+        if re.fullmatch(r"cluster-\d+\.npz", path.name):
+            Summary.load(path)
+            return True
+    except (ValueError, KeyError, zipfile.BadZipFile):
+        return False
+    return path.name == REPORT
+
+
+def _is_our_workbook(path: Path) -> bool:
+    with zipfile.ZipFile(path) as book:
+        # We write text into the cells. A spreadsheet that saves the file moves it to a shared list.
+        saved_again = "xl/sharedStrings.xml" in book.namelist()
+        sheets = set(re.findall(rb'<sheet name="([^"]*)"', book.read("xl/workbook.xml")))
+    return sheets >= {b"substations", b"notes"} and not saved_again

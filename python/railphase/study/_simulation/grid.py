@@ -1,0 +1,118 @@
+"""The time of a study: its steps, and the intervals into which events cut them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from railphase._timetable.clock import clock, duration
+from railphase._validate import FloatArray
+
+# Each costs about 100 bytes. This is six weeks at 1 s steps with 13 substations.
+MAX_STEPS_TIMES_SUBSTATIONS = 50_000_000
+# Times are sums of floats. Two that are closer than this were meant to be the same.
+TIME_SLACK_S = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The intervals of a study. The line is solved at the start of each, and stays so to its end.
+
+    A step is one interval, unless an event within it cuts it into several: the start or end of a
+    run or of a renewable series, or a scheduled change. Totals are taken over the intervals, and
+    users are shown the steps.
+
+    Attributes:
+        time_s: When each interval starts, `(intervals,)`.
+        length_s: `(intervals,)`. It is 0 only in a study that ends when it starts.
+        steps_s: When each step starts, `(steps,)`.
+        step_starts: The first interval of each step, `(steps,)`.
+    """
+
+    step_s: float
+    end_s: float
+    time_s: FloatArray
+    length_s: FloatArray
+    steps_s: FloatArray
+    step_starts: NDArray[np.intp]
+
+    @property
+    def start_s(self) -> float:
+        """When the study starts."""
+        return float(self.time_s[0])
+
+    def first_from(self, time_s: ArrayLike) -> NDArray[np.intp]:
+        """For each time, the first interval that starts then or later."""
+        return np.searchsorted(self.time_s, np.subtract(time_s, _slack_s(self.step_s)))
+
+    def between(self, first_s: float, last_s: float) -> slice:
+        """The intervals from one event up to, but not at, another."""
+        start, stop = self.first_from([first_s, last_s]).tolist()
+        # A study of one instant takes in what starts at that instant, however short it is.
+        if not self.length_s[0] and abs(first_s - self.end_s) <= _slack_s(self.step_s):
+            return slice(0, 1)
+        return slice(start, stop)
+
+    def steps_in(self, intervals: slice) -> slice:
+        """The steps that start within these intervals."""
+        return slice(*np.searchsorted(self.step_starts, [intervals.start, intervals.stop]).tolist())
+
+    def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
+        """The rows at the start of each step."""
+        uncut = self.step_starts.size == self.time_s.size
+        return by_interval if uncut else by_interval[self.step_starts]
+
+    def after_steps(self, by_interval: FloatArray) -> FloatArray:
+        """The rows of each step's last interval."""
+        last: NDArray[np.intp] = np.append(self.step_starts[1:], self.time_s.size) - 1
+        return by_interval[last]
+
+
+def make_grid(
+    start_s: float, end_s: float, step_s: float, events_s: Sequence[float], substations: int
+) -> Grid:
+    """Steps from the start up to the end, the last of them perhaps short, cut at the events."""
+    steps_s = start_s + step_s * np.arange(_count_steps(start_s, end_s, step_s, substations))
+    slack_s = _slack_s(step_s)
+    cuts_s = np.unique(events_s)
+    cuts_s = cuts_s[(start_s < cuts_s) & (cuts_s < end_s)]
+    edges_s = np.append(steps_s, end_s)
+    after = np.searchsorted(edges_s, cuts_s)
+    cuts_s = cuts_s[np.minimum(edges_s[after] - cuts_s, cuts_s - edges_s[after - 1]) > slack_s]
+    cuts_s = cuts_s[np.diff(cuts_s, prepend=-np.inf) > slack_s]
+    time_s = np.insert(steps_s, np.searchsorted(steps_s, cuts_s), cuts_s)
+    step_starts = np.arange(steps_s.size) + np.searchsorted(cuts_s, steps_s)
+    return Grid(step_s, end_s, time_s, np.diff(time_s, append=end_s), steps_s, step_starts)
+
+
+def total_s(where: NDArray[np.bool_], length_s: FloatArray) -> float:
+    """The time in the marked intervals, without the rounding of their sum."""
+    return round(float(length_s[where].sum()), 9)
+
+
+def total_mwh(power_mw: FloatArray, length_s: FloatArray) -> float:
+    """The energy of a power that holds for each interval."""
+    return float((power_mw * length_s).sum()) / 3600
+
+
+def _slack_s(step_s: float) -> float:
+    return min(TIME_SLACK_S, step_s / 1000)
+
+
+def _count_steps(start_s: float, end_s: float, step_s: float, substations: int) -> int:
+    span = f"from {clock(start_s)} to {clock(end_s)}"
+    if end_s < start_s:
+        raise ValueError(f"the study would run {span}: it ends before it starts")
+    steps = (end_s - start_s - _slack_s(step_s)) / step_s
+    most = MAX_STEPS_TIMES_SUBSTATIONS // substations
+    if steps > most:
+        raise ValueError(
+            f"the study would run {span} ({duration(end_s - start_s)}) in {steps:,.0f} steps, and "
+            f"this line's limit is {most:,}: are all runs on the same clock? If so, raise step_s"
+        )
+    return max(math.ceil(steps), 1)
