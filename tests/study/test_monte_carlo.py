@@ -1,3 +1,5 @@
+import dataclasses
+import datetime
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,12 +8,7 @@ import pytest
 import railphase as rp
 from railphase.cli import main
 from railphase.study import load_study
-from support.studies import RUN, SMALL, write_study
-
-# Two clusters, the second with one zone.
-TWO_CLUSTERS = SMALL.replace("[control]", "[[substation]]\nposition_km = 120\n[control]").replace(
-    "to_km = 80", "to_km = 120"
-)
+from support.studies import RUN, SMALL, TWO_CLUSTERS, write_study
 
 
 def test_python_writes_what_the_command_writes(tmp_path):
@@ -45,3 +42,66 @@ def test_a_result_never_replaces_an_input_of_its_study(tmp_path):
         with pytest.raises(FileExistsError, match="would replace this input"):
             write(tmp_path, overwrite=True)
     assert (tmp_path / "notes.csv").read_text() == run
+
+
+@pytest.mark.parametrize(
+    ("top", "bottom", "message"),
+    [
+        ("", "mode = 'pdm'\nratio = 1\nzone = 1", r"\[monte_carlo\], for the cluster S4: .*zone"),
+        ("", "samples = 1e16", r"\[monte_carlo\]: samples is 1e\+16"),
+        ("", "load_factor = 95", r"\[monte_carlo\]: load_factor"),
+        ("", "random = { trains_per_zone = [1, 2] }", r"random\], for the cluster S4"),
+        ("start = '12:00'", "", "start: 12:00:00 is after the last run's end"),
+        ("start = '00:10'\nend = '00:05'", "", "end: 00:05:00 is before the start"),
+    ],
+)
+def test_a_mistake_is_named_with_file_and_key_before_any_work(tmp_path, top, bottom, message):
+    path, seen = write_study(tmp_path, f"{top}\n{TWO_CLUSTERS}[monte_carlo]\n{bottom}"), []
+    study = load_study(path)
+    with pytest.raises(ValueError, match=message) as caught:
+        study.monte_carlo(progress=lambda *p: seen.append(p))
+    assert str(caught.value).startswith(f"{path}: ")
+    assert seen == []
+
+
+def test_a_later_clusters_checkpoint_is_checked_before_any_work(tmp_path):
+    study, saved = load_study(write_study(tmp_path, TWO_CLUSTERS)), tmp_path / "saved"
+    first = study.monte_carlo(samples=300, checkpoint=saved)
+    (saved / "checkpoint-cluster-1.npz").unlink()
+    with pytest.raises(ValueError, match=r"cluster-2\.npz belongs to another study"):
+        study.monte_carlo(samples=300, seed=2, checkpoint=saved)
+    assert not (saved / "checkpoint-cluster-1.npz").exists()
+    assert study.monte_carlo(samples=300, checkpoint=saved).summaries == first.summaries
+
+
+def test_a_variant_takes_what_simulate_takes_and_reports_its_runs_notes(tmp_path):
+    study = load_study(write_study(tmp_path, TWO_CLUSTERS))
+    days = [datetime.datetime(2024, 5, day, 12) for day in (2, 3)]
+    hour = datetime.timedelta(hours=1)
+    runs = [
+        rp.Run([noon, noon + hour], [0, 120], mw, notes="a.csv: read as kW.")
+        for noon, mw in zip(days, (9, 2), strict=True)
+    ]
+    variant = dataclasses.replace(study, runs=runs, mode=rp.FixedAngle(0), start_s=days[1])
+    result = variant.monte_carlo(samples=300)
+    assert 1.9 < result.summaries["S2"].max("adjustable_mw") < 2.01
+    assert result.notes.count("a.csv: read as kW.") == 1
+    assert "a.csv: read as kW." in result.write(tmp_path / "out")[0].read_text("utf-8")
+
+
+def test_the_tables_say_which_circulation_they_show(tmp_path):
+    study = load_study(write_study(tmp_path, TWO_CLUSTERS))
+    quantities = study.monte_carlo(samples=50).to_dataframes()["quantities"]
+    marked = quantities.quantity[quantities.circulation == "worse zone"]
+    assert set(marked) == {"active_circulation_mw", "reactive_circulation_mvar"}
+    tables = study.simulate().to_dataframes()
+    assert {*tables["clusters"].circulation, *tables["steps"].circulation} == {"sum of zones"}
+
+
+@pytest.mark.parametrize("first", ["neutral", "adjustable"])
+def test_a_train_at_any_substation_is_fed_once(tmp_path, first):
+    study = load_study(write_study(tmp_path, f"{TWO_CLUSTERS}[line]\nfirst = '{first}'"))
+    runs = [rp.Run([0, 60], km, 2**n) for n, km in enumerate(study.line.substations_km)]
+    summaries = dataclasses.replace(study, runs=runs).monte_carlo(samples=5).summaries
+    fed_mw = [float(each.worst("loss_mw").p_mw[0].sum()) for each in summaries.values()]
+    assert fed_mw == ([7, 8] if first == "neutral" else [3, 12])

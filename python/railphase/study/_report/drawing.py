@@ -1,67 +1,63 @@
-"""The look of every plot, and the thinning that keeps a long study's plots small."""
+"""The parts that plots are made of, and the thinning that keeps a long study's plots small.
+
+Draw with these, not with `Axes.plot` and its like, which take their defaults from the user's style.
+"""
 
 from __future__ import annotations
 
 import base64
-import io
 import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
-from numpy.typing import NDArray
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter
+from numpy.typing import ArrayLike, NDArray
 
 from railphase._timetable.clock import clock
 from railphase._validate import FloatArray
 from railphase.study._report.page import Picture, printable
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-SKY, PINK, GREY, INK = "#56b4e9", "#cc79a7", "#9aa5b1", "#1d2733"
+from railphase.study._report.style import (
+    INK,
+    dashes,
+    multiples,
+    new_figure,
+    style_axes,
+    style_contents,
+)
+from railphase.study._report.svg import to_svg
 
 WIDTH_IN = 11.0
 # About one for each pixel of a plot's width.
 BINS = 1000
 _LONGEST_LABEL = 24
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
-_STYLE: dict[str, Any] = {
-    "axes.edgecolor": GREY,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 10,
-    # Left to itself, each title would measure all that is near it.
-    "axes.titley": 1.0,
-    "axes.titleweight": "bold",
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "font.size": 9,
-    "grid.color": "#e9edf2",
-    "legend.frameon": False,
-    "lines.linewidth": 1.1,
-    # Text stays text, so that the browser finds a font for any script.
-    "svg.fonttype": "none",
-    "svg.hashsalt": "railphase",
-    # A name with dollar signs is no formula.
-    "text.parse_math": False,
+_LEGEND: dict[str, Any] = {
+    "loc": "upper right",
+    "ncols": 8,
+    "fontsize": 9,
+    "labelcolor": INK,
+    "frameon": False,
+    "shadow": False,
+    "numpoints": 1,
+    "borderpad": 0.4,
+    "borderaxespad": 0.5,
+    "columnspacing": 2.0,
+    "labelspacing": 0.5,
+    "handlelength": 2.0,
+    "handleheight": 0.7,
+    "handletextpad": 0.8,
 }
 
 
 def picture(description: str, draw: Callable[..., object], *subjects: object) -> Picture:
     """Call `draw(figure, *subjects)` in our style, whatever the user's own is."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not")
-        figure = Figure()
-        draw(figure, *subjects)
-        svg = io.BytesIO()
-        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return Picture(base64.b64encode(svg.getvalue()).decode("ascii"), description)
+    figure = new_figure()
+    draw(figure, *subjects)
+    style_contents(figure)
+    return Picture(base64.b64encode(to_svg(figure).encode()).decode("ascii"), description)
 
 
 def panels(
@@ -95,7 +91,40 @@ def panels(
     grid: list[Axes] = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for unused in grid[count:]:
         unused.remove()
-    return grid[:count]
+    return [style_axes(axes) for axes in grid[:count]]
+
+
+def right_axis(axes: Axes) -> Axes:
+    """A second y axis, at the right of a plot."""
+    twin = style_axes(axes.twinx())
+    twin.tick_params(left=False, labelleft=False, right=True, labelright=True)
+    twin.spines[:].set_visible(False)
+    twin.grid(False)
+    return twin
+
+
+def curve(
+    axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, name: str, width: float = 1.1
+) -> None:
+    """A solid line, with its name for the legend."""
+    axes.plot(x, y, color=colour, lw=width, ls="-", label=name)
+
+
+def level(axes: Axes, y: float, colour: str, name: str, *, dashed: bool = True) -> None:
+    """A line across the plot, such as a limit."""
+    axes.axhline(y, color=colour, lw=0.9, ls=dashes(0.9) if dashed else "-", label=name)
+
+
+def title(axes: Axes, text: str) -> None:
+    """A heading above the plot's left corner."""
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    axes.annotate(text, (0, 1), (0, 6), size=10, weight="bold", color=INK, **place)
+
+
+def name_ticks(axes: Axes, y: Sequence[float], names: Sequence[str]) -> None:
+    """Names along the y axis. `set_ticks` would change the global filters of warnings."""
+    axes.yaxis.set_major_locator(FixedLocator(y))
+    axes.yaxis.set_major_formatter(FixedFormatter(names))
 
 
 def legend(figure: Figure, *plots: Axes) -> None:
@@ -105,7 +134,7 @@ def legend(figure: Figure, *plots: Axes) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= zip(labels, handles, strict=True)
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="upper right", ncols=8)
+        figure.legend(entries.values(), entries.keys(), **_LEGEND)
 
 
 def label(name: str) -> str:
@@ -114,14 +143,14 @@ def label(name: str) -> str:
     return shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "…"
 
 
-def clock_axis(axes: Axes, time_s: FloatArray, most_ticks: int = 12) -> None:
+def clock_axis(axes: Axes, start_s: float, end_s: float, most_ticks: int = 12) -> None:
     """Make the x axis show the study's time as a clock does."""
-    span_s = max(float(time_s[-1] - time_s[0]), 1.0)
+    span_s = max(end_s - start_s, 1.0)
     days_s = 86400 * math.ceil(span_s / most_ticks / 86400)
     tick_s = next((step for step in _TICK_STEPS_S if span_s / step <= most_ticks), days_s)
     digits = slice(None if tick_s < 60 else -3)
-    axes.set_xlim(time_s[0], time_s[0] + span_s)
-    axes.xaxis.set_major_locator(MultipleLocator(tick_s))
+    axes.set_xlim(start_s, start_s + span_s)
+    axes.xaxis.set_major_locator(FixedLocator(multiples(tick_s, start_s, start_s + span_s)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda at_s, _: clock(at_s)[digits]))
 
 

@@ -6,14 +6,28 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, PathPatch
+from matplotlib.path import Path
+from numpy.typing import NDArray
 
 from railphase._snapshot.results import Status
 from railphase._validate import FloatArray
 from railphase.study._report.drawing import (
     BINS,
+    bin_starts,
+    clock_axis,
+    curve,
+    label,
+    legend,
+    level,
+    name_ticks,
+    panels,
+    right_axis,
+    thinned,
+    title,
+)
+from railphase.study._report.style import (
     BLUE,
     GREEN,
     GREY,
@@ -22,12 +36,8 @@ from railphase.study._report.drawing import (
     PINK,
     RED,
     SKY,
-    bin_starts,
-    clock_axis,
-    label,
-    legend,
-    panels,
-    thinned,
+    dashes,
+    style_axes,
 )
 from railphase.study._simulation.record import SimulationRecord
 
@@ -39,7 +49,7 @@ _STATUS_COLOURS = {
     Status.COLLAPSE: "black",
 }
 _MOST_NAMED_TRAINS = 24
-# From the middle of a P–Q plot to its edge.
+# The number of dots from the middle of a P–Q plot to its edge.
 _DOTS = 70
 _FAST_KM_PER_S = 0.1
 
@@ -58,18 +68,20 @@ def train_diagram(figure: Figure, sim: SimulationRecord) -> None:
         colour = _TRACK_COLOURS[train.track % len(_TRACK_COLOURS)]
         few = len(sim.trains) <= _MOST_NAMED_TRAINS
         width = 1.4 if few else 0.6
-        axes.plot(time_s, position_km, color=colour, lw=width, label=f"track {train.track}")
+        curve(axes, time_s, position_km, colour, f"track {train.track}", width)
         if few:
             _name_along(axes, time_s, position_km, train.name, colour)
     for substation in sim.substations:
-        style = "-" if substation.kind == "adjustable" else "--"
-        axes.axhline(substation.position_km, color=GREY, ls=style, lw=0.9, label=substation.kind)
-    names = axes.secondary_yaxis("right")
-    names.set_ticks(sim.line.substations_km, [label(name) for name in sim.line.names])
+        level(
+            axes, substation.position_km, GREY, substation.kind, dashed=substation.kind == "neutral"
+        )
     first_km, last_km = sim.line.substations_km[0], sim.line.substations_km[-1]
     margin_km = 0.04 * (last_km - first_km)
     axes.set(ylabel="chainage, km", ylim=(first_km - margin_km, last_km + margin_km))
-    clock_axis(axes, sim.time_s)
+    names = right_axis(axes)
+    names.set_ylim(axes.get_ylim())
+    name_ticks(names, sim.line.substations_km, [label(name) for name in sim.line.names])
+    clock_axis(axes, sim.time_s[0], sim.end_s)
     legend(figure, axes)
 
 
@@ -87,6 +99,7 @@ def _name_along(axes: Axes, time_s: FloatArray, km: FloatArray, name: str, colou
         va="bottom",
         color=colour,
         fontsize=8,
+        fontweight="normal",
         clip_on=True,
     )
 
@@ -99,7 +112,7 @@ def angles(figure: Figure, sim: SimulationRecord) -> None:
         figure, count, 1, height_in, sides_in=(0.9, 0.3), gaps_in=(0, 0.9), bottom_in=0.7
     )
     starts = bin_starts(sim.time_s.size)
-    edges_s = np.append(sim.time_s[starts], sim.time_s[-1] + sim.step_s)
+    edges_s = np.append(sim.time_s[starts], sim.end_s)
 
     def fill(axes: Axes, low: FloatArray, high: FloatArray, colour: str, name: str) -> None:
         # Two points a bin, so that one which stands alone between gaps is still drawn.
@@ -112,13 +125,15 @@ def angles(figure: Figure, sim: SimulationRecord) -> None:
         )
 
     sizes = np.diff(starts, append=sim.time_s.size)
-    strips = [axes.inset_axes((0, -0.38 / height_in, 1, 0.32 / height_in)) for axes in plots]
+    below = (0, -0.38 / height_in, 1, 0.32 / height_in)
+    strips = [style_axes(axes.inset_axes(below)) for axes in plots]
     for number, (cluster, axes, strip) in enumerate(zip(sim.clusters, plots, strips, strict=True)):
         low_deg, high_deg = sim.domain_deg[:, number].T
         band = np.fmin.reduceat(low_deg, starts), np.fmax.reduceat(high_deg, starts)
         fill(axes, *band, "#bfe0f5", "feasible band")
-        axes.plot(*thinned(sim.time_s, sim.angle_deg[:, number]), color=INK, lw=0.9, label="angle")
-        axes.set(title=label(cluster.name), ylabel="degrees")
+        curve(axes, *thinned(sim.time_s, sim.angle_deg[:, number]), INK, "angle", 0.9)
+        title(axes, label(cluster.name))
+        axes.set_ylabel("degrees")
         floor = np.ones(starts.size)
         for status, colour in _STATUS_COLOURS.items():
             share = np.add.reduceat(sim.status[:, number] == status, starts, dtype=int) / sizes
@@ -126,11 +141,12 @@ def angles(figure: Figure, sim: SimulationRecord) -> None:
             floor = floor + share
         share = np.add.reduceat(sim.pinned[:, number], starts, dtype=int) / sizes
         fill(strip, np.zeros(starts.size), 0.8 * share, GREY, "single angle")
-        strip.set_yticks([0.4, 1.5], ["single angle", "status"], fontsize=8)
+        name_ticks(strip, [0.4, 1.5], ["single angle", "status"])
+        strip.tick_params("y", labelsize=8)
         strip.set_ylim(0, 2)
         strip.grid(False)
-        clock_axis(axes, sim.time_s)
-        clock_axis(strip, sim.time_s)
+        clock_axis(axes, sim.time_s[0], sim.end_s)
+        clock_axis(strip, sim.time_s[0], sim.end_s)
         axes.tick_params(bottom=False, labelbottom=False)
     legend(figure, *plots, *strips)
 
@@ -139,12 +155,13 @@ def substation_powers(figure: Figure, sim: SimulationRecord) -> None:
     """Each substation's P and Q over time."""
     plots = panels(figure, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
-        axes.plot(*thinned(sim.time_s, mva.imag), color=ORANGE, label="Q, MVAr")
-        axes.plot(*thinned(sim.time_s, mva.real), color=BLUE, label="P, MW")
+        curve(axes, *thinned(sim.time_s, mva.imag), ORANGE, "Q, MVAr")
+        curve(axes, *thinned(sim.time_s, mva.real), BLUE, "P, MW")
         if not math.isnan(substation.rating_mva):
-            axes.axhline(substation.rating_mva, color=RED, ls="--", lw=0.9, label="rating, MVA")
-        axes.set(title=f"{label(substation.name)} ({substation.kind})", ylabel="MW, MVAr")
-    clock_axis(plots[-1], sim.time_s)
+            level(axes, substation.rating_mva, RED, "rating, MVA")
+        title(axes, f"{label(substation.name)} ({substation.kind})")
+        axes.set_ylabel("MW, MVAr")
+    clock_axis(plots[-1], sim.time_s[0], sim.end_s)
     legend(figure, *plots)
 
 
@@ -159,22 +176,34 @@ def pq_planes(figure: Figure, sim: SimulationRecord) -> None:
     dot_mva = 2 * reach_mva / (2 * _DOTS + 1)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
         solved = mva[~np.isnan(mva)]
-        # As the pixels of an image, a day's points cost no more than a minute's.
-        p_index, q_index = (
-            np.round(np.array([solved.real, solved.imag]) / dot_mva).astype(int) + _DOTS
-        )
         over = np.abs(solved) > substation.rating_mva
-        dots = np.zeros((2 * _DOTS + 1, 2 * _DOTS + 1, 4))
-        for colour, part in (BLUE, ~over), (RED, over):
-            dots[q_index[part], p_index[part]] = to_rgba(colour)
-        axes.imshow(dots, extent=(*span, *span), origin="lower", interpolation="none", zorder=2)
+        for colour, points_mva in (BLUE, solved[~over]), (RED, solved[over]):
+            dots = PathPatch(_dots(points_mva, dot_mva), facecolor=colour, edgecolor="none", lw=0)
+            axes.add_artist(dots).set_zorder(2)
         if not math.isnan(substation.rating_mva):
-            circle = Circle((0, 0), substation.rating_mva, fill=False, ls="--", color=RED)
+            circle = Circle((0, 0), substation.rating_mva, fill=False, color=RED, lw=1)
+            circle.set_linestyle(dashes(1))
             axes.add_patch(circle).set_label("rating")
-        axes.set(title=label(substation.name), xlim=span, ylim=span, aspect="equal", xlabel="P, MW")
+        title(axes, label(substation.name))
+        axes.set(xlim=span, ylim=span, aspect="equal", xlabel="P, MW")
     for axes in plots[::columns]:
         axes.set_ylabel("Q, MVAr")
     legend(figure, *plots)
+
+
+def _dots(points_mva: NDArray[np.complex128], dot_mva: float) -> Path:
+    """The squares of a raster that hold a point, so that a day costs no more than a minute."""
+    columns, rows = np.round(np.array([points_mva.real, points_mva.imag]) / dot_mva).astype(int)
+    filled = np.zeros((2 * _DOTS + 1, 2 * _DOTS + 1), bool)
+    filled[rows + _DOTS, columns + _DOTS] = True
+    # Neighbours in a row are one rectangle, which starts and ends where the row changes.
+    q_edges, p_edges = (
+        (index - _DOTS - 0.5) * dot_mva
+        for index in np.nonzero(np.diff(filled, prepend=False, append=False))
+    )
+    left, right, bottom, top = p_edges[::2], p_edges[1::2], q_edges[::2], q_edges[::2] + dot_mva
+    corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+    return Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
 
 
 def voltages(figure: Figure, sim: SimulationRecord) -> None:
@@ -201,22 +230,22 @@ def voltages(figure: Figure, sim: SimulationRecord) -> None:
         (by_place, middles_km, along_line),
     ):
         axes.fill_between(x, low_kv, high_kv, color=BLUE, alpha=0.12, lw=0)
-        axes.plot(x, high_kv, color=GREEN, label="highest")
-        axes.plot(x, low_kv, color=BLUE, label="lowest")
+        curve(axes, x, high_kv, GREEN, "highest")
+        curve(axes, x, low_kv, BLUE, "lowest")
         for kind, colour, both_kv in (
             ("permanent", ORANGE, (limits.lowest_permanent_kv, limits.highest_permanent_kv)),
             ("outer", RED, (limits.lowest_kv, limits.highest_kv)),
         ):
             name = "{} limits, {:g} and {:g} kV".format(kind, *both_kv)
             for kv in both_kv:
-                axes.axhline(kv, color=colour, ls="--", lw=0.9, label=name)
+                level(axes, kv, colour, name)
     # A limit far from every voltage would flatten the curves, so it is left out of the view.
     lowest_kv = float(np.fmin.reduce(over_time[0], initial=sim.line.voltage_kv))
     highest_kv = float(np.fmax.reduce(over_time[1], initial=sim.line.voltage_kv))
     room_kv = 0.1 + 0.4 * (highest_kv - lowest_kv)
     by_time.set(ylabel="kV", ylim=(lowest_kv - room_kv, highest_kv + room_kv))
     by_place.set(xlabel="chainage, km", xlim=edges_km[[0, -1]])
-    clock_axis(by_time, sim.time_s, most_ticks=8)
+    clock_axis(by_time, sim.time_s[0], sim.end_s, most_ticks=8)
     legend(figure, by_time)
 
 
@@ -224,12 +253,14 @@ def energy_balance(figure: Figure, sim: SimulationRecord) -> None:
     """Where the energy came from, beside where it went."""
     plots = panels(figure, 2, 2, 1.6, gaps_in=(1.3, 0), sides_in=(1.5, 0.3), sharex=True)
     sides = ("Sources", sim.energy._sources(), BLUE), ("Uses", sim.energy._uses(), ORANGE)
-    for axes, (title, accounts, colour) in zip(plots, sides, strict=True):
-        bars = axes.barh(list(accounts), list(accounts.values()), color=colour, height=0.65)
-        axes.bar_label(bars, fmt="%.3f", padding=3)
+    for axes, (side, accounts, colour) in zip(plots, sides, strict=True):
+        rows, mwh = range(len(accounts)), list(accounts.values())
+        bars = axes.barh(rows, mwh, color=colour, height=0.65, edgecolor="none", lw=0)
+        axes.bar_label(bars, fmt="%.3f", padding=3, size=9, weight="normal", color=INK)
+        name_ticks(axes, rows, list(accounts))
         total = f"{sum(accounts.values()):.3f} MWh{' †' if sim.energy.collapsed_s else ''}"
-        axes.set(title=f"{title}: {total}", ylim=(len(sim.energy._uses()) - 0.5, -0.5))
-        axes.set_xlabel("MWh")
+        title(axes, f"{side}: {total}")
+        axes.set(xlabel="MWh", ylim=(len(sim.energy._uses()) - 0.5, -0.5))
         axes.margins(x=0.15)
         axes.grid(False, axis="y")
 
@@ -237,19 +268,19 @@ def energy_balance(figure: Figure, sim: SimulationRecord) -> None:
 def dc_buses(figure: Figure, sim: SimulationRecord, substations: list[int]) -> None:
     """The renewable power, the grid's power and the store's level on these substations' buses."""
     plots = panels(figure, len(substations), 1, 1.5, sides_in=(0.7, 0.7), sharex=True)
-    levels = []
+    stores = []
     for axes, number in zip(plots, substations, strict=True):
         for mw, colour, name in (
             (sim.grid_mw, BLUE, "from the grid"),
             (sim.renewable_mw, ORANGE, "renewable available"),
         ):
-            axes.plot(*thinned(sim.time_s, mw[:, number]), color=colour, label=name)
-        axes.set(title=f"DC bus of {label(sim.line.names[number])}", ylabel="MW")
+            curve(axes, *thinned(sim.time_s, mw[:, number]), colour, name)
+        title(axes, f"DC bus of {label(sim.line.names[number])}")
+        axes.set_ylabel("MW")
         if (stored_mwh := sim.stored_mwh[:, number]).any():
-            level = axes.twinx()
-            level.plot(*thinned(sim.time_s, stored_mwh), color=GREEN, label="in the store (right)")
-            level.set(ylabel="MWh", ylim=(0, None))
-            level.grid(False)
-            levels.append(level)
-    clock_axis(plots[-1], sim.time_s)
-    legend(figure, *plots, *levels)
+            store = right_axis(axes)
+            curve(store, *thinned(sim.time_s, stored_mwh), GREEN, "in the store (right)")
+            store.set(ylabel="MWh", ylim=(0, None))
+            stores.append(store)
+    clock_axis(plots[-1], sim.time_s[0], sim.end_s)
+    legend(figure, *plots, *stores)

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from rich.console import RenderableType
 
-from railphase._sampling.summary import Summary
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
+from railphase.monte_carlo import Summary
 from railphase.study._monte_carlo.record import MonteCarloRecord, Sampled, feeds_of, has_collapsed
+from railphase.study._report import monte_carlo_plots
 from railphase.study._report.brief import brief
-from railphase.study._report.drawing import BLUE, RED, label, legend, panels, picture
+from railphase.study._report.drawing import picture
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
 
 MONTE_CARLO_TABLES = ("statuses", "substations", "quantities", "notes")
@@ -36,7 +35,7 @@ def monte_carlo_report(record: MonteCarloRecord, title: str) -> Page:
         Part(
             "Converters",
             "Apparent power. The curves show how often each level is exceeded.",
-            [picture("How often each power is exceeded", _plot_loading, record)],
+            [picture("How often each power is exceeded", monte_carlo_plots.loading, record)],
             [loading_table(record)],
         ),
     ]
@@ -46,7 +45,7 @@ def monte_carlo_report(record: MonteCarloRecord, title: str) -> Page:
             Part(
                 f"Cluster {each.area.name}",
                 _describe(record, each),
-                [picture("Histograms of the cluster", _plot_histograms, summary)],
+                [picture("Histograms of the cluster", monte_carlo_plots.histograms, summary)],
                 [_quantity_table(summary)],
             )
         )
@@ -67,7 +66,8 @@ def _describe(record: MonteCarloRecord, sampled: Sampled) -> str:
     )
     return (
         f"{mode}, with {limits.active_mw:g} MW and {limits.reactive_mvar:g} MVAr of circulation "
-        f"allowed. In the table, {', '.join(roles)}."
+        f"allowed in a zone. In the table, {', '.join(roles)}, and a circulation is the worse "
+        "zone's."
     )
 
 
@@ -138,43 +138,6 @@ def _quantity_table(summary: Summary) -> Table:
     return Table(["Quantity", "Samples", "Mean", "Std", "Lowest", *_LEVEL_NAMES, "Highest"], rows)
 
 
-def _plot_loading(figure: Figure, record: MonteCarloRecord) -> None:
-    plots = panels(figure, 3 * len(record.clusters), 3, 1.8, gaps_in=(0.4, 0.75), sharey=True)
-    for row, (area, summary) in enumerate(record.clusters):
-        feeds = feeds_of(record.line, area)
-        for axes, feed in zip(plots[3 * row :], feeds, strict=False):
-            side = f", towards {label(area.name)}" if feed.shared else ""
-            axes.set(title=label(feed.substation) + side, xlabel="MVA", yscale="log")
-            axes.set_ylim(0.5 / summary.samples, 2)
-            axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-            axes.minorticks_off()
-            if summary.count(feed.quantity):
-                levels_mva = np.linspace(0, summary.max(feed.quantity), 300)
-                shares = summary.exceedance(feed.quantity, levels_mva)
-                axes.plot(levels_mva, shares, color=BLUE, label="share of samples above")
-            if not (feed.shared or math.isnan(feed.rating_mva)):
-                axes.axvline(feed.rating_mva, color=RED, ls="--", label="rating")
-        for unused in plots[3 * row + len(feeds) : 3 * row + 3]:
-            unused.set_axis_off()
-    legend(figure, *plots)
-
-
-def _plot_histograms(figure: Figure, summary: Summary) -> None:
-    titles = {
-        "angle_deg": "Angle, degrees",
-        "adjustable_mw": "Adjustable substation, MW",
-        _VOLTAGE: "Lowest train voltage, kV",
-    }
-    for axes, (name, title) in zip(
-        panels(figure, 3, 3, 1.7, gaps_in=(0.7, 0)), titles.items(), strict=True
-    ):
-        axes.set_title(title)
-        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-        if summary.count(name):
-            counts, edges = summary.histogram(name, 60)
-            axes.stairs(counts / summary.count(name), edges, fill=True, color=BLUE)
-
-
 def monte_carlo_tables(record: MonteCarloRecord) -> dict[str, pd.DataFrame]:
     """Each table by its name."""
     rows: dict[str, list[dict[str, Any]]] = {"statuses": [], "substations": [], "quantities": []}
@@ -189,6 +152,8 @@ def monte_carlo_tables(record: MonteCarloRecord) -> dict[str, pd.DataFrame]:
             over = {"share_over_rating": feed.over_rating(summary)}
             rows["substations"].append(cluster | feed._asdict() | over | collapsed)
         statistics: Any = summary.to_dataframe(_LEVELS).reset_index().to_dict("records")
-        rows["quantities"] += [cluster | row | collapsed for row in statistics]
+        for row in statistics:
+            circulation = "worse zone" if "_circulation_" in row["quantity"] else ""
+            rows["quantities"].append(cluster | row | collapsed | {"circulation": circulation})
     tables = {name: pd.DataFrame(own) for name, own in rows.items()}
     return tables | {"notes": pd.DataFrame({"note": list(record.notes)}, dtype=object)}

@@ -1,0 +1,66 @@
+"""A report neither changes matplotlib's global settings nor depends on them."""
+
+import threading
+import warnings
+
+import matplotlib
+import matplotlib.style
+import pytest
+
+from railphase.study import load_study
+from railphase.study._report.line_report import line_report
+from railphase.study._report.monte_carlo_report import monte_carlo_report
+from support.studies import SMALL, write_study
+
+BUS = """
+name = '列车 $x$'
+rating_mva = 3
+renewable = { points = [[0, 1], ["1 h", 2]] }
+store = { energy_mwh = 1, power_mw = 1 }
+"""
+UNUSUAL = {
+    "figure.autolayout": True,
+    "font.style": "italic",
+    "font.weight": "bold",
+    "lines.marker": "o",
+    "path.sketch": (1, 100, 2),
+    "svg.fonttype": "none",
+    "svg.image_inline": False,
+    "text.usetex": True,
+    "xtick.minor.visible": True,
+    "ytick.labelright": True,
+}
+
+
+@pytest.fixture(scope="module")
+def draw(tmp_path_factory):
+    text = SMALL.replace("= 40", "= 40" + BUS)
+    study = load_study(write_study(tmp_path_factory.mktemp("style"), text))
+    sim, sampled = study.simulate(), study.monte_carlo(samples=200)
+    return lambda: [line_report(sim, ""), monte_carlo_report(sampled._record, "")]
+
+
+def test_the_users_style_does_not_show(draw):
+    plain = draw()
+    with matplotlib.style.context(["classic", "fivethirtyeight", "dark_background", UNUSUAL]):
+        assert draw() == plain
+
+
+def test_another_thread_never_sees_a_global_setting_change(draw):
+    def settings():
+        return dict(dict.items(matplotlib.rcParams)), id(warnings.filters), list(warnings.filters)
+
+    def watch():
+        while not done.wait(0.001):
+            unchanged.append(settings() == before)
+
+    with matplotlib.rc_context({"font.size": 30}):
+        before, done, unchanged = settings(), threading.Event(), []
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        try:
+            draw()
+        finally:
+            done.set()
+            watcher.join()
+    assert set(unchanged) == {True}
