@@ -40,8 +40,8 @@ def highest_means(values: FloatArray, grid: Grid, windows_s: Sequence[float]) ->
         usable = (far_s >= grid.start_s - TIME_SLACK_S) & (far_s <= grid.end_s + TIME_SLACK_S)
         if missing_s[-1]:
             usable &= np.abs(np.interp(far_s, edges_s, missing_s) - missing_s) < TIME_SLACK_S
-        sums: FloatArray = np.sign(reach_s) * (np.interp(far_s, edges_s, integral) - integral)
-        return sums[usable]
+        sums: FloatArray = (np.interp(far_s, edges_s, integral) - integral)[usable]
+        return sums if reach_s > 0 else -sums
 
     means = []
     for window_s in windows_s:
