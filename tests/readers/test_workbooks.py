@@ -3,6 +3,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from railphase._readers import read_runs, read_series, workbook
 
@@ -93,3 +94,23 @@ def test_a_stray_far_cell_is_refused_before_it_takes_all_memory(write_book):
     book.save(path)
     with pytest.raises(ValueError, match="column XFD and row 1048576"):
         read_runs(path)
+
+
+@pytest.mark.parametrize("number_format", ["[h]:mm:ss", "yyyy-mm-dd", "h:mm"])
+@pytest.mark.parametrize("value", [1.7e9, -1.7e9, 1e300, 3e6, -7e5])
+def test_an_impossible_date_is_a_number(write_book, number_format, value):
+    path = write_book(Data=[[*RUN[0], "checked"], *([*row, value] for row in RUN[1:])])
+    book = openpyxl.load_workbook(path)
+    book["Data"]["E2"].number_format = number_format
+    book.save(path)
+    assert read_runs(path)[0].end_s == 60
+
+
+def test_a_formula_whose_writer_gave_its_result(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["t [s]", "MW"])
+        sheet.write_column(1, 0, [0, 60])
+        sheet.write_formula("B2", "=A2/30", value=0)
+        sheet.write_formula("B3", "=A3/30", value=2)
+    assert read_series(tmp_path / "book.xlsx").values.tolist() == [0, 2]

@@ -1,17 +1,16 @@
-"""Train runs and power series from text files and spreadsheets, as people have them.
+"""Users' tables to runs and series. It imports `_timetable` and below, and knows nothing of lines.
 
-A file passes through `text` (bytes to text), `delimited` or `workbook` (a grid of cells),
-`layout` (header, units and data rows), `columns` (which column is what) and the cell parsers.
+A file passes through `text` (bytes to text), `delimited` or `workbook` (a `grid` of cells),
+`layout` (where the table is), `header` (which column is what), `body` (the data rows), and
+`times` and `numeric`.
 """
 
 from railphase._readers.clock import parse_time_s
 from railphase._readers.runs import read_run_file, read_runs
 from railphase._readers.series import read_series, read_series_file
-from railphase._readers.table import FileContents
 from railphase._readers.text import read_text
 
 __all__ = [
-    "FileContents",
     "parse_time_s",
     "read_run_file",
     "read_runs",

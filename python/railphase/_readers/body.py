@@ -1,134 +1,137 @@
-"""The data rows of a table: which count, which are passed over and which are broken."""
+"""The rows below the header: which are data, which are passed over and which are broken."""
 
-from __future__ import annotations
-
-import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import chain, dropwhile, islice
-from operator import itemgetter
+from collections import Counter, defaultdict
+from itertools import count
+from typing import Any
 
 import numpy as np
 
-from railphase._readers.cells import Grid, Indices, Row, is_missing, is_value, shown
+from railphase._readers.bulk import Kinds, Piece, parse_lines
+from railphase._readers.cells import is_comment, is_missing, is_total, is_value, plain_cells, shown
+from railphase._readers.grid import ZERO, ZERO_TEXT, Column, Grid, Indices, Row, StoredNumber
 from railphase._readers.layout import Layout
-from railphase._readers.row_kinds import (
-    COMMENT_MARKS,
-    is_comment,
-    is_rule,
-    is_total,
-    plain_cells,
-)
-
-_BLOCK_ROWS = 200
-_NO_DIGIT_FIRST = re.compile(r"\0(?!-?\d)")
 
 
-def collect_cells(
-    grid: Grid, layout: Layout, indices: Sequence[int]
-) -> tuple[list[list[str]], Indices]:
-    """The data cells of the columns at `indices`, the time's first, and their row numbers."""
-    rules = _RowRules(grid, layout, indices)
-    # Blocks are kept as tuples, which the garbage collector would not walk over and over.
-    pieces: list[list[tuple[str, ...]]] = [[] for _ in indices]
-    numbers: list[tuple[int, ...]] = []
-    rows = dropwhile(lambda row: row[0] < layout.first_row, grid.rows())
-    while block := list(islice(rows, _BLOCK_ROWS)):
-        if not rules.are_plain([cells for _, cells in block]):
-            block = [row for row in map(rules.data_row, block) if row]
-        if block:
-            own_numbers, own_cells = zip(*block, strict=True)
-            numbers.append(own_numbers)
-            for column, index in zip(pieces, indices, strict=True):
-                column.append(tuple(map(itemgetter(index), own_cells)))
-    if not numbers:
-        raise ValueError(
-            f"{grid.source}, row {layout.first_row}: no row has a time in the column at index "
-            f"{indices[0]}. Give the right one in columns"
-        )
-    columns = [list(chain.from_iterable(column)) for column in pieces]
-    return columns, np.fromiter(chain.from_iterable(numbers), np.intp)
+class Body:
+    """Collects the columns in `kinds`, of which the first holds the time."""
 
-
-class _RowRules:
-    """What to do with a row that is not plainly data."""
-
-    def __init__(self, grid: Grid, layout: Layout, indices: Sequence[int]) -> None:
-        self._grid, self._layout, self._indices = grid, layout, indices
-        self._width = len(layout.headings)
+    def __init__(self, grid: Grid, layout: Layout, kinds: Kinds, train: int | None) -> None:
+        self._grid, self._layout, self._kinds, self._train = grid, layout, kinds, train
+        self._time, self._last, self._width = next(iter(kinds)), max(kinds), len(layout.headings)
         values = Counter(i for row in layout.sample for i, x in enumerate(row) if is_value(x))
-        numeric = [index for index, count in values.items() if 2 * count > len(layout.sample)]
+        numeric = [index for index, rows in values.items() if 2 * rows > len(layout.sample)]
         # A row that ends before its last usual number has lost a cell, maybe from the middle.
-        self._least = 1 + max([*numeric, indices[0]])
+        self._least = 1 + max([*numeric, self._time])
         if grid.separator == " ":
             # Here an empty cell leaves no trace, so only a last column of remarks may be absent.
-            remarks = self._least < self._width and self._width - 1 not in indices
+            remarks = self._least < self._width and self._width - 1 not in kinds
             self._least = self._width - remarks
-        self._labels: set[str] = set()
+        self._texts = {index: defaultdict[str, int](count().__next__) for index in kinds}
+        self._parts: dict[int, list[Any]] = {index: [] for index in kinds}
+        self._row_numbers: list[Indices] = []
+        self._waiting: list[Row] = []
         self._footer: Row | None = None
+        self._left_out: list[Row] = []
 
-    def are_plain(self, rows: list[list[str]]) -> bool:
-        """Whether these rows are all data, judged quickly and together."""
-        length = len(rows[0])
-        if self._footer or length <= max(self._indices) or set(map(len, rows)) != {length}:
+    def columns(self) -> dict[int, Column]:
+        """Go through the file once, and return the columns by index."""
+        for number, cells in self._grid.rows(self._take_bulk):
+            if number >= self._layout.first_row and self._is_data(number, cells):
+                self._waiting.append((number, self._padded(number, cells)))
+            if len(self._waiting) == 500:
+                self._store_waiting()
+        self._store_waiting()
+        if not self._row_numbers:
+            raise self._grid.fault(f"no row has a time in the column at index {self._time}")
+        for number, cells in self._left_out[:1]:
+            more = f" and {len(self._left_out) - 1:,} more" * (len(self._left_out) > 1)
+            self._grid.note(f"left out as no data: row {number}, {shown(' '.join(cells))}{more}")
+        remarks = self._layout.preamble + [cells for _, cells in self._left_out]
+        self._grid.remarks = "\n".join(map(" ".join, remarks)).casefold()
+        rows, columns = np.concatenate(self._row_numbers), {}
+        for index, texts in self._texts.items():
+            codes, numbers = map(np.concatenate, zip(*self._parts.pop(index), strict=True))
+            heading = self._layout.headings[index]
+            columns[index] = Column(self._grid, index, heading, list(texts), codes, numbers, rows)
+        return columns
+
+    def _take_bulk(self, number: int, text: str, lines: list[str]) -> bool:
+        grid, width = self._grid, max(self._layout.usual_width, self._width)
+        # NumPy would keep a quotation mark that follows a space, and pass over an unclosed one.
+        quotes = '"' in text and (' "' in text or text.count('"') % 2)
+        marks = grid.marks_shown or set("." * (grid.separator == ","))
+        doubt = len(marks) != 1 and any(x in text for x in ".," if x != grid.separator)
+        started = self._waiting or self._row_numbers
+        if not started or self._footer or quotes or doubt or not text.strip():
             return False
-        if length != self._width and not all(map(self._is_whole, rows)):
+        rows = np.arange(len(lines)) if all(lines) else np.flatnonzero(list(map(len, lines)))
+        kinds = dict.fromkeys(range(self._width, width), "empty") | dict(self._kinds)
+        try:
+            pieces = parse_lines(list(filter(None, lines)), grid, width, kinds)
+        except ValueError:
             return False
-        time_index = self._indices[0]
-        if _NO_DIGIT_FIRST.search("\0" + "\0".join([cells[time_index] for cells in rows])):
-            return False
-        if time_index > 0:
-            fresh = {cells[0]: cells for cells in rows if not cells[0][:1].isdigit()}
-            if any(is_comment(fresh[x]) or is_total(fresh[x]) for x in fresh.keys() - self._labels):
-                return False
-            self._labels.update(fresh)
+        self._store_waiting()
+        self._store(number + rows, pieces)
+        grid.decimal = min(marks) if len(marks) == 1 else None
         return True
 
-    def data_row(self, row: Row) -> Row | None:
-        """The row at full width if it is data, None if it is not, and an error if it is broken."""
-        number, cells = row
-        if self.are_plain([cells]):
-            return row
-        if self._is_ignored(cells):
-            return None
-        if self._is_footer(cells):
-            self._footer = self._footer or row
-            return None
-        if self._footer:
-            raise ValueError(
-                f"{self._grid.source}, row {self._footer[0]}: {shown(' '.join(self._footer[1]))} "
-                "stands among the data but has no time. Delete the row or start it with #. "
-                "Several trains in one file need a train column"
-            )
-        return number, self._padded(number, cells)
+    def _store_waiting(self) -> None:
+        pieces: dict[int, Piece] = {}
+        for index, kind in self._kinds.items():
+            cells = [cells[index] for _, cells in self._waiting]
+            numbers = np.full(len(cells), ZERO)
+            for row, cell in enumerate(cells if kind == "number" else ()):
+                if isinstance(cell, StoredNumber):
+                    cells[row], numbers[row] = ZERO_TEXT, float(cell)
+            pieces[index] = cells, 1, numbers
+        if self._waiting:
+            self._store(np.array([number for number, _ in self._waiting]), pieces)
+        self._waiting = []
 
-    def _has_time(self, cells: list[str]) -> bool:
-        return self._indices[0] < len(cells) and is_value(cells[self._indices[0]])
+    def _store(self, row_numbers: Indices, pieces: dict[int, Piece]) -> None:
+        self._row_numbers.append(row_numbers.astype(np.int32))
+        for index, known in self._texts.items():
+            texts, repeats, numbers = pieces[index]
+            codes = np.fromiter(map(known.__getitem__, texts), np.int32, len(texts))
+            self._parts[index].append((np.repeat(codes, repeats), numbers))
 
-    def _is_ignored(self, cells: list[str]) -> bool:
-        """Blank rows, comments, totals, notes beside the table, and the header over again."""
-        if is_rule(cells) or is_comment(cells) or is_total(cells):
+    def _is_data(self, number: int, cells: list[str]) -> bool:
+        """A row with a time and numbers is data, whatever its label."""
+        if len(cells) == self._width and cells[self._time][:1].isdigit() and not self._footer:
             return True
-        if self._has_time(cells):
-            return False
-        read = "".join(cells[index] for index in self._indices if index < len(cells))
-        beside = len(cells) > max(self._indices) and not read.strip()
-        first = cells[0].strip()
-        commented_out = first.startswith(COMMENT_MARKS) and is_value(first.lstrip("#/%!"))
-        return beside or commented_out or plain_cells(cells) in self._layout.preamble
+        read = [cells[i] for i, kind in self._kinds.items() if i < len(cells) and kind != "text"]
+        timed = self._time < len(cells) and is_value(cells[self._time])
+        if not (timed and self._is_whole(cells) and sum(map(is_value, read)) > 1):
+            if plain_cells(cells) in [[], *self._layout.preamble]:
+                return False
+            label = next(cell for cell in cells if cell.strip())
+            commented_out = label[0] in "#/%!" and not timed and is_value(label[1:])
+            beside = len(cells) > self._last and not "".join(read).strip()
+            total = is_total(label) and not self._labels_data(label)
+            aside = is_comment(cells) or commented_out or beside or total
+            if aside or self._is_footer(cells, label, timed):
+                self._footer = self._footer or (None if aside else (number, cells))
+                self._left_out.append((number, cells))
+                return False
+        if self._footer:
+            problem = "stands among the data but has no time. Give it one, or delete the row"
+            text, trains = shown(" ".join(self._footer[1])), "Several trains need a train column"
+            raise self._grid.fault(f"{text} {problem}. {trains}", self._footer[0])
+        return True
 
-    def _is_footer(self, cells: list[str]) -> bool:
+    def _is_footer(self, cells: list[str], label: str, timed: bool) -> bool:
         """Remarks and figures with a label, which may follow the data but not interrupt it."""
         values = sum(map(is_value, cells))
-        label = next(cell for cell in cells if cell.strip())
-        if is_value(label) or is_missing(label) or label in self._labels:
-            return False
-        named = 0 in self._indices[1:] and len(cells) == self._width
-        if named and any(cells[index].strip() for index in self._indices if index):
+        names_train = self._train == 0 and len(cells) == self._width and values
+        if names_train or is_value(label) or is_missing(label) or self._labels_data(label):
             return False
         if len(cells) != self._layout.usual_width and 2 * values < len(cells):
             return True
-        return not self._has_time(cells) and (values < 2 or not any(map(str.isdigit, label)))
+        return not timed and (values < 2 or not any(map(str.isdigit, label)))
+
+    def _labels_data(self, label: str) -> bool:
+        self._store_waiting()
+        return any(label in self._texts[i] for i, kind in self._kinds.items() if kind == "text")
 
     def _is_whole(self, cells: list[str]) -> bool:
         """Whether each cell is surely under its heading."""
@@ -136,25 +139,18 @@ class _RowRules:
             ends_in_text = self._grid.separator == " " and not is_value(cells[-1])
             return len(cells) == self._width or (len(cells) >= self._least and not ends_in_text)
         if self._grid.separator == " ":
-            return self._least > max(self._indices) and not is_value(cells[self._least])
+            return self._least > self._last and not is_value(cells[self._least])
         if "".join(cells[self._width :]).strip():
             return False
         return len(cells) == self._layout.usual_width or self._least == self._width
 
     def _padded(self, number: int, cells: list[str]) -> list[str]:
         """The row at full width, or an error if its cells may have slipped."""
-        if self._is_whole(cells):
+        if len(cells) == self._width or self._is_whole(cells):
             return cells + [""] * (self._width - len(cells))
+        fix = "Give each column a heading, and quote any number or name that holds the separator"
         if len(cells) < self._width:
             fix = "Fill in the missing cell, or delete the row if it was cut off"
-        elif self._grid.separator == " ":
-            fix = "Put names that hold spaces in quotes, or separate the cells with tabs"
-        else:
-            fix = (
-                "Give each column a heading, and quote any number or name that holds the separator"
-            )
         text = shown((self._grid.separator or " ").join(cells))
-        raise ValueError(
-            f"{self._grid.source}, row {number}: {text} has {len(cells)} cells, "
-            f"but the table has {self._width} columns. {fix}"
-        )
+        problem = f"has {len(cells)} cells, but the table has {self._width} columns"
+        raise self._grid.fault(f"{text} {problem}. {fix}", number)

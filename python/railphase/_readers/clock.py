@@ -1,12 +1,11 @@
 """Clock times, which carry no date."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
 
 from railphase._readers.cells import tidy
+from railphase._readers.grid import Indices, grouped
 from railphase._validate import FloatArray
 
 DAY_S = 86400.0
@@ -17,54 +16,61 @@ _CLOCK = re.compile(
     r"(?:[.,](\d{1,12}))?(?: ?([ap])\.?m\.?| uhr| ?h)?",
     re.IGNORECASE,
 )
-_PLAIN_CLOCK = re.compile(r"\d{1,7}:[0-5]\d:[0-5]\d(?:\.\d{1,12})?")
+_DOTTED = re.compile(r"(\d\d?)(?:\.(\d\d))?(?:\.(\d\d))?( ?[ap]\.?m\.?)", re.IGNORECASE)
+# A timetable's day runs on past midnight, until about this time.
+_SERVICE_DAY_ENDS_S = 4 * HOUR_S
 
 
 def parse_time_s(text: str) -> float:
     """Seconds since 00:00 of a clock time such as "06:30", "25:10:05.5" or "6:30 pm"."""
-    seconds = clock_s(text)
-    if seconds is None:
+    if (seconds := clock_s(text)) is None:
         raise ValueError(f"{text!r} is not a clock time such as 06:30 or 25:10:05")
     return seconds
 
 
 def clock_s(text: str, minutes_first: bool = False) -> float | None:
     """Seconds since 00:00, or None. With `minutes_first`, a time of two parts is mm:ss."""
-    match = _CLOCK.fullmatch(tidy(text))
-    if match is None:
+    if dotted := _DOTTED.fullmatch(text := tidy(text)):
+        text = "{}:{}:{}{}".format(*dotted.groups("00"))
+    if not (match := _CLOCK.fullmatch(text)):
         return None
     days, sign, hours, minutes, seconds, fraction, half = match.groups()
     if seconds is None and minutes_first and not half:
         hours, minutes, seconds = "0", hours, minutes
-    elif seconds is None and fraction:
+    if (seconds is None and fraction) or (half and int(hours) > 12):
         return None
-    hour = int(hours)
-    if half:
-        if hour > 12:
-            return None
-        hour = hour % 12 + 12 * (half in "pP")
+    hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
     whole = int(days or 0) * 86400 + hour * 3600 + int(minutes) * 60
     return (whole + float(f"{seconds or 0}.{fraction or 0}")) * (-1 if sign else 1)
 
 
-def plain_clocks_s(texts: list[str]) -> FloatArray | None:
-    """What `clock_s` gives, but quickly; None unless every text is plain h:mm:ss."""
-    if not all(map(_PLAIN_CLOCK.fullmatch, texts)):
-        return None
-    hours, minutes, seconds = (
-        np.array(":".join(texts).split(":"), dtype=np.float64).reshape(-1, 3).T
-    )
-    return np.asarray(hours * HOUR_S + minutes * 60 + seconds)
+def wraps(time_s: FloatArray, trains: Indices | None, period_s: float, dated: bool) -> FloatArray:
+    """How often the clock has started again before each row. A series has no `trains`.
 
-
-def midnights_passed(time_s: FloatArray, period_s: float = DAY_S) -> FloatArray | None:
-    """How often the clock has started again before each row; None unless that explains the order.
-
-    Rows may run forwards or backwards. A step across midnight takes at most a quarter of a day.
+    With `dated`, the rows share a date, and only a train of the small hours starts on the next.
     """
-    if time_s.size < 2 or time_s.max() > period_s:
-        return None
-    for direction in (1, -1):
+    passed = _in_order(time_s, period_s)
+    if trains is None or time_s.max() > period_s:
+        return np.zeros(time_s.size) if passed is None else passed
+    groups = grouped(trains)
+    # Trains listed one after another only look like several days. From one that ends after
+    # midnight to the next that starts before it, the time seems to leap a day ahead.
+    leaps = (np.diff(trains) != 0) & (np.diff(time_s) > 0.75 * period_s)
+    if passed is None or leaps.any() or not any(np.ptp(passed[rows]) for rows in groups):
+        passed = np.zeros(time_s.size)
+        for rows in groups if np.ptp(time_s) > period_s / 2 else ():
+            own = _in_order(time_s[rows], period_s)
+            passed[rows] = _after_gap(time_s[rows], period_s) if own is None else own
+        if len(groups) > 1 and passed.any():
+            passed = np.maximum(passed, _after_gap(time_s, period_s))
+    for rows in groups if dated and passed.any() else ():
+        passed[rows] -= passed[rows].min() * (time_s[rows].max() > _SERVICE_DAY_ENDS_S)
+    return passed
+
+
+def _in_order(time_s: FloatArray, period_s: float) -> FloatArray | None:
+    """None unless the rows run forwards or backwards, crossing midnight in steps of up to 6 h."""
+    for direction in (1, -1) if time_s.max() <= period_s else ():
         steps = direction * np.diff(time_s)
         back = steps < 0
         if (steps[back] + period_s <= period_s / 4).all():
@@ -73,15 +79,10 @@ def midnights_passed(time_s: FloatArray, period_s: float = DAY_S) -> FloatArray 
     return None
 
 
-def joined_over_midnight(time_s: FloatArray, period_s: float = DAY_S) -> FloatArray:
-    """A journey's clock times, in any order, with those after midnight moved to the next day."""
-    passed = midnights_passed(time_s, period_s)
-    if passed is not None:
-        return time_s + period_s * passed
+def _after_gap(time_s: FloatArray, period_s: float) -> FloatArray:
+    """1 for the times after midnight, in rows of any order that meet there and span under 12 h."""
     ordered = np.sort(time_s)
-    if time_s.size < 3 or ordered[-1] > period_s:
-        return time_s
     gaps = np.diff(ordered)
-    if gaps.max() > period_s / 2 and ordered[0] + period_s - ordered[-1] <= period_s / 24:
-        return np.where(time_s <= ordered[gaps.argmax()], time_s + period_s, time_s)
-    return time_s
+    if gaps.size > 1 and gaps.max() > period_s / 2 and np.ptp(ordered) >= period_s * 23 / 24:
+        return np.asarray(time_s <= ordered[gaps.argmax()], float)
+    return np.zeros(time_s.size)

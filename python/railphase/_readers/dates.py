@@ -1,23 +1,26 @@
-"""Calendar dates and UTC offsets as files spell them."""
-
-from __future__ import annotations
+"""Calendar dates and time zones: how files spell them, and the elapsed time that they give."""
 
 import datetime as dt
 import re
+import zoneinfo
 
+import numpy as np
+
+from railphase._readers.clock import DAY_S, HOUR_S
+from railphase._readers.grid import Column, Indices, grouped
+from railphase._validate import FloatArray
+
+EPOCH = dt.datetime(1970, 1, 1)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTH_NAMES = "jan feb mar/mär/mrz apr may/mai jun jul aug sep oct/okt nov dec/dez"
-_MONTHS = {
-    name: number
-    for number, names in enumerate(_MONTH_NAMES.split(), 1)
-    for name in names.split("/")
-}
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("/")}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
 # Abbreviations with one meaning the world over; CST and IST, for two, have several.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONE_HOURS |= {"eet": 2, "eest": 3, "wet": 0, "west": 1, "bst": 1, "jst": 9, "edt": -4, "est": -5}
 _ZONE_HOURS |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
+_ZONE_PAIRS = {"cet": "Europe/Brussels", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
 
 
 def read_date(text: str, order: str) -> dt.date | None:
@@ -43,28 +46,75 @@ def read_date(text: str, order: str) -> dt.date | None:
         return None
 
 
-def likely_orders(text: str) -> tuple[str, ...]:
-    """The orders in which people write a date that is spelled like this one."""
+def likely_orders(heading: str, text: str) -> tuple[str, ...]:
+    """The order in a heading such as "dd/mm/yyyy", or else those of dates spelled like `text`."""
+    match = re.search(r"\b([dmy])\1*[-./]([dmy])\2*[-./]([dmy])\3*\b", heading.casefold())
+    if match and "".join(match.groups()) in DATE_ORDERS:
+        return ("".join(match.groups()),)
     if re.search(r"\d\. ?\d+\.", text):
         return ("dmy",)
     return DATE_ORDERS if re.fullmatch(r"\d\d-\d\d-\d\d", text) else ("dmy", "mdy")
 
 
-def order_stated(heading: str) -> str | None:
-    """The order in a heading or unit such as "dd/mm/yyyy"."""
-    match = re.search(r"\b([dmy])\1*[-./]([dmy])\2*[-./]([dmy])\3*\b", heading.casefold())
-    order = "".join(match.groups()) if match else None
-    return order if order in DATE_ORDERS else None
-
-
 def utc_offset_s(text: str) -> float | None:
     """Seconds ahead of UTC of "Z", "+01:00", "-0700", "UTC+8" or "CEST"; None if it is none."""
-    match = re.fullmatch(r"([a-z]*) ?(?:([-+])(\d\d?):?([0-5]\d)?)?", text.strip().casefold())
-    if match is None:
-        return None
-    name, sign, hours, minutes = match.groups()
-    if sign is None:
-        return 3600.0 * _ZONE_HOURS[name] if name in _ZONE_HOURS else None
-    if int(hours) > 14 or name not in ("", "utc", "gmt"):
-        return None
-    return (3600.0 * int(hours) + 60 * int(minutes or 0)) * (-1 if sign == "-" else 1)
+    text = text.strip().casefold()
+    if match := re.fullmatch(r"(?:utc|gmt)? ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?:?", text):
+        return HOUR_S * (int(match[2]) + int(match[3] or 0) / 60) * int(f"{match[1]}1")
+    return HOUR_S * _ZONE_HOURS[text] if text in _ZONE_HOURS else None
+
+
+def find_zone(option: str, name: str | None) -> dt.tzinfo | None:
+    """The time zone of an IANA name, or of an offset such as "UTC+1"."""
+    if name is not None and name.startswith("UTC") and (offset_s := utc_offset_s(name)) is not None:
+        return dt.timezone(dt.timedelta(seconds=offset_s))
+    try:
+        return None if name is None else zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{option} {name!r} is unknown. Use a name like 'Europe/Berlin'") from None
+
+
+def zone_stated(heading: str, cell: str) -> dt.tzinfo | None:
+    """The zone that a heading, or brackets after a time, name: "UTC+1", "(CET/CEST)"."""
+    text = " ".join([heading, *re.findall(r"\(.*?\)", cell)]).casefold()
+    if name := re.search(r"\b([cew]et)" + "/[cew]est" * ("(" not in cell), text):
+        return zoneinfo.ZoneInfo(_ZONE_PAIRS[name[1]])
+    utc = re.search(r"(?<![a-z])(?:utc|gmt) ?(?:[-+][\d:]+)?", text)
+    ahead_s = utc_offset_s(utc[0]) if utc else None
+    return None if ahead_s is None else dt.timezone(dt.timedelta(seconds=ahead_s))
+
+
+def offset_s(moment: dt.datetime) -> float:
+    """Seconds ahead of UTC."""
+    return (moment.utcoffset() or dt.timedelta()).total_seconds()
+
+
+def offsets_in(zone: dt.tzinfo, time: Column, wall_s: FloatArray, trains: Indices) -> FloatArray:
+    """The UTC offset of each local time; NaN in the hour that the clocks skip."""
+    # Clocks change on a quarter of an hour, so one look-up serves all the rows within it.
+    quarters, codes = np.unique(wall_s // 900 * 900, return_inverse=True)
+    moments = [EPOCH.replace(tzinfo=zone) + dt.timedelta(seconds=x) for x in quarters]
+    first, second = (np.array([offset_s(x.replace(fold=n)) for x in moments]) for n in (0, 1))
+    offsets_s = np.where(first < second, np.nan, first)[codes]
+    twice = (first > second)[codes]
+    groups = grouped(trains) if twice.any() else []
+    newest_first = sum(np.sign(np.diff(wall_s[rows])).sum() for rows in groups) < 0
+    for rows in (np.flip(rows) if newest_first else rows for rows in groups):
+        for day in np.unique(wall_s[rows[twice[rows]]] // DAY_S):
+            hour = rows[twice[rows] & (wall_s[rows] // DAY_S == day)]
+            later = hour[_second_pass(time, hour, wall_s[hour], wall_s[rows]) :]
+            offsets_s[later] = second[codes[later]]
+    time.note(twice, "times in the hour that comes twice were placed by their order")
+    return offsets_s
+
+
+def _second_pass(time: Column, rows: Indices, hour_s: FloatArray, all_s: FloatArray) -> int:
+    """Where, among one train's rows in the hour that comes twice, the clocks have gone back."""
+    back = np.flatnonzero(np.diff(hour_s) < 0) + 1
+    time.refuse(rows[back[1:]], "steps back again in the hour that comes twice. Write UTC offsets")
+    before = ((hour_s[0] - HOUR_S < all_s) & (all_s < hour_s[0])).any()
+    after = ((hour_s[-1] < all_s) & (all_s < hour_s[-1] + HOUR_S)).any()
+    if back.size or before:
+        return int(back[0]) if back.size else rows.size
+    # With hourly rows the clocks show as a repeated time. With closer ones, that is a jump.
+    return 0 if after else 1 if hour_s[0] == hour_s[-1] else rows.size

@@ -1,108 +1,78 @@
 """Text to a grid of cells: finding the separator and splitting on it."""
 
-from __future__ import annotations
-
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, islice
+from typing import Any
 
-from railphase._readers.cells import HEAD_ROWS, Grid, Row, is_value
-from railphase._readers.text import Decoded, encoding_hint
+from railphase._readers.cells import is_value
+from railphase._readers.grid import Bulk, Grid, Row, leading
+from railphase._readers.text import Decoded
 from railphase._readers.units import is_unit
 
 _SEPARATORS = "\t;|,"
-_LONGEST_LINE = 2**17
 MOST_ROWS = 10_000_000
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|//+|%+|!+|;+)\s*")
 _WORD = r"""("[^"]*")|\S+(?: [AaPp][Mm]\b)?"""
 _STAMP = r"\d+[-/.]\w+[-/.]\d+ +\d+:\d\S*(?: [AaPp][Mm]\b)?"
-# A quick sign of a data row.
-_TWO_NUMBERS = re.compile(r"\d\s+-?\d")
 _BRACKETED = r"(?:\[[^\]]*\]|\([^)]*\))"
 
 Splitter = Callable[[str], list[str]]
 
 
-def text_grid(decoded: Decoded, data: bytes, source: str) -> Grid:
+def text_grid(decoded: Decoded, source: str, separator: str | None = None) -> Grid:
     """The cells of a delimited or whitespace-separated text."""
     text = decoded.text
     if re.match(r"\s*(?:<\?xml|<!doctype|<html|<table|\{\s*\"|\[\s*[{\[])", text, re.IGNORECASE):
         raise ValueError(f"{source}: this is XML, HTML or JSON. Export a table as CSV or xlsx")
     if text.count("\n") > MOST_ROWS:
-        raise ValueError(
-            f"{source}: the file has more rows than the limit of {MOST_ROWS:,}. Split it"
-        )
-    lines = list(
-        islice((pair for pair in enumerate(_lines(text), 1) if pair[1].strip()), HEAD_ROWS)
-    )
-    for number, line in lines:
-        if len(line) > _LONGEST_LINE:
-            raise ValueError(
-                f"{source}, row {number}: the row is longer than the limit of {_LONGEST_LINE} "
-                "characters. A table needs one sample a row"
-            )
-    sample = [line.rstrip("\n") for _, line in lines]
-    separator = _find_separator(sample)
-
-    rows: Callable[[], Iterator[Row]]
+        raise ValueError(f"{source}: the rows pass the limit of {MOST_ROWS:,}. Split the file")
+    sample = [line for _, line in leading(_lines(text, None))]
+    separator = separator or _find_separator([line[:4096] for line in sample])
+    rows = partial(_csv_rows, text, separator, source)
     if separator == " " or (separator == "\t" and _has_spaced_header(sample)):
         separator = " "
         split, width = _find_splitter(sample)
-        rows = partial(_split_rows, text, split, width)
+        plain = split(sample[-1]) == sample[-1].split()  # Any space then parts two cells.
+        rows = partial(_split_rows, text, split, width, plain)
     elif separator == "\t" and _is_aligned_with_tabs(sample):
-        rows = partial(_split_rows, text, _split_on_tab_runs, 0)
-    else:
-        rows = partial(_csv_rows, text, separator, source)
-
-    def doubt(cell: str) -> str | None:
-        if not decoded.in_doubt(cell):
-            return None
-        return (
-            f"is in an unknown encoding{encoding_hint(data)}. Save the file as UTF-8, or give "
-            "its encoding, such as encoding='cp1252'"
-        )
-
-    head = list(islice((row for row in rows() if "".join(row[1]).strip()), HEAD_ROWS))
-    return Grid(source, head, rows, separator, doubt)
+        rows = partial(_split_rows, text, _split_on_tab_runs, 0, False)
+    return Grid(source, rows, separator, decoded.in_doubt)
 
 
-def _pieces(text: str) -> Iterator[io.StringIO]:
-    start = 0
+def _lines(text: str, bulk: Bulk | None) -> Iterator[tuple[int, str]]:
+    """Numbered lines. Cutting the text piece by piece makes a look at its head cheap."""
+    start, number = 0, 1
     while start < len(text):
-        end = text.find("\n", start + 2**16) + 1 or len(text)
-        yield io.StringIO(text[start:end])
-        start = end
+        # Pieces grow, so that few lines share the header's piece and are read singly.
+        end = text.find("\n", start + min(max(start, 2**12), 2**17)) + 1 or len(text)
+        lines = (piece := text[start:end].removesuffix("\n")).split("\n")
+        if not (bulk and bulk(number, piece, lines)):
+            yield from enumerate(lines, number)
+        start, number = end, number + len(lines)
 
 
-def _lines(text: str) -> Iterator[str]:
-    # Piece by piece, so that looking at the head of a large file costs nothing.
-    return chain.from_iterable(_pieces(text))
+def _csv_rows(text: str, separator: str, source: str, bulk: Bulk | None) -> Iterator[Row]:
+    numbers: list[int] = []  # Of the lines of one row: a quoted cell may have several.
 
+    def lines() -> Iterator[str]:
+        for number, line in _lines(text, bulk):
+            numbers.append(number)
+            yield line + "\n"
 
-def _csv_rows(text: str, separator: str, source: str) -> Iterator[Row]:
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
-    number = 1
     try:
-        for cells in reader:
-            if reader.line_num > number and _swallows_rows(cells, separator):
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            # After a stray quotation mark, one cell swallows the data rows that follow.
+            inner = (line for cell in cells for line in cell.split("\n")[1:])
+            if len(numbers) > 1 and any(_holds_data(line.split(separator)) for line in inner):
                 raise csv.Error
-            yield number, cells
-            number = reader.line_num + 1
+            yield numbers[0], cells
+            numbers.clear()
     except csv.Error:
-        raise ValueError(
-            f'{source}, row {number}: a quotation mark (") is not closed, or a cell is far too '
-            "long. Close or remove it"
-        ) from None
-
-
-def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """Whether a cell of several lines holds data rows, as after a stray quotation mark."""
-    inner_lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(sum(map(is_value, line.split(separator))) >= 2 for line in inner_lines)
+        problem = 'a quotation mark (") is not closed, or a cell is far too long. Correct it'
+        raise ValueError(f"{source}, row {numbers[0]}: {problem}") from None
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -123,17 +93,13 @@ def _find_separator(lines: list[str]) -> str:
         return best if digits_read(rows) else max(_SEPARATORS, key=lambda x: len(split(x)))
     # Spaces also occur inside names and timestamps, so they separate only if nothing else does.
     whole = sum(_holds_data(row) and not any(map(_is_several_values, row)) for row in rows)
-    if best == ",":  # No one groups thousands with spaces here: "1 250,5" is two cells.
+    if best == ",":  # "60 100,5" is 60 and 100,5: a comma-separated file has no "60 100".
         whole -= sum(any(re.fullmatch(r"\s*-?\d+ \d{3}", cell) for cell in row) for row in rows)
     if best in ";|":
         whole = sum(map(_holds_data, rows))
-    return best if 2 * whole > sum(map(_holds_data, spaced)) or _beats(rows, spaced) else " "
-
-
-def _beats(rows: list[list[str]], spaced: list[list[str]]) -> bool:
-    """Whether most rows have a timestamp, which spaces would cut up, beside an empty cell."""
+    # A timestamp beside an empty cell is a row of data, though it has only one value.
     stamped = sum(any(is_value(cell) and ":" in cell for cell in row) for row in rows)
-    return 2 * stamped > sum(map(_holds_data, spaced))
+    return best if 2 * max(whole, stamped) > sum(map(_holds_data, spaced)) else " "
 
 
 def _holds_data(cells: list[str]) -> bool:
@@ -151,15 +117,11 @@ def _split_on_tab_runs(line: str) -> list[str]:
 
 def _is_aligned_with_tabs(lines: list[str]) -> bool:
     """Whether tabs are repeated to line columns up, rather than around empty cells."""
-    data = [index for index, line in enumerate(lines) if _holds_data(line.split("\t"))]
-    if not data:
-        return False
-    table = [lines[index] for index in data]
-    table += [line for line in lines[: data[0]][-1:] if len(_split_on_tab_runs(line)) > 1]
-    return (
-        len({len(_split_on_tab_runs(line)) for line in table}) == 1
-        and len({line.rstrip().count("\t") for line in table}) > 1
-    )
+    data = [line for line in lines if _holds_data(line.split("\t"))]
+    above = lines[: lines.index(data[0])][-1:] if data else []
+    table = data + [line for line in above if len(_split_on_tab_runs(line)) > 1]
+    widths = {len(_split_on_tab_runs(line)) for line in table}
+    return len(widths) == 1 and len({line.rstrip().count("\t") for line in table}) > 1
 
 
 def _has_spaced_header(lines: list[str]) -> bool:
@@ -181,27 +143,18 @@ def _split_on_gaps(line: str) -> list[str]:
 
 def _find_splitter(lines: list[str]) -> tuple[Splitter, int]:
     """How to split on whitespace so that the rows match the header, and how many cells result."""
-    data = [i for i, x in enumerate(lines) if _holds_data(x.split()) and not _may_be_header(x)]
-    data = data[-100:]
-    plain = not any(re.search(r'"| [AaPp][Mm]\b', lines[index]) for index in data)
-    words: Splitter = str.split if plain else _split_words
-    stamps = partial(_split_words, pattern=re.compile(f"{_STAMP}|{_WORD}"))
     headers = [line for line in lines if _may_be_header(line)]
-
-    def width(split: Splitter) -> int:
-        return _usual_width([split(lines[index]) for index in reversed(data)])
-
-    def cuts_cleanly(split: Splitter) -> bool:
-        return not any(_is_several_values(cell) for index in data for cell in split(lines[index]))
-
+    data = [line for line in lines if _holds_data(line.split()) and line not in headers][-100:]
+    words = _split_words if re.search(r'"| [AaPp][Mm]\b', "".join(data)) else str.split
+    stamps = partial(_split_words, pattern=re.compile(f"{_STAMP}|{_WORD}"))
     gapped = {len(_split_on_gaps(_COMMENT_MARK.sub("", line))) for line in headers}
-    if width(_split_on_gaps) in gapped - {1} and cuts_cleanly(_split_on_gaps):
-        return _split_on_gaps, width(_split_on_gaps)
-    for split in (words, stamps, _split_on_gaps):
-        count = width(split)
-        if count > 1 and any(_fit_header(line, count) for line in headers) and cuts_cleanly(split):
-            return split, count
-    return words, width(words)
+    ways: list[Splitter] = [_split_on_gaps, words, stamps, _split_on_gaps]
+    for attempt, split in enumerate(ways):
+        width = _usual_width(rows := [split(line) for line in reversed(data)])
+        fits = any(_fit_header(line, width) for line in headers) if attempt else width in gapped
+        if width > 1 and fits and not any(_is_several_values(x) for row in rows for x in row):
+            return split, width
+    return words, _usual_width([words(line) for line in reversed(data)])
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -233,17 +186,15 @@ def _fit_header(line: str, width: int) -> list[str] | None:
     return None
 
 
-def _split_rows(text: str, split: Splitter, width: int) -> Iterator[Row]:
-    for number, line in enumerate(_lines(text), 1):
-        if width and not _TWO_NUMBERS.search(line) and _may_be_header(line):
-            yield number, _fit_header(line, width) or [line.strip()]
-        else:
-            yield number, split(line)
+def _split_rows(text: str, split: Splitter, width: int, plain: bool, bulk: Any) -> Iterator[Row]:
+    for number, line in _lines(text, bulk if plain else None):
+        header = width and not re.search(r"\d\s+-?\d", line) and _may_be_header(line)
+        yield number, (_fit_header(line, width) or [line.strip()]) if header else split(line)
 
 
 def _may_be_header(line: str) -> bool:
     words = line.split()
-    if not words or len(line) > _LONGEST_LINE or is_value(words[0]):
+    if not words or is_value(words[0]):
         return False
     values = sum(map(is_value, words))
     # Numbers may be part of headings, as in "Motor 1 [kW]".

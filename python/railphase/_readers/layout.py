@@ -1,22 +1,19 @@
 """Where the table is in a grid: its header, its units and its data rows."""
 
-from __future__ import annotations
-
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
-from railphase._readers.cells import Grid, Row, is_missing, is_value, shown
-from railphase._readers.columns import Choice, columns_called
+from railphase._readers.cells import is_comment, is_missing, is_value, plain_cells, shown
+from railphase._readers.grid import Grid, Row, leading
+from railphase._readers.header import Choice, Choices, columns_called
 from railphase._readers.roles import Role
-from railphase._readers.row_kinds import (
-    COMMENT_MARKS,
-    is_comment,
-    is_rule,
-    is_total,
-    plain_cells,
-)
 from railphase._readers.units import Heading, is_unit, parse_heading
+
+MOST_COLUMNS = 16_384
+# TrainRuns.jl writes these headings, in SI units that it does not state.
+_TRAIN_RUNS_UNITS = {"s": "m", "v": "m/s", "t": "s", "F_T": "N"}
 
 
 @dataclass(frozen=True)
@@ -26,22 +23,25 @@ class Layout:
     headings: list[Heading]
     first_row: int
     sample: list[list[str]]
-    preamble: list[list[str]]
+    preamble: list[list[str]]  # The rows above the data, as `plain_cells` gives them.
     usual_width: int
 
 
-def find_layout(grid: Grid, roles: Sequence[Role], choices: Mapping[str, Choice]) -> Layout:
+def find_layout(grid: Grid, roles: Sequence[Role], choices: Choices) -> Layout:
     """Find the header among titles, export details and units, and the row where data start."""
-    head = grid.head
+    head = leading(grid.rows(None))
+    for number in (number for number, cells in head if len(cells) > MOST_COLUMNS):
+        raise grid.fault(f"the row is longer than the limit of {MOST_COLUMNS:,} columns", number)
     counts = [_count_values(cells) for _, cells in head]
     widths = Counter(len(head[i][1]) for i in reversed(range(len(head))) if counts[i] >= 2)
     widths = widths or Counter(len(head[i][1]) for i in range(len(head)) if counts[i])
     if not widths:
         seen = f"it starts with {shown(' '.join(head[0][1]))}" if head else "it is empty"
-        raise ValueError(f"{grid.source}: no rows of numbers were found; {seen}")
+        raise grid.fault(f"no rows of numbers were found; {seen}")
     width = max(widths, key=widths.__getitem__)
     last = max(index for index, count in enumerate(counts) if count)
-    start = _first_data_row(head, counts, width)
+    time_first = not choices.get("time", Choice(0)).column
+    first = start = _first_data_row(head, counts, width, time_first)
 
     names = {choice.column for choice in choices.values()}
     scores = {}
@@ -49,7 +49,7 @@ def find_layout(grid: Grid, roles: Sequence[Role], choices: Mapping[str, Choice]
         filled = sum(bool(cell.strip()) for cell in cells)
         # A heading may be a number, such as an inverter's, if the user names it.
         values = counts[index] - sum(cell.strip() in names and is_value(cell) for cell in cells)
-        if filled < min(2, len(cells) - 1) or 2 * values >= filled or is_rule(cells):
+        if filled < min(2, len(cells) - 1) or 2 * values >= filled or not plain_cells(cells):
             continue
         points = _roles_named(_headings(head[index : index + 4], width), roles, choices)
         # Split on spaces, any title of the right length would pass for a header.
@@ -60,17 +60,16 @@ def find_layout(grid: Grid, roles: Sequence[Role], choices: Mapping[str, Choice]
     headings = [parse_heading("")] * width
     if scores:
         header = max(scores, key=scores.__getitem__)
-        after = (i for i in range(header + 1, last) if counts[i] and not is_total(head[i][1]))
-        start = next(after, last)
+        first = header + 1
+        start = next((index for index in range(first, last) if counts[index]), last)
         headings = _headings(head[header:start], width)
-        if header and counts[header - 1] >= 2 and _same_shape(head[header - 1], head[start]):
-            raise ValueError(
-                f"{grid.source}, row {head[header][0]}: there are data above this header. Move "
-                "the header to the top, or delete the rows above it"
-            )
+        if header and counts[header - 1] >= 2 and _shape(head[header - 1]) == _shape(head[start]):
+            raise grid.fault("there are data above this header. Put it first", head[header][0])
     sample = [head[index][1] for index in range(start, last + 1) if counts[index]]
     preamble = [plain_cells(cells) for _, cells in head[:start]]
-    return Layout(headings, head[start][0], sample, preamble, width)
+    if not scores and any(counts[:start]):
+        grid.note(f"there is no header, and the data were taken to start in row {head[start][0]}")
+    return Layout(headings, head[first][0], sample, preamble, width)
 
 
 def _count_values(cells: list[str]) -> int:
@@ -79,17 +78,18 @@ def _count_values(cells: list[str]) -> int:
     return 0 if count == 1 and sum(map(is_unit, cells)) > 1 else count
 
 
-def _same_shape(row: Row, other: Row) -> bool:
-    return list(map(is_value, row[1])) == list(map(is_value, other[1]))
+def _shape(row: Row) -> list[bool]:
+    return list(map(is_value, row[1]))
 
 
-def _first_data_row(head: list[Row], counts: list[int], width: int) -> int:
+def _first_data_row(head: list[Row], counts: list[int], width: int, time_first: bool) -> int:
     """Without a header: the first row with numbers that is not plainly a title or a detail."""
     rows = [cells for (_, cells), count in zip(head, counts, strict=True) if count]
     numeric_first = 2 * sum(is_value(cells[0]) for cells in rows) >= len(rows)
     usual = max(counts[-20:])
     for index, ((_, cells), count) in enumerate(zip(head, counts, strict=True)):
         labelled = not any(map(str.isdigit, cells[0])) and not is_missing(cells[0])
+        labelled &= time_first or _shape(head[index])[1:] != _shape(head[-1])[1:]
         if count == 0 or (labelled and (numeric_first or 2 * count < usual)):
             continue
         filled = sum(bool(cell.strip()) for cell in cells)
@@ -102,33 +102,23 @@ def _headings(rows: Sequence[Row], width: int) -> list[Heading]:
     """The first row's cells as headings, with any units from the rows below it."""
     # A comment mark and a tab in front of the header do not make a column.
     cells, *below = (
-        row[1:] if len(row) == width + 1 and row[0].strip() in COMMENT_MARKS else row
+        row[1:] if len(row) == width + 1 and row[0].strip() in ("#", "//", "%", "!") else row
         for _, row in rows
     )
     units = [""] * len(cells)
-    for row in below:
-        if _count_values(row):
-            break
-        row = [row[0].lstrip("#%/! "), *row[1:]]
-        if not _pads(row, cells):
-            continue
-        for index, cell in enumerate(row[: len(cells)]):
-            if not units[index] and (is_unit(cell) or cell.strip().startswith(("[", "("))):
-                units[index] = cell
-            elif not units[index] and cell.strip() and (lower := parse_heading(cell)).quantity:
-                units[index] = str(lower.unit)
+    for row in takewhile(lambda row: not _count_values(row), below):
+        shorter, longer = sorted((row, cells), key=len)
+        if not "".join(longer[len(shorter) :]).strip():  # A row of another length is a remark.
+            for index, cell in enumerate([row[0].lstrip("#%/! "), *row[1 : len(cells)]]):
+                bare = is_unit(cell) or cell.strip().startswith(("[", "("))
+                if not units[index] and (bare or parse_heading(cell).quantity):
+                    units[index] = cell if bare else str(parse_heading(cell).unit)
+    if _TRAIN_RUNS_UNITS.keys() <= set(cells) and not any(units):
+        units = [_TRAIN_RUNS_UNITS.get(cell, "") for cell in cells]
     return [parse_heading(cell, unit) for cell, unit in zip(cells, units, strict=True)]
 
 
-def _pads(row: list[str], other: list[str]) -> bool:
-    """Whether two rows differ in length by empty cells alone."""
-    shorter, longer = sorted((row, other), key=len)
-    return not "".join(longer[len(shorter) :]).strip()
-
-
-def _roles_named(
-    headings: list[Heading], roles: Sequence[Role], choices: Mapping[str, Choice]
-) -> int:
+def _roles_named(headings: list[Heading], roles: Sequence[Role], choices: Choices) -> int:
     """Points for the roles that a row would name as a header, most for the user's own names."""
     points = 0
     for role in roles:

@@ -1,19 +1,15 @@
 """Cells to numbers: decimal marks, thousands separators, signs and units."""
 
-from __future__ import annotations
-
-import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
-from railphase._readers.cells import Column, StoredNumber, distinct, is_missing, shown, tidy
+from railphase._readers.cells import is_missing, shown, tidy
+from railphase._readers.grid import Column, StoredNumber
 from railphase._readers.units import EXAMPLES, find_unit
 from railphase._validate import FloatArray
 
-_MARK_NAMES = {".": "point", ",": "comma"}
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"  # noqa: RUF001
@@ -42,119 +38,67 @@ def marks_shown_by(cells: Iterable[str]) -> set[str]:
     return {mark for text in texts if len(text) < 80 and (mark := _mark_shown_by(text))}
 
 
-@dataclass(frozen=True)
-class NumberReader:
-    """Reads one table's numeric columns."""
+def measure(column: Column, role: str, quantity: str) -> FloatArray:
+    """A column in our own unit of `quantity`, with NaN where a cell says "no data"."""
+    values, factors = as_written(column, quantity)
+    unit, units = find_unit(column.unit), EXAMPLES.get(quantity, ())
+    if unit and unit.quantity == quantity:
+        factors[np.isnan(factors)] = unit.factor
+    elif (bare := np.isnan(factors)[column.codes] & ~np.isnan(values)).any():
+        if unit and len(str(column.unit)) > 1:
+            column.refuse(bare, f"is in {column.unit}, not a {quantity}. Name another column")
+        problem = f"no known unit ({column.unit!r} is not one)" if column.unit else "no unit"
+        fix = f"Say which it is of {str(units)[1:-1]}. If {units[0]}, give"
+        column.refuse(bare, f"has {problem}. {fix} {column.choice(role, units[0])}")
+    # Dividing keeps 1300 m at exactly 1.3 km, which multiplying by 0.001 does not.
+    inverse, rows = np.round(1 / factors), 0 if np.ptp(factors) == 0 else column.codes
+    exact = np.isclose(inverse * factors, 1, rtol=1e-12, atol=0)
+    with np.errstate(over="ignore"):
+        values /= np.where(exact, inverse, 1)[rows]
+        values *= np.where(exact, 1, factors)[rows]
+    return values
 
-    decimal: str | None
-    """The user's decimal mark."""
-    separator: str | None
-    marks_in_table: set[str]
 
-    def measure(self, column: Column, role: str, quantity: str) -> FloatArray:
-        """A column in our own unit of `quantity`, with NaN where a cell says "no data"."""
-        values, factors = self.plain(column, quantity)
-        bare = np.isnan(factors) & ~np.isnan(values)
-        if bare.any():
-            unit = find_unit(column.unit)
-            if unit is None or unit.quantity != quantity:
-                raise _no_unit(column, role, quantity, int(bare.argmax()))
-            factors = np.where(bare, unit.factor, factors)
-        # Dividing keeps 1300 m at exactly 1.3 km, which multiplying by 0.001 does not.
-        inverse = np.round(1 / factors)
-        with np.errstate(over="ignore"):
-            exact = np.isclose(inverse * factors, 1, rtol=1e-12, atol=0)
-            return np.where(exact, values / np.maximum(inverse, 1), values * factors)
+def as_written(column: Column, quantity: str | None = None) -> tuple[FloatArray, FloatArray]:
+    """Each row's number, and for each text the factor of a unit in it, or NaN."""
+    texts, factors = zip(*(_take_apart(text, quantity) for text in column.texts), strict=True)
+    mark, numbers = column.grid.decimal or _find_mark(column, texts), np.full(len(texts), np.nan)
+    for code, text in enumerate(texts):
+        if _NUMBER[mark].fullmatch(text):
+            numbers[code] = float(text.translate(_TO_PYTHON[mark]))
+        elif not is_missing(column.texts[code]):
+            how = f" with the decimal mark {mark!r}" * bool(_mark_shown_by(text))
+            column.refuse(column.codes == code, f"is not a number{how}. Correct it")
+    values = numbers[column.codes] + column.numbers
+    column.refuse(np.isinf(values), "is too large. Correct it")
+    return values, np.array(factors)
 
-    def plain(self, column: Column, quantity: str | None = None) -> tuple[FloatArray, FloatArray]:
-        """The numbers as written, and the factors of units beside them (NaN without one)."""
-        values = self._read_quickly(column.cells)
-        if values is not None:
-            return values, np.array([np.nan])
-        stored = np.array([isinstance(cell, StoredNumber) for cell in column.cells])
-        cells = ["" if flag else cell for cell, flag in zip(column.cells, stored, strict=True)]
-        texts, codes = distinct(cells)
-        parts = [_take_apart(text, quantity) for text in texts]
-        mark = self.decimal or self._find_mark(column, cells, texts, [part[0] for part in parts])
-        numbers = []
-        for text, (number, _) in zip(texts, parts, strict=True):
-            if _NUMBER[mark].fullmatch(number):
-                numbers.append(float(number.translate(_TO_PYTHON[mark])))
-            elif is_missing(text):
-                numbers.append(math.nan)
-            else:
-                how = f" with a decimal {_MARK_NAMES[mark]}" if _mark_shown_by(number) else ""
-                raise column.fault(cells.index(text), f"is not a number{how}. Correct it")
-        values = np.array(numbers)[codes]
-        values[stored] = [float(column.cells[index]) for index in np.flatnonzero(stored)]
-        if np.isinf(values).any():
-            raise column.fault(np.isinf(values).argmax(), "is too large. Correct it")
-        return values, np.array([part[1] for part in parts])[codes]
 
-    def _read_quickly(self, cells: list[str]) -> FloatArray | None:
-        """The common case: numbers and gaps, with a decimal mark that a sample makes clear."""
-        joined = "\n".join(cells)
-        marks = {mark for mark in ".," if mark in joined}
-        if "_" in joined or joined.count("\n") >= len(cells):
-            return None
-        stored = self.separator is None and StoredNumber in set(map(type, cells))
-        if stored and not all(type(cell) is StoredNumber or not cell for cell in cells):
-            return None
-        if marks and not stored:
-            sample = cells[:: len(cells) // 1000 + 1]
-            proven = {self.decimal} if self.decimal else marks_shown_by(sample)
-            if len(proven) != 1:
-                return None
-            (mark,) = proven
-            if marks != proven:
-                if not all(map(_NUMBER[mark].fullmatch, filter(None, cells))):
-                    return None
-                cells = joined.translate(_TO_PYTHON[mark]).split("\n")
-            elif mark == ",":
-                cells = joined.replace(",", ".").split("\n")
-        try:
-            values = np.array([float(cell or "nan") for cell in cells])
-        except ValueError:
-            return None
-        return None if np.isinf(values).any() else values
-
-    def _find_mark(
-        self, column: Column, cells: list[str], texts: list[str], numbers: list[str]
-    ) -> str:
-        proof: dict[str, int] = {}
-        for index, number in enumerate(numbers):
-            if ("," in number or "." in number) and (mark := _mark_shown_by(number)):
-                proof.setdefault(mark, index)
-        if len(proof) == 2:
-            first, second = sorted(proof.values())
-            raise column.fault(
-                cells.index(texts[second]),
-                f"has another decimal mark than {shown(texts[first])} in row "
-                f"{column.row_numbers[cells.index(texts[first])]}. Use one mark in the column",
-            )
-        if proof:
-            return next(iter(proof))
-        doubtful = [i for i, number in enumerate(numbers) if _EITHER_WAY.fullmatch(number)]
-        with_comma = [index for index in doubtful if "," in numbers[index]]
-        if not doubtful or (not with_comma and self.separator == " "):
-            return "."
-        if len(self.marks_in_table) == 1:
-            return next(iter(self.marks_in_table))
-        # Grouping shows as 950 beside 1.200, where three decimals would give 950.000.
-        grouped = any(re.fullmatch(r"[-+]?\d{3}", number) for number in numbers)
-        if not with_comma and self.separator != ";" and (self.separator == "," or not grouped):
-            return "."
-        index = (with_comma or doubtful)[0]
-        raise column.fault(
-            cells.index(texts[index]),
-            f"may be {numbers[index].replace(',', '.')} or {re.sub('[.,]', '', numbers[index])}. "
-            "Give the decimal mark, as decimal='.' or decimal=','",
-        )
+def _find_mark(column: Column, numbers: tuple[str, ...]) -> str:
+    """The decimal mark that the column proves, or else the table."""
+    proofs = [(mark, text) for text in numbers if (mark := _mark_shown_by(text))]
+    for text in (text for mark, text in proofs if mark != proofs[0][0]):
+        problem = f"has another decimal mark than {shown(proofs[0][1])}. Use one mark"
+        column.refuse(column.codes == numbers.index(text), problem)
+    doubtful = [number for number in numbers if _EITHER_WAY.fullmatch(number)]
+    if proofs or not doubtful:
+        return proofs[0][0] if proofs else "."
+    number, marks = max(doubtful, key=lambda number: "," in number), column.grid.marks_shown
+    # Grouping shows as 950 beside 1.200, where three decimals would give 950.000.
+    grouped = any(re.fullmatch(r"[-+]?\d{3}", number) for number in numbers)
+    separator, mark = column.grid.separator, min(marks) if len(marks) == 1 else "."
+    if len(marks) != 1 and ("," in number or separator == ";" or (separator != "," and grouped)):
+        either = f"may be {number.replace(',', '.')} or {re.sub('[.,]', '', number)}"
+        fix = "Give the decimal mark, as decimal='.' or decimal=','"
+        column.refuse(column.codes == numbers.index(number), f"{either}. {fix}")
+    if grouped or mark not in number or not (marks or separator == ","):
+        column.grid.note(f"{number} in {column} was read as {number.translate(_TO_PYTHON[mark])}")
+    return mark
 
 
 def _take_apart(cell: str, quantity: str | None) -> tuple[str, float]:
     """A cell's number with its sign in front, and the factor of the unit beside it, or NaN."""
-    text, factor = tidy(cell[:200]), math.nan
+    text, factor = tidy(cell[:200]), np.nan
     if quantity == "length" and "+" in text and (chainage := _CHAINAGE.fullmatch(text)):
         return chainage[1] + chainage[2], 1e-3
     if text[-1:].isalpha() and (match := _WITH_UNIT.fullmatch(text)):
@@ -164,20 +108,3 @@ def _take_apart(cell: str, quantity: str | None) -> tuple[str, float]:
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}", factor
     return (f"-{text[:-1]}" if text.endswith("-") else text), factor
-
-
-def _no_unit(column: Column, role: str, quantity: str, index: int) -> ValueError:
-    units = EXAMPLES[quantity]
-    stated = find_unit(column.unit)
-    problem = "has no unit"
-    if column.unit and stated:
-        problem = f"is in {column.unit}, a unit of {stated.quantity}, not of {quantity}"
-    elif column.unit:
-        problem = f"has no known unit ({column.unit!r} is not one)"
-    if quantity == "time":
-        problem += " (a spreadsheet's day number is 'excel', and seconds since 1970 are 'unix')"
-    return column.fault(
-        index,
-        f"{problem}. Put the unit in the header, or give it as "
-        f"columns={{{role!r}: ({column.key!r}, {units[0]!r})}}, with one of {', '.join(units)}",
-    )

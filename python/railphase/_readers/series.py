@@ -1,28 +1,30 @@
 """A renewable source's output from a file."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
 from typing import Any
 
 import numpy as np
 
-from railphase._readers.clock import midnights_passed
-from railphase._readers.columns import Columns
-from railphase._readers.options import Options
+from railphase._readers.clock import DAY_S, HOUR_S
+from railphase._readers.grid import Column, Indices
+from railphase._readers.header import Columns
+from railphase._readers.numeric import as_written, measure
 from railphase._readers.roles import SERIES_ROLES
-from railphase._readers.table import FileContents, read_table, rows_kept
-from railphase._readers.text import FilePath
-from railphase._readers.times import read_times
+from railphase._readers.table import Table
+from railphase._readers.text import Source
+from railphase._readers.times import FileContents, Times
+from railphase._readers.units import find_unit
 from railphase._timetable.series import TimeSeries
-from railphase._validate import FloatArray
+from railphase._validate import FloatArray, check_choice
 
-_LOGGER_GAP = re.compile(r"\s*-9999+(?:[.,][09]*)?\s*")
+# What data loggers write for "no value": -9999, -99999.9 and the like.
+_NO_VALUE = [-float(f"{'9' * whole}.{'9' * part}") for whole in range(4, 12) for part in range(7)]
+_COUNTER = re.compile(r"total|cumul|counter|meter|today|daily|gesamt|zähler|tages", re.IGNORECASE)
 
 
 def read_series(
-    path: FilePath,
+    path: Source,
     columns: Columns | None = None,
     *,
     sheet: str | int | None = None,
@@ -32,55 +34,111 @@ def read_series(
     timezone: str | None = None,
     origin: dt.date | None = None,
     missing: str = "refuse",
+    file_timezone: str | None = None,
+    interval_means: str | None = None,
+    energy: str | None = None,
 ) -> TimeSeries:
-    """Read a power over time, in MW, from a text file or a workbook.
+    """Read a power over time, in MW. The other arguments and the errors are `read_runs`'s.
 
-    The roles in `columns` are "time", "power" and, where the date has a column of its own, "date".
-    The arguments and errors are those of `read_runs`.
+    Args:
+        columns: The roles are "time", "power" (or an energy), "date" and an interval's "end".
+        interval_means: Each value is the mean of the interval at whose "start" or "end" its time
+            stands, and holds over it. A file that gives both ends needs no option.
+        energy: Whether an energy is "per_interval" or a "running_total".
     """
-    options = Options(sheet, encoding, decimal, date_order, timezone, origin, missing)
-    return _read(path, columns, options).data
+    series: TimeSeries = read_series_file(**locals()).data
+    return series
 
 
-def read_series_file(
-    path: FilePath, columns: Columns | None = None, **options: Any
-) -> FileContents[TimeSeries]:
+def read_series_file(path: Source, columns: Columns | None = None, **options: Any) -> FileContents:
     """As `read_series`, with the file's origin."""
-    return _read(path, columns, Options(**options))
+    stamp, energy = options.pop("interval_means", None), options.pop("energy", None)
+    check_choice("interval_means", stamp, ("start", "end", None))
+    check_choice("energy", energy, ("per_interval", "running_total", None))
+    if energy == "running_total" and options.get("missing") == "zero":
+        options["missing"] = "skip"  # A meter without a reading does not stand at 0.
+    table = Table(path, columns, SERIES_ROLES, **options)
+    time, power, times = table.columns["time"], table.columns["power"], Times(table, None)
+    is_energy = (unit := find_unit(power.unit)) is not None and unit.quantity == "energy"
+    values = measure(power, "power", quantity := "energy" if is_energy else "power")
+    values[np.isin(as_written(power, quantity)[0], _NO_VALUE)] = np.nan
+    keep = table.rows_kept(times.seconds, {"power": values})
+    rows = _in_time_order(time, times.seconds, values, np.flatnonzero(keep))
+    time_s, values = times.seconds[rows], values[rows]
+    if rows.size < 2 and (energy or times.lengths_s is None):
+        time.refuse([0], "is the only time. A series needs at least two")
+    if energy and not is_energy:
+        power.refuse([0], "is not in a unit of energy. Leave the option energy out")
+    if is_energy and not energy and _may_be_total(power, time_s, values):
+        fix = "give energy='running_total' for a meter's readings, or else energy='per_interval'"
+        power.refuse(rows[-1:], f"may be a running total. An energy is not a power: {fix}")
+    if is_energy or stamp or times.lengths_s is not None:
+        if energy == "running_total":
+            time_s = time_s if times.lengths_s is None else time_s + times.lengths_s[rows]
+            spans_s, values, rows = (time_s[:-1], time_s[1:]), _rises(power, rows, values), rows[1:]
+        else:
+            spans_s = _intervals(time, times, rows, stamp)
+        time.refuse(rows[spans_s[1] <= spans_s[0]], "comes twice, so it has no interval")
+        holes = spans_s[0][1:] - spans_s[1][:-1] > 1e-6
+        time.note(rows[1:][holes], "a straight line bridges each interval that has no value")
+        table.grid.note(f"each {'energy' if is_energy else 'mean'} is spread over its interval")
+        values = values * (HOUR_S / (spans_s[1] - spans_s[0])) if is_energy else values
+        time_s, values = np.column_stack(spans_s).ravel(), np.repeat(values, 2)
+    series = TimeSeries(time_s, values, notes=table.grid.notes)
+    return FileContents(series, times.origin, times.origin_doubt)
 
 
-def _unwrap(time_s: FloatArray, period_s: float) -> FloatArray:
-    passed = midnights_passed(time_s, period_s)
-    return time_s if passed is None else time_s + period_s * passed
-
-
-def _read(path: FilePath, columns: Columns | None, options: Options) -> FileContents[TimeSeries]:
-    table = read_table(path, columns, SERIES_ROLES, options)
-    time, power = table.columns["time"], table.columns["power"]
-    one_group = np.zeros(len(time.cells), dtype=np.intp)
-    times = read_times(table, options, one_group, _unwrap)
-    p_mw = table.numbers.measure(power, "power", "power")
-    for index in np.flatnonzero(p_mw < 0):
-        if _LOGGER_GAP.fullmatch(power.cells[index]):
-            p_mw[index] = np.nan
-
-    rows = np.flatnonzero(rows_kept(table, {"power": p_mw}, options.missing))
-    rows = rows[np.argsort(times.seconds[rows], kind="stable")]
-    repeats = np.diff(times.seconds[rows]) == 0
-    clashes = repeats & (np.diff(p_mw[rows]) != 0)
+def _in_time_order(time: Column, time_s: FloatArray, values: FloatArray, rows: Indices) -> Indices:
+    time.note(rows[1:][np.diff(time_s[rows]) < 0], "rows out of order were sorted by time")
+    rows = rows[np.argsort(time_s[rows], kind="stable")]
+    repeats, level = np.diff(time_s[rows]) == 0, np.diff(values[rows]) == 0
     # A stepped profile holds its value up to a repeated time, and jumps there.
-    held = np.append(False, (np.diff(p_mw[rows]) == 0) & ~repeats)[:-1]
-    jumps = clashes & held & (np.diff(rows) == 1)
-    if (clashes & ~jumps).any():
-        index = (clashes & ~jumps).argmax()
-        raise time.fault(
-            rows[index + 1],
-            f"is also the time of row {time.row_numbers[rows[index]]}, which has another power. "
+    jumps = np.append(False, level & ~repeats)[:-1] & (np.diff(rows) == 1)
+    for step in np.flatnonzero(repeats & ~level & ~jumps):
+        time.refuse(
+            [rows[step + 1]],
+            f"is also the time of row {time.row_numbers[rows[step]]}, which has another power. "
             "Keep one source a file. If the clocks went back, give timezone, such as "
             "'Europe/Berlin'; if the date has a column, give it as columns={'date': ...}",
         )
-    rows = rows[np.append(True, ~repeats | jumps)]
-    if rows.size < 2:
-        raise time.fault(rows[0], "is the only time. A series needs at least two")
-    series = TimeSeries(times.seconds[rows], p_mw[rows])
-    return FileContents(series, times.origin, times.origin_doubt)
+    time.note(rows[1:][repeats & level], "rows that repeat another were left out")
+    return np.asarray(rows[np.append(True, ~(repeats & level))])
+
+
+def _may_be_total(power: Column, time_s: FloatArray, values: FloatArray) -> bool:
+    """Whether the energies hardly ever fall, except to start again or with a new day."""
+    steps = np.diff(values)
+    falls = (steps < 0) & (values[1:] > 0.1 * values[:-1]) & (np.diff(time_s // DAY_S) == 0)
+    return bool(_COUNTER.search(power.heading.text)) or falls.sum() <= 0.05 * (steps > 0).sum()
+
+
+def _rises(power: Column, rows: Indices, totals: FloatArray) -> FloatArray:
+    steps = np.diff(totals)
+    slips = (steps < 0) & (totals[1:] > totals[:-1] / 2)
+    power.refuse(rows[1:][slips], "is below the total before it. Correct it, or delete the row")
+    power.note(rows[1:][steps < 0], "where the total falls, it was taken to count from 0 again")
+    return np.where(steps < 0, totals[1:], steps)
+
+
+def _intervals(time: Column, times: Times, rows: Indices, stamp: str | None) -> tuple[Any, Any]:
+    """The start and the end of each row's interval."""
+    time_s = times.seconds[rows]
+    next_s = np.append(time_s[1:], np.inf)
+    if times.lengths_s is not None:
+        over_s = time_s + (lengths_s := times.lengths_s[rows]) - next_s
+        # An end such as 06:59 stands for 07:00, and a change of the clocks adds an hour to one.
+        meets = (np.abs(over_s) <= np.minimum(60, lengths_s / 10)) | (over_s == HOUR_S)
+        time.refuse(rows[(over_s > 0) & ~meets], "overlaps the next interval. Correct it")
+        return time_s, np.where(meets, next_s, time_s + lengths_s)
+    if stamp is None:
+        time.grid.note("each time was taken as an interval's start; else give interval_means='end'")
+    # Rows without a value still mark intervals. A step much longer than both its neighbours
+    # lacks rows, and the interval that has a value is no longer than they are.
+    marks_s = np.unique(times.seconds[~np.isnan(times.seconds)])
+    padded_s = np.pad(steps_s := np.diff(marks_s), 1, "reflect")
+    beside_s = np.maximum(padded_s[:-2], padded_s[2:])
+    steps_s = np.pad(np.where(steps_s > 1.5 * beside_s, beside_s, steps_s), 1, "edge")
+    place = np.searchsorted(marks_s, time_s)
+    if stamp == "end":
+        return np.maximum(time_s - steps_s[place], np.append(-np.inf, time_s[:-1])), time_s
+    return time_s, np.minimum(time_s + steps_s[place + 1], next_s)

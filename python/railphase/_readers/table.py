@@ -1,146 +1,171 @@
-"""From a file to its columns by role."""
-
-from __future__ import annotations
+"""From a file and the user's options to its columns by role."""
 
 import datetime as dt
-import os
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from railphase._readers.body import collect_cells
-from railphase._readers.cells import Column, Grid, shown
-from railphase._readers.columns import Choice, Columns, assign_roles, column_unit, parse_choices
+from railphase._readers.body import Body
+from railphase._readers.dates import DATE_ORDERS, find_zone
 from railphase._readers.delimited import text_grid
+from railphase._readers.grid import Column, Grid, Mask
+from railphase._readers.header import Choice, Choices, Columns, Header, parse_choices
+from railphase._readers.labels import rows_not_data
 from railphase._readers.layout import Layout, find_layout
-from railphase._readers.numeric import NumberReader, marks_shown_by
-from railphase._readers.options import Options
-from railphase._readers.roles import Role
-from railphase._readers.text import FilePath, decode, read_bytes
-from railphase._readers.units import UNIT_WORDS, Heading
-from railphase._readers.workbook import is_workbook, sheet_grids
-from railphase._validate import FloatArray
+from railphase._readers.numeric import marks_shown_by
+from railphase._readers.roles import TIME, Role
+from railphase._readers.text import Source, decode, read_bytes
+from railphase._readers.units import UNITS, find_unit, is_time_format
+from railphase._readers.workbook import UNCALCULATED, WORKBOOK_STARTS, sheet_grids
+from railphase._validate import FloatArray, check_choice
 
-Data = TypeVar("Data")
-
-
-@dataclass(frozen=True)
-class FileContents(Generic[Data]):
-    """What a file holds, and where its time axis starts."""
-
-    data: Data
-    _origin: dt.datetime | None
-    _origin_doubt: str | None
-
-    @property
-    def origin(self) -> dt.datetime | None:
-        """The moment of t = 0, or None without dates. ValueError if the date is ambiguous."""
-        if self._origin_doubt:
-            raise ValueError(self._origin_doubt)
-        return self._origin
+_TYPES: dict[str, Any] = {"sheet": str | int, "origin": dt.date}
+_TYPES |= dict.fromkeys(["encoding", "timezone", "file_timezone"], str)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
-    """The columns that have a role, still as text."""
+    """A file's `columns` by role, and the options of both readers, which `read_runs` describes."""
 
-    grid: Grid
-    headings: list[Heading]
-    columns: dict[str, Column]
-    numbers: NumberReader
+    path: Source
+    chosen: Columns | None
+    roles: Sequence[Role]
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    origin: dt.date | None = None
+    missing: str = "refuse"
+    file_timezone: str | None = None
+
+    def __post_init__(self) -> None:
+        """Open a text file or a workbook and cut out the column of each role."""
+        check_choice("decimal", self.decimal, (".", ",", None))
+        check_choice("date_order", self.date_order, (*DATE_ORDERS, None))
+        check_choice("missing", self.missing, ("refuse", "skip", "zero"))
+        for name, kind in _TYPES.items():
+            if isinstance(value := getattr(self, name), bool) or not isinstance(value, kind | None):
+                raise TypeError(f"{name} is {value!r}, but must be of type {kind}")
+        self.zone = find_zone("timezone", self.timezone)
+        self.file_zone = find_zone("file_timezone", self.file_timezone)
+        choices = parse_choices(self.chosen, self.roles)
+        layout, used = self._find(self._grids(choices), self.roles, choices)
+        cells, self.headings = self._read_body(layout, used), layout.headings
+        self.columns: dict[str, Column] = {}
+        for role, index in used.items():
+            column, choice = cells[index], choices.get(role.name)
+            fix = "Open the workbook in a spreadsheet program, recalculate it and save it"
+            column.refuse(column.numbers == UNCALCULATED, f"is a formula, never calculated. {fix}")
+            if role.required or choice or any(map(str.strip, column.texts)):
+                unit = _given_unit(column, role, choice) or self._unit_in_file(column, role, choice)
+                self.columns[role.name] = replace(column, unit=unit, named_by_user=bool(choice))
+
+    def _grids(self, choices: Choices) -> list[Grid]:
+        source, data = read_bytes(self.path)
+        if data.startswith(WORKBOOK_STARTS):
+            return sheet_grids(data, source, self.sheet)
+        if self.sheet is not None:
+            raise ValueError(f"{source}: sheet is {self.sheet!r}, but only a workbook has sheets")
+        words = [word for role in self.roles for word in role.names]
+        words += [str(choice.column).casefold() for choice in choices.values()]
+        decoded = decode(data, source, self.encoding, [*words, *UNITS])
+        grid = text_grid(decoded, source, "," if hasattr(self.path, "to_csv") else None)
+        if decoded.assumed:
+            grid.note(f"the encoding was taken to be {decoded.assumed}")
+        return [grid]
+
+    def _find(self, grids: list[Grid], roles: Sequence[Role], choices: Choices) -> Any:
+        """Take the one grid that has the columns. Return its layout, and each role's index."""
+        tables, errors = [], []
+        for grid in grids:
+            try:
+                layout = find_layout(grid, roles, choices)
+                found = Header(grid, layout.headings, layout.sample).assign(roles, choices)
+                tables.append((grid, layout, {x: found[x.name] for x in roles if x.name in found}))
+            except ValueError as error:
+                errors.append(str(error))
+        if len(tables) > 1:
+            listed = "; ".join(grid.source for grid, _, _ in tables[:10])
+            errors = [f"several sheets have these columns ({listed}). Choose one with sheet="]
+        if len(tables) != 1:
+            raise ValueError("\n".join(errors[:10]))
+        self.grid = tables[0][0]
+        if errors:
+            self.grid.note("the other sheets lack the columns, and were left out")
+        return tables[0][1:]
+
+    def _read_body(self, layout: Layout, used: Mapping[Role, int]) -> dict[int, Column]:
+        kinds = {index: "number" if role.quantity else "text" for role, index in used.items()}
+        # Names and dates such as 1.2 say nothing about the decimal mark.
+        cells = (x for row in layout.sample for i, x in enumerate(row) if kinds.get(i) != "text")
+        self.grid.decimal = self.decimal
+        self.grid.marks_shown = {self.decimal} if self.decimal else marks_shown_by(cells)
+        time, train = used[TIME], {role.name: index for role, index in used.items()}.get("train")
+        if any(":" in "".join(row[time : time + 1]) for row in layout.sample[:5]):
+            kinds[time] = "clock"
+        # A row's label, such as "Total", stands in the table's first column.
+        label = min(*kinds, *(i for i, heading in enumerate(layout.headings) if heading.text))
+        numbered = "".join(layout.sample[0][label : label + 1]).isdigit()
+        kinds.setdefault(label, "number" if numbered else "text")
+        columns = Body(self.grid, layout, kinds, train).columns()
+        measured = [columns[index] for role, index in used.items() if role.required]
+        if label == time:
+            return columns
+        left = rows_not_data(columns[label], measured, label == train)
+        if left.all():
+            raise self.grid.fault("it holds only comments and totals")
+        return {i: column.only(~left) for i, column in columns.items()} if left.any() else columns
+
+    def _unit_in_file(self, column: Column, role: Role, choice: Choice | None) -> str | None:
+        """The heading's unit, or that of a legend: "P: system power (W)", "electricity in kW"."""
+        unit, name = column.heading.unit, re.escape(column.heading.text.casefold())
+        legend = re.search(rf"(?m)(?:^{name}: [^(\n]*\(|\b{name} in )([\w/]+)", self.grid.remarks)
+        if not unit and name and legend and find_unit(legend[1]):
+            unit = legend[1]
+        unmarked = unit and not re.search(rf"[(\[]{re.escape(unit)}[)\]]", column.heading.text)
+        doubt = not choice and role.rank(column.heading) < max(3, *map(role.rank, self.headings))
+        if role.quantity and (unmarked or doubt):
+            self.grid.note(f"{column} was read as the {role.name}" + f", in {unit}" * bool(unit))
+        return unit
+
+    def rows_kept(self, time_s: FloatArray, values: dict[str, FloatArray]) -> Mask:
+        """Apply the rule for cells without a value: fill `values` in place, or leave rows out."""
+        time, keep = self.columns["time"], ~np.isnan(time_s)
+        fix = "If the file keeps to one offset all year, give it as file_timezone, such as 'UTC+1'"
+        filled = ~np.isnan(values.get("power", 0.0))
+        time.refuse(~keep & filled, f"is in the hour that the clocks skip. {fix}")
+        time.note(~keep, "empty rows in the hour that the clocks skip were left out")
+        for role, numbers in values.items():
+            column, absent = self.columns[role], np.isnan(numbers) & keep
+            if self.missing == "zero" and role != "position":
+                numbers[absent] = 0.0
+                column.note(absent, f"a missing {role} was taken as 0")
+            elif self.missing == "skip" and (keep & ~absent).any():
+                keep &= ~absent
+                column.note(absent, f"rows without a {role} were left out")
+            elif absent.any():
+                cause = " (or an error, or an uncalculated formula)" * (not self.grid.separator)
+                fix = "Fill it in, or give missing='skip' to interpolate across such rows"
+                fix += ", or missing='zero' to take 0" * (role != "position")
+                column.refuse(absent, f"holds no value{cause}, in {absent.sum()} rows. {fix}")
+        return keep
 
 
-def read_table(
-    path: FilePath, columns: Columns | None, roles: Sequence[Role], options: Options
-) -> Table:
-    """Open a text file or a workbook and cut out the column of each role."""
-    source = os.fspath(path)
-    try:
-        choices = parse_choices(columns, roles)
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
-    grid, layout, found = _find_table(_grids(path, roles, choices, options), roles, choices)
-    used = [role for role in roles if role.name in found]
-    cells, row_numbers = collect_cells(grid, layout, [found[role.name] for role in used])
-    by_role = {}
-    for role, own_cells in zip(used, cells, strict=True):
-        index = found[role.name]
-        heading, choice = layout.headings[index], choices.get(role.name)
-        label = f"column {shown(heading.text)}" if heading.text else f"column at index {index}"
-        unit = column_unit(f"{grid.source}, {label}", role, heading, choice)
-        if role.required or choice or any(map(str.strip, own_cells)):
-            by_role[role.name] = Column(
-                grid.source,
-                label,
-                heading.text or index,
-                unit,
-                bool(choice),
-                own_cells,
-                row_numbers,
-            )
-    # Names and dates such as 1.2 say nothing about the decimal mark.
-    labels = {found[role.name] for role in used if role.quantity is None}
-    marks = marks_shown_by(
-        cell for row in layout.sample for index, cell in enumerate(row) if index not in labels
-    )
-    return Table(
-        grid, layout.headings, by_role, NumberReader(options.decimal, grid.separator, marks)
-    )
-
-
-def _grids(
-    path: FilePath, roles: Sequence[Role], choices: Mapping[str, Choice], options: Options
-) -> list[Grid]:
-    source, data = os.fspath(path), read_bytes(path)
-    if is_workbook(data):
-        if grids := sheet_grids(data, source, options.sheet):
-            return grids
-        raise ValueError(f"{source}: no rows of numbers were found; it is empty")
-    if options.sheet is not None:
-        raise ValueError(f"{source}: sheet is {options.sheet!r}, but a text file has no sheets")
-    words = [word for role in roles for word in f"{role.names} {role.lesser_names}".split()]
-    words += [str(choice.column).casefold() for choice in choices.values()]
-    return [text_grid(decode(data, source, options.encoding, [*words, *UNIT_WORDS]), data, source)]
-
-
-def _find_table(
-    grids: list[Grid], roles: Sequence[Role], choices: Mapping[str, Choice]
-) -> tuple[Grid, Layout, dict[str, int]]:
-    """The one grid that has the columns, so that a cover sheet or notes need no option."""
-    tables, errors = [], []
-    for grid in grids:
-        try:
-            layout = find_layout(grid, roles, choices)
-            found = assign_roles(grid.source, layout.headings, layout.sample, roles, choices)
-            tables.append((grid, layout, found))
-        except ValueError as error:
-            errors.append(str(error))
-    if not tables:
-        raise ValueError("\n".join(errors[:10]))
-    if len(tables) > 1:
-        listed = "; ".join(grid.source for grid, _, _ in tables[:10])
-        raise ValueError(f"several sheets have these columns ({listed}). Choose one with sheet=")
-    return tables[0]
-
-
-def rows_kept(table: Table, values: dict[str, FloatArray], missing: str) -> NDArray[np.bool_]:
-    """Apply the rule for cells without a value: fill `values` in place, or leave rows out."""
-    keep = np.ones(len(table.columns["time"].cells), dtype=bool)
-    for role, numbers in values.items():
-        absent = np.isnan(numbers)
-        if missing == "zero" and role != "position":
-            numbers[absent] = 0.0
-        elif missing == "skip" and not absent.all():
-            keep &= ~absent
-        elif absent.any():
-            cause = " (or an error, or an uncalculated formula)" * (table.grid.separator is None)
-            zero = ", or missing='zero' to take 0" * (role != "position")
-            raise table.columns[role].fault(
-                absent.argmax(),
-                f"holds no value{cause}, in {absent.sum()} of {absent.size} rows. Fill it in, or "
-                f"give missing='skip' to interpolate across such rows{zero}",
-            )
-    return keep
+def _given_unit(column: Column, role: Role, choice: Choice | None) -> str | None:
+    """The user's unit, which must not contradict the heading's."""
+    if choice is None or choice.unit is None:
+        return None
+    heading, given, stated = column.heading, find_unit(choice.unit), find_unit(column.heading.unit)
+    if given and stated and given != stated:
+        certain = heading.marked or role is not TIME
+        if given.quantity != stated.quantity and len(str(heading.unit)) == 1:
+            # A bare letter may be no unit, as s is also a distance. The m of a time is minutes.
+            certain = heading.text.endswith(("]", ")")) and (role, heading.unit) != (TIME, "m")
+        if certain:
+            problem = f"the file says {heading.unit} but columns says {choice.unit} for {column}"
+            raise column.grid.fault(f"{problem}. Leave the unit out, or correct the heading")
+    return choice.unit.casefold() if is_time_format(choice.unit) else choice.unit

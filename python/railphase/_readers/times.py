@@ -1,19 +1,18 @@
 """A time column, with or without a date column, as seconds."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from railphase._readers import dates, zones
-from railphase._readers.cells import Column, Indices, distinct, is_missing, shown, tidy
-from railphase._readers.clock import DAY_S, HOUR_S, clock_s, plain_clocks_s
-from railphase._readers.numeric import NumberReader
-from railphase._readers.options import Options
+from railphase._readers import dates
+from railphase._readers.cells import is_missing, shown, tidy
+from railphase._readers.clock import DAY_S, HOUR_S, clock_s, wraps
+from railphase._readers.grid import Column, Indices, grouped
+from railphase._readers.numeric import as_written, measure
+from railphase._readers.roles import START_WORDS
 from railphase._readers.table import Table
 from railphase._readers.units import EPOCH_UNITS, find_unit
 from railphase._validate import FloatArray
@@ -22,289 +21,268 @@ _DATE = (
     r"\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}[.日]?|\d{8}|\d\d \d\d \d{4}"
     r"|\d\d?\.?[- /]?[^\W\d]{3,9}\.?[- /,]*\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
 )
-# Date, clock and zone. Of an interval, "start - end", the start counts.
+# Both have a date, a clock time and a zone, of which a bare clock time leaves the first empty.
 _STAMP = re.compile(
     rf"((?:{_DATE})|[^\W\d]{{2,9}}\.?,? (?:{_DATE}))"
-    r"(?:(?:[Tt_:]|,? +)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*?)(?: - .*|\[.*\])?"
+    r"(?:(?:[Tt_:]|,? +)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*)"
 )
-_PLAIN_STAMP = re.compile(r"\0(\d+[-/.]\d+[-/.]\d+)[T ]([\d:.]+)(Z|[-+][\d:]+|)")
-_ZONED_CLOCK = re.compile(r"(\d+:[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?)?)(.*?)(?: - .*)?")
+_ZONED_CLOCK = re.compile(r"()(\d+:[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?)?)(.*)")
+_ZONE_LABEL = re.compile(r" ?\[.*?\]| ?\((?:UTC|[CEW]ES?T(?:/[CEW]EST)?)\)")
 _EXCEL_DAYS_BEFORE_1970 = 25569
 _MOST_OFFSETS = 3
-_NOT_A_TIME = "is not a time such as 06:30:05 or 2024-03-01 06:30:05. Correct it"
-
-Unwrap = Callable[[FloatArray, float], FloatArray]
-"""Takes the times of a clock that may start again, and its period, and makes them run on."""
+_NO_TIME = "holds no time. Fill it in or delete the row"
 
 
-@dataclass(frozen=True)
-class Times:
-    """Seconds for each row, and the moment at which they are 0."""
-
-    seconds: FloatArray
-    origin: dt.datetime | None = None
-    origin_doubt: str | None = None
-    may_be_minutes: bool = False
-    """Whether the times have two parts and were taken as hh:mm for want of a unit."""
+class _Stamp(NamedTuple):
+    day: str
+    clock_s: float | None
+    zone: str
+    end: str  # What follows the dash of an interval.
 
 
-def read_times(table: Table, options: Options, groups: Indices, unwrap: Unwrap) -> Times:
-    """Read seconds, clock times or timestamps, as the first cell shows them to be."""
-    time, date, numbers = table.columns["time"], table.columns.get("date"), table.numbers
-    first = tidy(time.cells[0])
-    if _is_stamp(first):
-        return _read_stamps(time, options, groups)
-    if str(time.key).casefold() in ("hour", "stunde") and ":" not in first:
-        return _read_parts(table, options, groups)
-    if date and not date.named_by_user and (":" not in first or not _holds_dates(date)):
-        date = None
-    offsets_s = None
-    if ":" in first:
-        minutes_first = _has_minutes_first(time)
-        seconds, offsets_s = _read_clocks(time, minutes_first)
-        if date is None or len(set(date.cells)) == 1:
-            seconds = unwrap(seconds, HOUR_S if minutes_first else DAY_S)
-        if date is None and offsets_s is not None:
-            return Times(seconds - offsets_s + offsets_s[0])
-        if date is None:
-            unstated = not re.search("h|m", (time.unit or "").casefold())
-            two_parts = all(re.fullmatch(r"\d+:\d+", tidy(cell)) for cell in time.cells)
-            return Times(seconds, may_be_minutes=unstated and two_parts)
-    elif time.unit in EPOCH_UNITS:
-        return _read_epoch_times(time, numbers, options, groups)
-    else:
-        seconds = numbers.measure(time, "time", "time")
-        _refuse_gaps(time, seconds)
-        if date is None:
-            return Times(seconds)
-    return _dated(date, _date_texts(date), time, seconds, offsets_s, options, groups)
-
-
-def _is_stamp(cell: str) -> bool:
-    match = _STAMP.fullmatch(cell)
-    if match is None:
-        return False
+def _split(cell: str, minutes_first: bool = False) -> _Stamp:
+    start, _, end = _ZONE_LABEL.sub("", tidy(cell)).partition(" - ")
+    seconds = clock_s(start, minutes_first)
+    match = _STAMP.fullmatch(start) or _ZONED_CLOCK.fullmatch(start)
     # Eight digits without a clock time are a number.
-    return bool(match[2]) or not re.match(r"\d{8}", cell)
+    if seconds is not None or match is None or (not match[2] and re.match(r"\d{8}", start)):
+        return _Stamp("", seconds, "", end)
+    day, clock, zone = match.groups("00:00")
+    compact = re.fullmatch(r"(\d\d)[.]?(\d\d)(?:[.]?(\d\d(?:[.,]\d+)?))?", clock)
+    seconds = clock_s(":".join(filter(None, compact.groups())) if compact else clock, minutes_first)
+    return _Stamp(day, None if day and (seconds or 0) >= 2 * DAY_S else seconds, zone, end)
 
 
-def _holds_dates(column: Column) -> bool:
-    return any(_STAMP.fullmatch(tidy(cell)) for cell in column.cells[:100]) or (
-        re.fullmatch(r"[3-6]\d{4}(?:[.,]0*)?", tidy(column.cells[0])) is not None
-    )
+class Times:
+    """Reads numbers, clock times or timestamps, as the first cell shows them to be."""
+
+    seconds: FloatArray  # NaN in the hour that the clocks skip.
+    lengths_s: FloatArray | None = None  # Of each row's interval, where the file gives both ends.
+    origin: dt.datetime | None = None  # The moment of t = 0, in a file with dates.
+    origin_doubt: str | None = None  # Why that moment cannot be trusted.
+    may_be_minutes = False  # Whether times of two parts were taken as hh:mm for want of a unit.
+
+    def __init__(self, table: Table, trains: Indices | None) -> None:
+        """`trains` holds each row's train, and is None for a series."""
+        self.table, self.trains, self._time = table, trains, (time := table.columns["time"])
+        date, first = self.table.columns.get("date"), tidy(time.texts[0])
+        if ":" in first or _split(first)[:2] != ("", None):
+            self._read_stamps(date if date and (date.named_by_user or _has_dates(date)) else None)
+        elif time.heading.text.casefold() in ("hour", "stunde"):
+            self._read_parts(date)
+        elif time.unit in EPOCH_UNITS:
+            self._read_epoch_times()
+        else:
+            self.seconds = measure(time, "time", "time")
+            time.refuse(~np.isfinite(self.seconds), _NO_TIME)
+            if date and date.named_by_user:
+                self._add_days(self._days(date, *_date_texts(date)), None)
+            elif date and len(date.texts) > 1:
+                time.grid.note(f"{date} was not read, as columns does not name it as the date")
+        if self.origin is None and table.file_zone and table.zone:
+            time.refuse([0], "has no date, so it cannot change zones. Leave file_timezone out")
+
+    def _read_stamps(self, date: Column | None) -> None:
+        time, unit = self._time, (self._time.unit or "").casefold()
+        dated, first = bool(_split(time.texts[0]).day), tidy(time.texts[0])
+        minutes_first = not dated and bool(re.search(r"(?<![:\w])(?:mm?|min):s", unit))
+        fine = re.search(r"[.,]\d", first) or ((own := find_unit(unit)) and own.factor < HOUR_S)
+        if first.count(":") == 1 and fine and not (dated or minutes_first):
+            self.refuse_two_parts()
+        stamps = [_split(text, minutes_first) for text in time.texts]
+        for code in (i for i, x in enumerate(stamps) if x.clock_s is None or bool(x.day) != dated):
+            problem = f"is not a {'timestamp' if dated else 'time'} like the others. Correct it"
+            time.refuse(time.codes == code, _NO_TIME if is_missing(time.texts[code]) else problem)
+        self.seconds = np.array([stamp.clock_s for stamp in stamps])[time.codes] + time.numbers
+        # "06:00-06:15" above "06:15-06:30" is an interval, though it looks like a UTC offset.
+        ends = [clock_s(one.zone[1:]) == after.clock_s for one, after in pairwise(stamps[:4])]
+        if len({stamp.zone for stamp in stamps[:2]}) == 2 and all(ends):
+            stamps = [stamp._replace(zone="", end=stamp.zone[1:]) for stamp in stamps]
+        offsets_s = self._read_offsets([stamp.zone for stamp in stamps])
+        days = self._days(time, [stamp.day for stamp in stamps], time.codes) if dated else None
+        days = self._days(date, *_date_texts(date)) if date and not dated else days
+        self._read_ends([stamp.end for stamp in stamps], days)
+        if not dated:
+            self._pass_midnight(days, HOUR_S if minutes_first else DAY_S)
+        if days is not None:
+            self._add_days(days, offsets_s)
+        elif offsets_s is not None:
+            self.seconds += offsets_s[0] - offsets_s
+        elif all(re.fullmatch(r"\d+:\d+", tidy(x)) for x in time.texts) and not {*"hm"} & {*unit}:
+            self.may_be_minutes = True
+            time.grid.note(f"times such as {shown(first)} were read as hours and minutes")
+
+    def refuse_two_parts(self) -> None:
+        """Ask whether the times are hh:mm or mm:ss."""
+        fix = f"Say which, as {self._time.choice('time', 'mm:ss')} or with 'hh:mm'"
+        self._time.refuse([-1], f"may be hours and minutes, or minutes and seconds. {fix}")
+
+    def _read_offsets(self, texts: list[str]) -> FloatArray | None:
+        if not any(texts):
+            return None
+        known = np.array([dates.utc_offset_s(text) for text in texts], float)
+        offsets_s: FloatArray = known[self._time.codes]
+        problem = "needs a UTC offset such as +01:00 or Z on every row, or on none"
+        self._time.refuse(np.isnan(offsets_s), problem)
+        if np.unique(known).size > _MOST_OFFSETS:
+            problem = "has one of many UTC offsets. Write intervals as 06:00 - 06:15"
+            self._time.refuse(offsets_s != offsets_s[0], problem)
+        return offsets_s
+
+    def _read_ends(self, texts: list[str], days: FloatArray | None) -> None:
+        """The lengths of intervals, whose ends follow a dash or have a column of their own."""
+        column, end = self._time, self.table.columns.get("end")
+        if end and (end.named_by_user or START_WORDS.intersection(column.heading.words)):
+            column, texts = end, end.texts
+        if not any(texts):
+            return
+        ends = [_split(text) for text in texts]
+        ends_s = np.array([end.clock_s for end in ends], float)[column.codes]
+        column.refuse(np.isnan(ends_s), "gives its interval no end. Correct it")
+        self.lengths_s = ends_s - self.seconds
+        if days is not None and ends[0].day:
+            end_days = self._days(column, [end.day for end in ends], column.codes)
+            self.lengths_s += DAY_S * (end_days - days)
+        # An end that is not after its start lies past midnight, or the clocks went back.
+        self.lengths_s[self.lengths_s <= 0] += HOUR_S if ends[0].day else DAY_S
+        column.refuse(self.lengths_s <= 0, "ends before its interval starts. Correct it")
+
+    def _pass_midnight(self, days: FloatArray | None, period_s: float) -> None:
+        """Let a clock that starts again run on, unless the dates show that they change with it."""
+        trains, size = self.trains, self.seconds.size
+        if days is not None and np.ptp(days):
+            order = np.arange(size) if trains is None else np.argsort(trains, kind="stable")
+            same = np.ones(size - 1, bool) if trains is None else np.diff(trains[order]) == 0
+            steps_s = np.diff((DAY_S * days + self.seconds)[order])[same]
+            across_s = np.abs(steps_s[np.diff(days[order])[same] != 0])
+            in_order = (steps_s >= 0).all() or (steps_s <= 0).all()
+            if across_s.size and (in_order or across_s.min() <= DAY_S / 4):
+                return
+        passed = np.zeros(size)
+        for rows in [slice(None)] if days is None else grouped(days.astype(np.intp)):
+            own = None if trains is None else trains[rows]
+            passed[rows] = wraps(self.seconds[rows], own, period_s, days is not None)
+        self.seconds += period_s * passed
+        self._time.note(passed > 0, "the clock starts again, so times were carried on past it")
+
+    def _read_parts(self, date: Column | None) -> None:
+        """A time spread over an hour column and others, from the year down to the second."""
+        columns = self.table.columns
+        self.seconds = np.zeros(self._time.codes.size)
+        for role, unit_s in (("time", HOUR_S), ("minute", 60.0), ("second", 1.0)):
+            if role in columns:
+                self.seconds += unit_s * as_written(columns[role])[0]
+                columns[role].refuse(np.isnan(self.seconds), _NO_TIME)
+        if date and _has_dates(date):
+            self._add_days(self._days(date, *_date_texts(date)), None)
+        elif date and "month" in columns:
+            texts = columns["month"].each(tidy, object) + "-" + date.each(tidy, object)
+            # A typical year has no number, so it takes the origin's.
+            origin, year = self.table.origin, columns.get("year")
+            typical = origin.year if origin else 2000 if "2-29" in texts else 2001
+            texts = (year.each(tidy, object) if year else str(typical)) + "-" + texts
+            different, codes = np.unique(texts, return_inverse=True)
+            self._add_days(self._days(date, different.tolist(), codes), None)
+            if not (year or origin):
+                date.grid.note(f"the dates have no year, so {typical} stands in for one")
+                self.origin = None
+
+    def _read_epoch_times(self) -> None:
+        time, excel = self._time, self._time.unit == "excel"
+        values, _ = as_written(time)
+        time.refuse(np.isnan(values), _NO_TIME)
+        per_day = {"unix": DAY_S, "unix_ms": 1000 * DAY_S, "excel": 1.0}[str(time.unit)]
+        days, rest = np.divmod(values, per_day)
+        days -= _EXCEL_DAYS_BEFORE_1970 * excel
+        time.refuse((days < 0) | (days > 100_000), f"is no date in {time.unit!r}. Check the unit")
+        self.seconds = np.round(rest * (DAY_S / per_day), 3 if excel else 6)
+        self._add_days(days, None if excel else 0 * days)
+
+    def _days(self, date: Column, texts: list[str], codes: Indices) -> FloatArray:
+        """Each row's date, in days since 1970. `codes` index `texts`."""
+        table, different = self.table, list(dict.fromkeys(texts))
+        codes = np.array(list(map({x: i for i, x in enumerate(different)}.get, texts)))[codes]
+        orders = dates.likely_orders(f"{date.heading.text} {date.unit}", texts[0])
+        orders = (table.date_order,) if table.date_order else orders
+        readings = [[dates.read_date(text, order) for text in different] for order in orders]
+        valid = list(dict.fromkeys(tuple(days) for days in readings if None not in days))
+        if not valid:
+            bad = max(days.index(None) for days in readings)
+            date.refuse(codes == bad, "has no valid date. Correct it, or give date_order")
+        if len(valid) > 1:
+            index = next(i for i, day in enumerate(valid[0]) if day != valid[1][i])
+            doubt = f"may be on {valid[0][index]} or on {valid[1][index]}. Give date_order"
+            # Within one day, the times since midnight are the same whichever day it is.
+            if len(different) > 1 or table.origin or table.zone:
+                date.refuse(codes == index, doubt)
+            self.origin_doubt = f"{date.grid.source}: {shown(texts[0])} {doubt}"
+        elif not table.date_order and not texts[0].startswith(str(valid[0][0])[:4]):
+            date.grid.note(f"the date {shown(texts[0])} was read as {valid[0][0]}")
+        days = np.array([(day - dates.EPOCH.date()).days for day in valid[0] if day], float)[codes]
+        date.refuse(np.abs(days) > 100_000, "is centuries away. Correct it")
+        return np.asarray(days)
+
+    def _add_days(self, days: FloatArray, offsets_s: FloatArray | None) -> None:
+        """Count from the origin: by default, local midnight before the earliest row."""
+        time, table, wall_s = self._time, self.table, days * DAY_S + self.seconds
+        stated = dates.zone_stated(time.heading.text, time.texts[0])
+        own = (table.file_zone or stated or table.zone) if offsets_s is None else None
+        if own:
+            trains = np.zeros(days.size, np.intp) if self.trains is None else self.trains
+            offsets_s = dates.offsets_in(own, time, wall_s, trains)
+            hint = "; if they are in the UTC that the file speaks of, give file_timezone='UTC'"
+            if not table.file_zone:
+                hint *= not stated and bool(re.search(r"\butc\b", table.grid.remarks))
+                time.grid.note(f"the times were taken as those of {own}{hint}")
+        zone, ahead_s = table.zone or own, 0 * wall_s if offsets_s is None else offsets_s
+        first = np.nan_to_num(wall_s - ahead_s, nan=np.inf).argmin()
+        day = table.origin or (dates.EPOCH + dt.timedelta(days=days[first])).date()
+        if table.zone and not table.origin and not np.isnan(ahead_s[first]):
+            day = dt.datetime.fromtimestamp(wall_s[first] - ahead_s[first], zone).date()
+        start = day if isinstance(day, dt.datetime) else dt.datetime.combine(day, dt.time())
+        start_s = (start.replace(tzinfo=None) - dates.EPOCH).total_seconds()
+        if offsets_s is not None:
+            nearest_s = ahead_s[np.abs(wall_s - start_s).argmin()]
+            zone = start.tzinfo or zone or dt.timezone(dt.timedelta(seconds=nearest_s))
+            start = start.replace(tzinfo=zone)
+            start_s -= dates.offset_s(start)
+        # The days are taken off first, so that fractions of a second keep their digits.
+        self.seconds, self.origin = (days * DAY_S - start_s - ahead_s) + self.seconds, start
+        if not (table.origin or self.origin_doubt):
+            time.grid.note(f"times count from {start:%Y-%m-%d %H:%M %Z}".strip())
 
 
-def _refuse_gaps(column: Column, values: FloatArray) -> None:
-    if not np.isfinite(values).all():
-        raise column.fault(
-            np.isfinite(values).argmin(), "holds no time. Fill it in or delete the row"
-        )
+def _has_dates(column: Column) -> bool:
+    serial = re.fullmatch(r"[3-6]\d{4}(?:[.,]0*)?", tidy(column.texts[0]))
+    return bool(serial) or any(_STAMP.fullmatch(tidy(cell)) for cell in column.texts[:100])
 
 
-def _has_minutes_first(time: Column) -> bool:
-    unit = (time.unit or "").casefold()
-    if re.search(r"(?<![:\w])(?:mm?|min):s", unit):
-        return True
-    stated = find_unit(unit)
-    first = tidy(time.cells[0])
-    if first.count(":") == 1 and (
-        re.search(r"[.,]\d", first) or (stated and stated.factor < HOUR_S)
-    ):
-        raise two_part_doubt(time)
-    return False
-
-
-def two_part_doubt(time: Column) -> ValueError:
-    """The error for a time that may be hh:mm or mm:ss."""
-    return time.fault(
-        min(1, len(time.cells) - 1),
-        "may be hours and minutes, or minutes and seconds. Say which, as "
-        f"columns={{'time': ({time.key!r}, 'mm:ss')}} or with 'hh:mm'",
-    )
-
-
-def _parse_each(
-    column: Column, cells: list[str], parse: Callable[[str], float | None], problem: str
-) -> FloatArray:
-    texts, codes = distinct(cells)
-    values = np.array([parse(text) for text in texts], dtype=np.float64)[codes]
-    if np.isnan(values).any():
-        index = np.isnan(values).argmax()
-        empty = is_missing(column.cells[index])
-        raise column.fault(
-            index, "holds no time. Fill it in or delete the row" if empty else problem
-        )
-    return values
-
-
-def _read_clocks(time: Column, minutes_first: bool) -> tuple[FloatArray, FloatArray | None]:
-    cells = time.cells
-    offsets_s = None
-    if clock_s(cells[0], minutes_first) is None:
-        matches = [_ZONED_CLOCK.fullmatch(tidy(cell)) for cell in cells]
-        cells = [match[1] if match else "" for match in matches]
-        offsets_s = _read_offsets(time, cells, [match[2] if match else "" for match in matches])
-    if (seconds := plain_clocks_s(cells)) is not None:
-        return seconds, offsets_s
-    return _parse_each(time, cells, lambda x: clock_s(x, minutes_first), _NOT_A_TIME), offsets_s
-
-
-def _read_offsets(time: Column, clocks: list[str], texts: list[str]) -> FloatArray | None:
-    """The UTC offsets in what follows each clock time, or None without any."""
-    # "06:00-06:15" above "06:15-06:30" is an interval, though it looks like an offset.
-    intervals = len(set(texts[:2])) == 2 and all(
-        text == f"-{clock}" for text, clock in zip(texts[:3], clocks[1:4], strict=False)
-    )
-    if intervals or not any(texts):
-        return None
-    problem = "needs a UTC offset such as +01:00 or Z on every row, or on none"
-    offsets_s = _parse_each(time, texts, dates.utc_offset_s, problem)
-    if np.unique(offsets_s).size > _MOST_OFFSETS:
-        raise time.fault(
-            (offsets_s != offsets_s[0]).argmax(),
-            "has one of many UTC offsets. If these are intervals, write them as 06:00 - 06:15",
-        )
-    return offsets_s
-
-
-def _stamp_clock_s(text: str) -> float | None:
-    if not text:
-        return 0.0
-    compact = re.fullmatch(r"(\d\d)[.]?(\d\d)(?:[.]?(\d\d(?:[.,]\d+)?))?", text)
-    seconds = clock_s(":".join(filter(None, compact.groups())) if compact else text)
-    return seconds if seconds is None or seconds < 2 * DAY_S else None
-
-
-def _split_stamps(time: Column) -> list[str]:
-    """Each cell's date, clock time and zone, one after another."""
-    parts = _PLAIN_STAMP.split("\0" + "\0".join(time.cells))
-    if len(parts) == 4 * len(time.cells) + 1 and not any(parts[::4]):
-        del parts[::4]
-        return parts
-    parts = []
-    for index, cell in enumerate(time.cells):
-        match = _STAMP.fullmatch(tidy(cell))
-        if match is None:
-            raise time.fault(index, "is not a timestamp like the first row's. Correct it")
-        parts += match.groups("")
-    return parts
-
-
-def _read_stamps(time: Column, options: Options, groups: Indices) -> Times:
-    parts = _split_stamps(time)
-    day_texts, clock_texts, zone_texts = parts[0::3], parts[1::3], parts[2::3]
-    seconds = plain_clocks_s(clock_texts)
-    if seconds is None or seconds.max() >= 2 * DAY_S:
-        seconds = _parse_each(time, clock_texts, _stamp_clock_s, _NOT_A_TIME)
-    offsets_s = _read_offsets(time, clock_texts, zone_texts)
-    return _dated(time, day_texts, time, seconds, offsets_s, options, groups)
-
-
-def _date_texts(date: Column) -> list[str]:
-    """Each row's date. Spreadsheets may give it on a day's first row only, or as a number."""
-    texts, codes = distinct(date.cells)
-    for index, cell in enumerate(texts):
-        text = tidy(cell)
+def _date_texts(date: Column) -> tuple[list[str], Indices]:
+    """Dates, and each row's. A sheet may give one on a day's first row only, or as a number."""
+    texts = []
+    for text in map(tidy, date.texts):
         if serial := re.fullmatch(r"(\d{5})(?:[.,]0*)?", text):
-            day = zones.EPOCH + dt.timedelta(days=int(serial[1]) - _EXCEL_DAYS_BEFORE_1970)
-            text = day.date().isoformat()
-        texts[index] = match[1] if (match := _STAMP.fullmatch(text)) else text
-    filled = np.array([bool(text) for text in texts])[codes]
-    above = np.maximum.accumulate(np.where(filled, np.arange(codes.size), 0))
-    return [texts[code] for code in codes[above]]
+            day = dates.EPOCH + dt.timedelta(days=int(serial[1]) - _EXCEL_DAYS_BEFORE_1970)
+            texts.append(day.date().isoformat())
+        else:
+            texts.append(match[1] if (match := _STAMP.fullmatch(text)) else text)
+    blank = np.array([not text for text in texts])[date.codes]
+    date.refuse([0] if blank[0] else [], "has no date. Fill it in")
+    date.note(blank, "rows without a date took the one above them")
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
+    return [text or texts[0] for text in texts], date.codes[above]
 
 
-def _read_parts(table: Table, options: Options, groups: Indices) -> Times:
-    """A time spread over an hour column and others, from the year down to the second."""
-    columns = table.columns
-    hour, date = columns["time"], columns.get("date")
-    seconds = np.zeros(len(hour.cells))
-    for role, unit_s in (("time", HOUR_S), ("minute", 60.0), ("second", 1.0)):
-        if role in columns:
-            values, _ = table.numbers.plain(columns[role])
-            _refuse_gaps(columns[role], values)
-            seconds += unit_s * values
-    if date and _holds_dates(date):
-        return _dated(date, _date_texts(date), hour, seconds, None, options, groups)
-    if date is None or "month" not in columns:
-        return Times(seconds)
-    days = [f"{tidy(m)}-{tidy(d)}" for m, d in zip(columns["month"].cells, date.cells, strict=True)]
-    # A typical year has no number, so it takes the origin's.
-    typical = options.origin.year if options.origin else 2000 if "2-29" in days else 2001
-    years = columns["year"].cells if "year" in columns else [str(typical)] * len(days)
-    texts = [f"{tidy(year)}-{day}" for year, day in zip(years, days, strict=True)]
-    times = _dated(date, texts, hour, seconds, None, options, groups)
-    return times if "year" in columns or options.origin else Times(times.seconds)
+class FileContents(NamedTuple):
+    """What a file holds, and where its time axis starts."""
 
+    data: Any
+    start: dt.datetime | None
+    doubt: str | None
 
-def _read_epoch_times(
-    time: Column, numbers: NumberReader, options: Options, groups: Indices
-) -> Times:
-    values, _ = numbers.plain(time)
-    _refuse_gaps(time, values)
-    per_day = {"unix": DAY_S, "unix_ms": 1000 * DAY_S, "excel": 1.0}[str(time.unit)]
-    days, rest = np.divmod(values, per_day)
-    excel = time.unit == "excel"
-    days -= _EXCEL_DAYS_BEFORE_1970 * excel
-    if (outside := (days < 0) | (days > 100_000)).any():
-        raise time.fault(outside.argmax(), f"is no date in the unit {time.unit!r}. Check the unit")
-    seconds = np.round(rest * (DAY_S / per_day), 3 if excel else 6)
-    return Times(*_on_axis(time, days, seconds, None if excel else 0 * days, options, groups))
-
-
-def _dated(
-    date: Column,
-    day_texts: list[str],
-    time: Column,
-    seconds: FloatArray,
-    offsets_s: FloatArray | None,
-    options: Options,
-    groups: Indices,
-) -> Times:
-    texts, codes = distinct(day_texts)
-    stated = options.date_order or dates.order_stated(f"{date.key} {date.unit}")
-    orders = (stated,) if stated else dates.likely_orders(texts[0])
-    readings = [[dates.read_date(text, order) for text in texts] for order in orders]
-    valid = list(dict.fromkeys(tuple(days) for days in readings if None not in days))
-    if not valid:
-        bad = max(days.index(None) for days in readings)
-        raise date.fault(
-            day_texts.index(texts[bad]), "has no valid date. Correct it, or give date_order"
-        )
-    doubt = None
-    if len(valid) > 1:
-        index = next(i for i, day in enumerate(valid[0]) if day != valid[1][i])
-        error = date.fault(
-            day_texts.index(texts[index]),
-            f"may be on {valid[0][index]} or on {valid[1][index]}. Give date_order='dmy' or 'mdy'",
-        )
-        # Within one day, the times since midnight are the same whichever day it is.
-        if len(texts) > 1 or options.origin or options.zone:
-            raise error
-        doubt = str(error)
-    days = np.array([(day - zones.EPOCH.date()).days for day in valid[0] if day], dtype=np.float64)
-    if (outside := np.abs(days) > 100_000).any():
-        raise date.fault(day_texts.index(texts[outside.argmax()]), "is centuries away. Correct it")
-    return Times(*_on_axis(time, days[codes], seconds, offsets_s, options, groups), doubt)
-
-
-def _on_axis(
-    time: Column,
-    days: FloatArray,
-    seconds: FloatArray,
-    offsets_s: FloatArray | None,
-    options: Options,
-    groups: Indices,
-) -> tuple[FloatArray, dt.datetime]:
-    stated = re.search(r"(?<![a-z])(?:utc|gmt) ?(?:[-+][\d:]+)?", f"{time.key}".casefold())
-    if offsets_s is None and stated and (offset_s := dates.utc_offset_s(stated[0])) is not None:
-        offsets_s = np.full(days.size, offset_s)
-    if offsets_s is None and options.zone:
-        offsets_s = zones.local_offsets_s(days * DAY_S + seconds, options.zone, groups)
-        if np.isnan(offsets_s).any():
-            raise time.fault(
-                np.isnan(offsets_s).argmax(),
-                f"is in the hour that clocks skip in {shown(str(options.zone))}. If the file "
-                "keeps standard time all year, leave timezone out",
-            )
-    return zones.elapsed_s(days, seconds, offsets_s, options.origin, options.zone)
+    @property
+    def origin(self) -> dt.datetime | None:
+        """The moment of t = 0, or None without dates. ValueError if the date is ambiguous."""
+        if self.doubt:
+            raise ValueError(self.doubt)
+        return self.start

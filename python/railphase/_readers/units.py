@@ -1,7 +1,5 @@
 """Units, and how headings spell them."""
 
-from __future__ import annotations
-
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,12 +8,13 @@ from railphase._readers.cells import tidy
 
 
 class Unit(NamedTuple):
-    """A quantity, and the factor to our own unit of it: s, km, MW or MVAr."""
+    """A quantity, and the factor to our own unit of it: s, km, MW, MVAr, MWh, MN or m/s."""
 
     quantity: str
     factor: float
 
 
+_MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 _SPELLINGS = {
     Unit("time", 1e-9): "ns",
     Unit("time", 1e-6): "us μs",
@@ -36,17 +35,25 @@ _SPELLINGS = {
     Unit("reactive power", 1e-6): "var vars вар",
     Unit("reactive power", 1e-3): "kvar kvars 千乏 квар",
     Unit("reactive power", 1.0): "mvar mvars 兆乏 мвар",
-    Unit("energy", 1.0): "wh kwh mwh gwh j kj mj",
+    **{Unit("energy", mwh): f"{prefix}wh" for prefix, mwh in _MEGA.items()},
+    **{Unit("energy", mj / 3600): f"{prefix}j" for prefix, mj in _MEGA.items()},
+    Unit("force", 1e-6): "n",
+    Unit("force", 1e-3): "kn",
+    Unit("speed", 1.0): "m/s mps",
+    Unit("speed", 1 / 3.6): "km/h kmh kph kmph",
+    Unit("speed", 0.44704): "mph",
+    Unit("irradiance", 1.0): "w/m2 w/m^2 kw/m2",
     Unit("apparent power", 1.0): "va kva mva",
 }
-_UNITS = {spelling: unit for unit, words in _SPELLINGS.items() for spelling in words.split()}
-UNIT_WORDS = tuple(_UNITS)
+UNITS = {spelling: unit for unit, words in _SPELLINGS.items() for spelling in words.split()}
 
 EXAMPLES = {
     "time": ("s", "min", "h", "ms", "hh:mm", "mm:ss", "unix", "excel"),
     "length": ("km", "m", "mi", "ft"),
     "power": ("kW", "MW", "W"),
     "reactive power": ("kvar", "Mvar", "var"),
+    "force": ("kN", "N"),
+    "speed": ("km/h", "m/s", "mph"),
 }
 
 EPOCH_UNITS = ("unix", "unix_ms", "excel")
@@ -59,12 +66,13 @@ _MULTIPLIER = re.compile(r"(?:\bx|[×*/]) ?10")
 _BRACKETS = re.compile(r"[\[({<【]([^\[\](){}<>【】]*)[\])}>】]")
 
 
+@lru_cache(maxsize=4096)
 def find_unit(text: str | None) -> Unit | None:
     """The unit that `text` spells, in any letter case."""
     text = tidy(text or "").strip("[](){}<>. ").removeprefix("in ")
     text = _SPLIT_PREFIX.sub(r"\1\2", text)
-    # Every other spelling of it means megawatts, but this one may well mean what it says.
-    return None if text == "mW" else _UNITS.get(text.casefold())
+    # "MW", "Mw" and "mw" are megawatts, but "mW" may be milliwatts.
+    return None if text == "mW" else UNITS.get(text.casefold())
 
 
 def is_time_format(text: str | None) -> bool:
@@ -79,11 +87,6 @@ def is_unit(text: str) -> bool:
     return find_unit(text) is not None or (is_time_format(bare) and not _BRACKETS.search(bare))
 
 
-def word_set(words: str) -> frozenset[str]:
-    """A vocabulary, written with spaces between its words."""
-    return frozenset(words.split())
-
-
 def words_of(text: str) -> tuple[str, ...]:
     """The lower-case words and numbers in a name, however they are joined."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", tidy(text))
@@ -96,8 +99,7 @@ class Heading(NamedTuple):
     text: str
     words: tuple[str, ...]
     unit: str | None
-    marked: bool
-    """Whether the unit stands apart, rather than as a last word that may be part of the name."""
+    marked: bool  # Whether the unit stands apart, and is not just the last word of the name.
 
     @property
     def quantity(self) -> str | None:
@@ -114,9 +116,8 @@ def parse_heading(text: str, below: str = "") -> Heading:
     for group in reversed(list(_BRACKETS.finditer(name))):
         if is_unit(group[1]):
             rest = f"{name[: group.start()]} {name[group.end() :]}"
-            if _MULTIPLIER.search(rest):
-                return Heading(text, words_of(rest), name, True)
-            return Heading(text, words_of(rest), group[1].strip(), True)
+            unit = name if _MULTIPLIER.search(rest) else group[1].strip()
+            return Heading(text, words_of(rest), unit, True)
     if below:
         return Heading(text, words_of(name), tidy(below).strip("[]() "), True)
     if is_unit(name):
@@ -128,6 +129,7 @@ def parse_heading(text: str, below: str = "") -> Heading:
 
 def _split_suffix(text: str, name: str) -> Heading:
     name = _SPLIT_PREFIX.sub(lambda prefix: (prefix[1] or prefix[2]).upper(), name)
+    name = re.sub(r"(?<=[ _])(km[_/]h|m[_/]s)$", lambda x: re.sub("[_/]", "p", x[0]), name)
     if re.search(r"(?:\d\d|[.,]\d) [kKMm]?[Ww]$", name):  # "Roof 10 kW" gives the plant's size.
         return Heading(text, words_of(name), None, False)
     suffix = re.fullmatch(r"(.*?)(?:[ _.-]in[ _.-]|\s*[/,:]\s*|[ _.-]+)([^\W_]+)\.*", name)
@@ -136,7 +138,7 @@ def _split_suffix(text: str, name: str) -> Heading:
     )
     if suffix and find_unit(suffix[2]):
         words = words_of(suffix[1])
-        # The end of speed_km_h or of price_per_kw is not the unit.
+        # The end of ramp_kw_s or of price_per_kw is not the unit.
         if words and words[-1] != "per" and not (len(words) > 1 and find_unit(words[-1])):
             return Heading(text, words, suffix[2], False)
     prefix = re.fullmatch(r"([kKMm]W|[kKm]w|KM|[kK]m)[ _.-]+(\D+)", name)

@@ -1,65 +1,61 @@
 """A spreadsheet's sheets as grids of cells."""
 
-from __future__ import annotations
-
 import datetime as dt
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from railphase._extras import require
-from railphase._readers.cells import HEAD_ROWS, Grid, Row, StoredNumber
+from railphase._readers.grid import Bulk, Grid, Row, StoredNumber
 
 MOST_UNPACKED_BYTES = 512 * 2**20
 MOST_CELLS = 30_000_000
+UNCALCULATED = 1.23456789e-300
+"""The number that stands in for the result of a formula that was never calculated."""
 
-_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # Of an xlsx and an xls.
 _FILLED_CELL_PAST_Z = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 _FILLED_CELL_ROW = re.compile(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>')
-# A clock time past 24:00 is stored as a moment in the first days of the calendar.
-_DAY_ZERO = dt.datetime(1899, 12, 31)
-_LAST_CLOCK_DAY = dt.datetime(1900, 2, 28)
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether the bytes are a workbook, whatever the file is called."""
-    return data.startswith((_ZIP, _XLS))
+_FORMULA = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*><f\b(?:[^>]*/>|[^<]*</f>)(?:<v>([^<]*))?.*?</c>')
+# Calamine fails on a date or a duration far outside the calendar. Unstyled, it is a number.
+_STYLE_OF_HUGE_NUMBER = re.compile(rb' s="\d+"(?=[^>]*><v>(?:-\d{6}|\d{7}|[-\d.]+[eE]\+?\d))')
+# A clock time past 24:00 is stored as a moment in the first weeks of a workbook's calendar.
+_DAY_ZERO = {1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
 
 
 def sheet_grids(data: bytes, source: str, sheet: str | int | None) -> list[Grid]:
     """The sheet asked for, or else every visible sheet that has cells."""
     calamine = require("python_calamine", extra="study")
-    try:
-        if data.startswith(_ZIP):
-            _check_size(data, source)
+    with _named_errors(source):
+        data = _checked(data, source) if data.startswith(b"PK") else data
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is None:
-            names = [
-                entry.name
-                for entry in book.sheets_metadata
-                if entry.visible == calamine.SheetVisibleEnum.Visible
-                and entry.typ == calamine.SheetTypeEnum.WorkSheet
-            ]
-        else:
+        wanted = calamine.SheetVisibleEnum.Visible, calamine.SheetTypeEnum.WorkSheet
+        names = [each.name for each in book.sheets_metadata if (each.visible, each.typ) == wanted]
+        if sheet is not None:
             names = [_sheet_name(book.sheet_names, sheet, source)]
-        sheets = [book.get_sheet_by_name(name) for name in names]
-    except (
-        calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-    ) as error:
+        sheets = [each for each in map(book.get_sheet_by_name, names) if each.start is not None]
+    if not sheets:
+        raise ValueError(f"{source}: no rows of numbers were found; it is empty")
+    return [Grid(f"{source}, sheet {x.name!r}", partial(_rows, x, source), None) for x in sheets]
+
+
+@contextmanager
+def _named_errors(source: str) -> Iterator[None]:
+    """The libraries fail in many ways, and a panic in calamine's Rust is not even an Exception."""
+    try:
+        yield
+    except BaseException as error:
+        failed = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+        if not failed or str(error).startswith(source):
+            raise
         raise ValueError(
             f"{source}: not a workbook that can be read ({error}). If it is an archive, unpack "
-            "it; if it is damaged or has a password, save it again as a plain xlsx"
+            "it; if it has a password, damage or an impossible date, save the table as CSV"
         ) from None
-    return [_grid(each, source) for each in sheets if each.start is not None]
 
 
 def _sheet_name(names: list[str], sheet: str | int, source: str) -> str:
@@ -71,57 +67,59 @@ def _sheet_name(names: list[str], sheet: str | int, source: str) -> str:
     raise ValueError(f"{source}: there is no sheet {sheet!r}. The sheets, from index 0: {names}")
 
 
-def _check_size(data: bytes, source: str) -> None:
+def _checked(data: bytes, source: str) -> bytes:
+    """An xlsx within the limits, without the cells that would mislead or break calamine."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise ValueError(
-                f"{source}: the workbook unpacks to more than the limit of "
-                f"{MOST_UNPACKED_BYTES // 2**20} MiB. Save the sheet as CSV, or split it"
-            )
-        for entry in archive.infolist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", entry.filename):
-                with archive.open(entry) as part:
-                    _check_extent(part.read(entry.file_size), source)
+            limit = f"{MOST_UNPACKED_BYTES >> 20} MiB"
+            raise ValueError(f"{source}: it unpacks to more than the limit of {limit}. Use CSV")
+        parts = {x.filename: archive.open(x).read(x.file_size) for x in archive.infolist()}
+    # A program that writes formulas without calculating them sets this flag, and 0 for each result.
+    stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', parts.get("xl/workbook.xml", b""))
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        for name, xml in parts.items():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                _check_extent(xml, source)
+                xml = _STYLE_OF_HUGE_NUMBER.sub(b"", _marked(xml) if stale else xml)
+            archive.writestr(name, xml)
+    return copy.getvalue()
+
+
+def _marked(xml: bytes) -> bytes:
+    """Put `UNCALCULATED` in place of the formulas of each column in which none has a result."""
+    calculated = {cell[1] for cell in _FORMULA.finditer(xml) if cell[3] not in (None, b"", b"0")}
+    mark = rb'<c r="\1\2"><v>%r</v></c>' % UNCALCULATED
+    return _FORMULA.sub(lambda cell: cell[0] if cell[1] in calculated else cell.expand(mark), xml)
 
 
 def _check_extent(sheet_xml: bytes, source: str) -> None:
-    """The reader allocates the whole rectangle, so one stray far cell could take all memory."""
-    wide = {match[1] for match in _FILLED_CELL_PAST_Z.finditer(sheet_xml)}
-    if not wide:
-        return
-    letters = max(wide, key=lambda name: (len(name), name))
-    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-    rows = max(int(match[1]) for match in _FILLED_CELL_ROW.finditer(sheet_xml))
-    if rows * columns > MOST_CELLS:
-        raise ValueError(
-            f"{source}: a sheet reaches column {letters.decode()} and row {rows}, past the limit "
-            f"of {MOST_CELLS:,} cells. Delete stray cells, or save the table as CSV"
-        )
+    """Calamine allocates the whole rectangle, so one stray far cell could take all memory."""
+    if wide := set(_FILLED_CELL_PAST_Z.findall(sheet_xml)):
+        letters = max(wide, key=lambda name: (len(name), name))
+        columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+        rows = max(map(int, _FILLED_CELL_ROW.findall(sheet_xml)))
+        if rows * columns > MOST_CELLS:
+            raise ValueError(
+                f"{source}: a sheet reaches column {letters.decode()} and row {rows}, past the "
+                f"limit of {MOST_CELLS:,} cells. Delete stray cells, or save the table as CSV"
+            )
 
 
-def _grid(sheet: Any, source: str) -> Grid:
-    rows = partial(_rows, sheet)
-    head = list(islice((row for row in rows() if "".join(row[1]).strip()), HEAD_ROWS))
-    return Grid(f"{source}, sheet {sheet.name!r}", head, rows, None)
-
-
-def _rows(sheet: Any) -> Iterator[Row]:
-    # The reader leaves out empty columns on the left, but index 0 must stay column A.
+def _rows(sheet: Any, source: str, _: Bulk | None) -> Iterator[Row]:
+    # Calamine leaves out empty columns on the left, but index 0 must stay column A.
     margin = [""] * sheet.start[1]
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        yield number, [*margin, *map(_text, values)]
+    with _named_errors(source):
+        for number, values in enumerate(sheet.iter_rows(), 1):
+            yield number, [*margin, *map(_text, values)]
 
 
 def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value
     if isinstance(value, float):
         return StoredNumber(int(value) if value.is_integer() and abs(value) < 1e15 else value)
     if isinstance(value, dt.date):
         moment = value if isinstance(value, dt.datetime) else dt.datetime(*value.timetuple()[:3])
-        if moment > _LAST_CLOCK_DAY:
-            return str(value)
-        value = moment - _DAY_ZERO
+        since = moment - _DAY_ZERO[1904 if moment.year == 1904 else 1900]
+        value = since if since.days < 59 else value
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         sign = "-" if value.days < 0 else ""

@@ -16,6 +16,8 @@ from railphase._wording import closest, suggestion
 from railphase.study._file.parse import blame, place
 from railphase.study._file.schema import (
     CONSTANT_SPEED_KEYS,
+    RUN_FILE_KEYS,
+    SERIES_FILE_KEYS,
     DataFile,
     RunTable,
     SeriesTable,
@@ -81,10 +83,10 @@ class Sources:
 
     def _read(self, reading: _Reading, origin: datetime.date | None) -> Any:
         table = reading.table
-        options = {"origin": origin} | table.given(*_READER_KEYS)
-        reader: Any = read_series_file
-        if isinstance(table, RunTable):
-            reader, options = read_run_file, options | table.given("tracks")
+        is_run = isinstance(table, RunTable)
+        reader: Any = read_run_file if is_run else read_series_file
+        own_keys = RUN_FILE_KEYS if is_run else SERIES_FILE_KEYS
+        options = {"origin": origin} | table.given(*_READER_KEYS, *own_keys)
         if not reading.is_power:
             with blame(reading.where):
                 options["columns"] = _as_megawatts(table.columns or {})

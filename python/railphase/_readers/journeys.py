@@ -1,0 +1,95 @@
+"""Rows to runs: each train's rows in order of time, split where it is not recorded."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railphase._readers.grid import Column, Indices
+from railphase._readers.table import Table
+from railphase._timetable.clock import duration
+from railphase._validate import FloatArray
+
+_SAME_PLACE_KM = 0.15  # As far as a train gets within a time that is rounded to the second.
+_LEAP_KM = _LEAP_KM_PER_S = 0.3  # No train covers more than 300 m at more than 1,080 km/h.
+_LONGEST_STOP_S = 300  # A stop at a station may have no rows, so such a step is never a gap.
+_SEVERAL = "If the file holds several trains, give their column, as columns={'train': ...}"
+
+
+class Samples(NamedTuple):
+    """The values of each row of a file."""
+
+    train: Indices
+    time_s: FloatArray
+    position_km: FloatArray
+    p_mw: FloatArray
+    q_mvar: FloatArray
+
+
+def in_time_order(table: Table, samples: Samples, rows: Indices) -> Indices:
+    """The rows by train and time, without repeats; an error if they cannot be one train's."""
+    time, train, time_s, position_km = table.columns["time"], *samples[:3]
+    if (np.diff(train[rows]) < 0).any():
+        rows = rows[np.argsort(train[rows].astype(np.min_scalar_type(train.max())), kind="stable")]
+    same, steps_s = np.diff(train[rows]) == 0, np.diff(time_s[rows])
+    if (same & (steps_s <= 0)).any():
+        time.note(rows[1:][same & (steps_s < 0)], "rows out of order were sorted by time")
+        # A train that is listed backwards has its jumps backwards too.
+        rises = np.bincount(train[rows[1:]], same & (steps_s > 0), train.max() + 1)
+        place = np.arange(rows.size) * np.where(rises[train[rows]] > 0, 1, -1)
+        order = np.lexsort((place, time_s[rows], train[rows]))
+        rows, apart = rows[order], np.diff(place[order]) != 1
+        fresh = np.any([np.diff(each[rows]) != 0 for each in samples], axis=0)
+        time.note(rows[1:][~fresh], "rows that repeat another were left out")
+        rows, apart = rows[np.append(True, fresh)], apart[fresh]
+        same, steps_s = np.diff(train[rows]) == 0, np.diff(time_s[rows])
+        # Neighbouring rows at one time and place are a jump in power, as simulators write it.
+        tied = same & (steps_s == 0)
+        first = rows[np.maximum.accumulate(np.where(tied, 0, np.arange(1, rows.size)))]
+        moved = np.abs(position_km[rows[1:]] - position_km[first]) > _SAME_PLACE_KM
+        for step in np.flatnonzero(tied & (moved | apart)):
+            problem = f"is also the time of row {time.row_numbers[first[step]]}, with other values"
+            time.refuse([rows[step + 1]], f"{problem}. Have they lost their seconds? {_SEVERAL}")
+    steps_km = np.diff(position_km[rows])
+    leaps = np.flatnonzero(same & (np.abs(steps_km) > _LEAP_KM))
+    leaps = leaps[np.abs(steps_km[leaps]) > _LEAP_KM_PER_S * steps_s[leaps]]
+    own = train[rows[leaps]]
+    turns = np.flatnonzero((np.diff(np.sign(steps_km[leaps])) != 0) & (np.diff(own) == 0))
+    wild = leaps[turns[np.bincount(own[turns])[own[turns]] >= 3]]
+    table.columns["position"].refuse(rows[wild + 1], f"leaps to and fro. {_SEVERAL}")
+    return rows
+
+
+def split_into_runs(time: Column, samples: Samples, rows: Indices, max_gap_s: Any) -> list[Any]:
+    """The rows of each run. One starts with each train, and after each gap."""
+    time_s, runs = samples.time_s, []
+    for own in np.split(rows, np.flatnonzero(np.diff(samples.train[rows])) + 1):
+        steps_s = np.diff(time_s[own])
+        gaps = steps_s > (max_gap_s or _LONGEST_STOP_S)
+        if gaps.any() and not max_gap_s:
+            gaps = steps_s > _longest_step_s(time, own, steps_s, np.diff(samples.position_km[own]))
+        runs += np.split(own, np.flatnonzero(gaps) + 1) if gaps.any() else [own]
+    first, last = (np.array([own[end] for own in runs]) for end in (0, -1))
+    split = np.diff(samples.train[first]) == 0
+    longest = duration((time_s[first[1:]] - time_s[last[:-1]])[split].max(initial=0))
+    time.note(first[1:][split], f"a train's run was split at each gap, of up to {longest}")
+    # A train may enter at a simulation's last step, but a lone row beyond that is no run.
+    span_s = time_s[np.append(first, last)][np.tile(time_s[last] > time_s[first], 2)]
+    lone = (time_s[first] < span_s.min(initial=np.inf)) | (
+        time_s[first] > span_s.max(initial=-np.inf)
+    )
+    fix = "Delete the row, give the right time and train columns, or bridge a gap by max_gap_s"
+    time.refuse(first[lone], f"is its run's only time, and a run needs two. {fix}")
+    return runs
+
+
+def _longest_step_s(time: Column, rows: Indices, steps_s: Any, steps_km: Any) -> float:
+    """The longest step that is no gap in one train's rows. An error if it ran on through one."""
+    usual_s = np.sort(steps_s[steps_s > 0])
+    # Rows that are minutes apart leave less room: five of their steps may be a whole layover.
+    limit_s = min(20 * usual_s[(usual_s.size - 1) // 2], max(5 * np.median(usual_s), 3600))
+    limit_s = max(float(limit_s), _LONGEST_STOP_S)
+    speeds = steps_km / np.where(steps_s > 0, steps_s, np.inf)
+    ran_on = (steps_s[1:] > limit_s) & (speeds[1:] * speeds[:-1] > speeds[:-1] ** 2 / 2)
+    fix = f"max_gap_s={usual_s[-1] + 1:.0f} to interpolate, or max_gap_s={limit_s:.0f} to split"
+    time.refuse(rows[2:][ran_on], f"follows a gap in which the train ran on. Give {fix} the run")
+    return limit_s
