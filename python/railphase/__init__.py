@@ -10,6 +10,7 @@ import typing as _typing
 
 from railphase import _core
 from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.codes import Bound
 from railphase._snapshot.dogleg import DoglegResult, dogleg
 from railphase._snapshot.equivalent import EquivalentModel, ExponentialPolynomial, equivalent_model
 from railphase._snapshot.functions import build_info, dispatch, feasible_domain, power_flow
@@ -23,6 +24,7 @@ from railphase._snapshot.modes import (
 )
 from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 from railphase._snapshot.trains import Trains
+from railphase._snapshot.wiring import Loops, Section
 from railphase._timetable.run import Run
 
 # Importing the module `monte_carlo` now lets the function take its name for good. A later first
@@ -38,6 +40,7 @@ from railphase.monte_carlo import (
 __version__ = _core.VERSION
 
 __all__ = [
+    "Bound",
     "Cluster",
     "ConstantPower",
     "Dispatch",
@@ -49,12 +52,14 @@ __all__ = [
     "Flow",
     "Limits",
     "Line",
+    "Loops",
     "MaxConsumption",
     "Mode",
     "PowerDistribution",
     "RandomTraffic",
     "Run",
     "SamplerError",
+    "Section",
     "Simulation",
     "Status",
     "Summary",

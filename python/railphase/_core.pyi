@@ -12,12 +12,20 @@ KERNELS: list[str]
 VERSION: str
 COMPILER: str
 
+BOUNDS: dict[str, int]
+MODES: dict[str, int]
+STATUSES: dict[str, int]
+
+MAX_ANGLE_DEG: float
+MAX_PLACES: int
 MAX_THREADS: int
 MAX_TRACKS: int
 MAX_TRAINS: int
 MAX_TRAIN_POWER_MW: float
 MAX_VOLTAGE_KV: float
+MAX_WIRED_TRAINS: int
 MAX_ZONE_KM: float
+RANGE_CLEARANCE_DEG: float
 
 def usable_cpus() -> int: ...
 def power_flow(

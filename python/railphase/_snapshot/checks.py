@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from railphase import _core
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import DEFAULT_LIMITS, Limits
 from railphase._snapshot.modes import Mode, PowerDistribution
@@ -17,15 +18,22 @@ from railphase._validate import FloatArray, as_integer, check_choice, check_type
 Model = Literal["exact", "equivalent"]
 Constraint = Literal["active", "reactive"]
 
-# Power stops rising with the angle at the impedance angle, and sooner under load.
-_RANGE_CLEARANCE_DEG = 15.0
 # The sum of two zones' lengths may round below the end that the user typed.
 _END_SLACK = 1 + 4 * float(np.finfo(float).eps)
 
 
-def check_model(model: object) -> None:
-    """Refuse an unknown model."""
+def check_model(
+    model: object, cluster: Cluster | None = None, limits: Limits | None = None
+) -> None:
+    """Refuse an unknown model, or one that cannot hold this cluster or keep these limits."""
     check_choice("model", model, ("exact", "equivalent"))
+    if model == "equivalent":
+        beyond = (cluster._wiring if cluster else ()) + (limits._beyond_the_paper if limits else ())
+        if beyond:
+            raise ValueError(
+                f"the equivalent model cannot hold {' or '.join(beyond)}: it is the paper's, for a "
+                'plain line of one voltage that is steered by the angle alone. Use model="exact"'
+            )
 
 
 def check_constraint(constraint: object) -> None:
@@ -50,32 +58,56 @@ def check_mode(cluster: Cluster, mode: object) -> None:
 
 
 def check_limits(cluster: Cluster, limits: Limits | None) -> Limits:
-    """The limits to use: the defaults for None, and never a range too wide for the line."""
+    """The limits to use: the defaults for None, and never ones that do not fit the cluster."""
     if limits is None:
         limits = DEFAULT_LIMITS
-    check_type("limits", limits, Limits)
-    impedance = cluster.impedance_ohm_per_km
-    impedance_deg = math.degrees(math.atan2(impedance.imag, impedance.real))
-    widest_deg = max(impedance_deg - _RANGE_CLEARANCE_DEG, 0.0)
+    elif not isinstance(limits, Limits):
+        check_type("limits", limits, Limits)
     lower, upper = limits.angle_deg
-    if max(-lower, upper) > widest_deg:
+    widest_deg = cluster._impedance_deg - _core.RANGE_CLEARANCE_DEG
+    if (upper > widest_deg or -lower > widest_deg) and (lower or upper):
         raise ValueError(
             f"angle_deg is ({show(lower)}, {show(upper)}): too near the line's impedance angle, "
-            f"atan(X/R) = {impedance_deg:.1f}°, where power stops rising with the angle and a set "
-            f"point no longer has one answer. Keep it within ±{math.floor(widest_deg * 10) / 10}°"
+            f"atan(X/R) = {cluster._impedance_deg:.1f}°, where power stops rising with the angle "
+            "and a set point no longer has one answer. Keep it within "
+            f"±{math.floor(max(widest_deg, 0) * 10) / 10}°"
         )
+    if type(limits.neutral_mva) is tuple and len(limits.neutral_mva) != len(cluster.zones_km):
+        raise ValueError(
+            f"neutral_mva is {limits.neutral_mva}, but the cluster's zones are {cluster.zones_km} "
+            "km: give one number, or one for each zone"
+        )
+    if limits.voltage_kv is not None:
+        (lower, upper), own_kv = limits.voltage_kv, cluster._voltages_kv[1]
+        if not lower <= own_kv <= upper:
+            raise ValueError(
+                f"voltage_kv is ({show(lower)}, {show(upper)}): that range leaves out the "
+                f"adjustable substation's own voltage, {show(own_kv)} kV"
+            )
     return limits
 
 
-def scenario_shape(trains: Trains, field: str, set_point: float | FloatArray) -> tuple[int, ...]:
-    """The shape `…` that the trains' scenarios and a set point broadcast to."""
-    try:
-        return np.broadcast_shapes(trains.shape[:-1], np.shape(set_point))
-    except ValueError:
+def check_slots(cluster: Cluster, trains: Trains) -> None:
+    """Refuse more trains than a wired cluster may hold."""
+    if cluster._wiring and trains.shape[-1] > _core.MAX_WIRED_TRAINS:
         raise ValueError(
-            f"{field} has the shape {np.shape(set_point)}, which does not fit the trains' "
-            f"scenarios, {trains.shape[:-1]}"
-        ) from None
+            f"position_km holds {trains.shape[-1]} trains a scenario, and the limit on a cluster "
+            f"with {cluster._wiring[0]} is {_core.MAX_WIRED_TRAINS}"
+        )
+
+
+def scenario_shape(trains: Trains, settings: dict[str, float | FloatArray]) -> tuple[int, ...]:
+    """The shape `…` that the trains' scenarios and the named settings broadcast to."""
+    shape, owner = trains.shape[:-1], "the trains' scenarios"
+    for field, value in settings.items():
+        try:
+            shape = np.broadcast_shapes(shape, np.shape(value))
+        except ValueError:
+            raise ValueError(
+                f"{field} has the shape {np.shape(value)}, which does not fit {owner}, {shape}"
+            ) from None
+        owner += f" and {field}"
+    return shape
 
 
 def check_trains(cluster: Cluster, trains: Trains, row: tuple[int, ...] = ()) -> None:

@@ -2,55 +2,78 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any, ClassVar
 
 from railphase import _core
-from railphase._validate import (
-    as_float_array,
-    as_impedance,
-    as_integer,
-    as_number,
-    positive_number,
+from railphase._snapshot.records import Record
+from railphase._snapshot.wiring import (
+    Impedance,
+    Section,
+    as_loops,
+    check_place_count,
+    check_wiring,
 )
+from railphase._validate import as_float_array, as_integer, as_number, positive_number
 
 MAX_TRACKS = _core.MAX_TRACKS
 
 
-@dataclass(frozen=True)
-class Cluster:
+@dataclass(frozen=True, repr=False)
+class Cluster(Record):
     """An adjustable substation with a zone on one side of it, or on both.
 
     Positions run from the first neutral substation; the adjustable one is at `zones_km[0]`.
 
     Attributes:
         zones_km: The lengths of the one or two zones.
-        tracks: The number of tracks, 1 to 32. They meet only at substations.
-        voltage_kv: The voltage magnitude that every substation holds.
-        impedance_ohm_per_km: R + jX of one track.
+        tracks: The number of tracks, 1 to 32. They meet only at substations and posts.
+        voltage_kv: The voltage magnitude that every substation holds, or one for each substation
+            in the order of their positions.
+        impedance_ohm_per_km: R + jX of one track, or its `Loops`.
         train_impedance_ohm: A train's branch impedance. Only the equivalent model uses it.
+        sections: Stretches with an impedance of their own. They may not overlap.
+        posts_km: Where a paralleling post joins all tracks' catenaries, and their feeders.
+        autotransformers_km: Where each track has an autotransformer. A place given twice is one.
+        autotransformer_ohm: The leakage impedance that a train beside one sees; 0 is an ideal one.
     """
 
     zones_km: Sequence[float] = (40.0, 40.0)
     tracks: int = 2
-    voltage_kv: float = 27.5
-    impedance_ohm_per_km: complex = 0.15 + 0.55j
+    voltage_kv: float | Sequence[float] = 27.5
+    impedance_ohm_per_km: Impedance = 0.15 + 0.55j
     train_impedance_ohm: float = 1000.0
+    _: KW_ONLY
+    sections: Sequence[Section] = ()
+    posts_km: Sequence[float] = ()
+    autotransformers_km: Sequence[float] = ()
+    autotransformer_ohm: complex = 0j
+
+    _IS_STUB: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        checked = {
-            "zones_km": _check_zones(self.zones_km),
-            "tracks": as_integer("tracks", self.tracks, 1, MAX_TRACKS),
-            "voltage_kv": positive_number(
-                "voltage_kv", self.voltage_kv, _core.MAX_VOLTAGE_KV, "volts"
+        zones_km = _check_zones(self.zones_km)
+        tracks = as_integer("tracks", self.tracks, 1, MAX_TRACKS)
+        vars(self).update(
+            zones_km=zones_km,
+            tracks=tracks,
+            voltage_kv=check_voltages(self.voltage_kv, len(zones_km) + 1),
+            train_impedance_ohm=_check_branch(self.train_impedance_ohm),
+            **check_wiring(
+                tracks,
+                (0.0, sum(zones_km)),
+                impedance_ohm_per_km=self.impedance_ohm_per_km,
+                sections=self.sections,
+                posts_km=self.posts_km,
+                autotransformers_km=self.autotransformers_km,
+                autotransformer_ohm=self.autotransformer_ohm,
             ),
-            "impedance_ohm_per_km": _check_impedance(self.impedance_ohm_per_km),
-            "train_impedance_ohm": _check_branch(self.train_impedance_ohm),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        )
+        check_place_count(self.sections, self.posts_km, self.autotransformers_km)
 
     @property
     def length_km(self) -> float:
@@ -58,12 +81,61 @@ class Cluster:
         return sum(self.zones_km)
 
     @cached_property
-    def _packed(self) -> tuple[float, ...]:
-        """The fields in the order in which the bindings read them."""
-        impedance = self.impedance_ohm_per_km
+    def _voltages_kv(self) -> tuple[float, ...]:
+        """One for each substation: neutral, adjustable and, with two zones, neutral."""
+        given = self.voltage_kv
+        return tuple(given) if isinstance(given, Sequence) else (given,) * (len(self.zones_km) + 1)
+
+    @cached_property
+    def _wiring(self) -> tuple[str, ...]:
+        """In words, each thing that makes this more than the paper's plain line."""
+        loops, several_tracks = as_loops(self.impedance_ohm_per_km), self.tracks > 1
+        present = {
+            "a feeder": loops.feeder is not None,
+            "autotransformers": self.autotransformers_km,
+            "posts": several_tracks and self.posts_km,
+            "sections": self.sections,
+            "a mutual impedance between tracks": several_tracks and loops.between_tracks,
+            "substations of different voltages": len(set(self._voltages_kv)) > 1,
+            "a stub": self._IS_STUB,
+        }
+        return tuple(name for name, is_there in present.items() if is_there)
+
+    @cached_property
+    def _impedance_deg(self) -> float:
+        """The angle of the impedance from one substation to the next; the lesser of two zones'."""
+        return math.degrees(cmath.phase(as_loops(self.impedance_ohm_per_km).catenary))
+
+    @cached_property
+    def _packed(self) -> Any:
+        impedance = as_loops(self.impedance_ohm_per_km).catenary
         first_km, second_km = (*self.zones_km, 0.0)[:2]
-        electrical = (self.voltage_kv, impedance.real, impedance.imag, self.train_impedance_ohm)
-        return (first_km, second_km, float(self.tracks), *electrical)
+        electrical = (self._voltages_kv[1], impedance.real, impedance.imag)
+        return (first_km, second_km, float(self.tracks), *electrical, self.train_impedance_ohm)
+
+
+class Stub(Cluster):
+    """The line beyond an end substation, as one zone whose neutral end is open.
+
+    Positions run from the open end to the substation, which takes the adjustable one's part. It
+    is for `power_flow` alone.
+    """
+
+    _IS_STUB = True
+
+
+def check_voltages(value: object, substations: int) -> float | tuple[float, ...]:
+    """One voltage for all substations, or one for each."""
+    given_kv = as_float_array("voltage_kv", value)
+    if given_kv.shape not in {(), (substations,)}:
+        raise ValueError(
+            f"voltage_kv is {given_kv.tolist()}: give one number, or one for each of the "
+            f"{substations} substations"
+        )
+    checked = [
+        positive_number("voltage_kv", kv, _core.MAX_VOLTAGE_KV, "volts") for kv in given_kv.flat
+    ]
+    return tuple(checked) if given_kv.ndim else checked[0]
 
 
 def _check_zones(zones_km: object) -> tuple[float, ...]:
@@ -81,12 +153,3 @@ def _check_zones(zones_km: object) -> tuple[float, ...]:
 def _check_branch(value: object) -> float:
     ohm = as_number("train_impedance_ohm", value)
     return ohm if ohm == math.inf else positive_number("train_impedance_ohm", ohm)
-
-
-def _check_impedance(value: object) -> complex:
-    impedance = as_impedance("impedance_ohm_per_km", value)
-    if not (impedance.real >= 0 and impedance.imag > 0):
-        raise ValueError(
-            f"impedance_ohm_per_km is {impedance}: it must be R + Xj with finite R >= 0 and X > 0"
-        )
-    return impedance

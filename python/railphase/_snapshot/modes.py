@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar
@@ -9,17 +10,18 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railphase import _core
 from railphase._snapshot.trains import MAX_POWER_MW
 from railphase._validate import FloatArray, as_float_array, as_integer, first_true, locate, show
 
-MAX_ANGLE_DEG = 180.0
+MAX_ANGLE_DEG = _core.MAX_ANGLE_DEG
 _MAX_OUTPUT_MW = 10 * MAX_POWER_MW
 
 
 class _Mode:
     """Comparison and copying that also work where the set point is an array."""
 
-    _CODE: ClassVar[int]  # the value of railphase::Mode
+    _CODE: ClassVar[int]
 
     @cached_property
     def _packed(self: Any) -> tuple[tuple[str, float | FloatArray], int | None, int]:
@@ -51,7 +53,7 @@ class PowerDistribution(_Mode):
         zone: 0 or 1 to meet the ratio in that zone alone; None for the whole cluster.
     """
 
-    _CODE = 0
+    _CODE = _core.MODES["power_distribution"]
 
     ratio: float | FloatArray
     zone: int | None = None
@@ -71,7 +73,7 @@ class ConstantPower(_Mode):
         p_mw: Positive into the line; one number, or an array that broadcasts over the scenarios.
     """
 
-    _CODE = 1
+    _CODE = _core.MODES["constant_power"]
 
     p_mw: float | FloatArray
 
@@ -85,7 +87,7 @@ class ConstantPower(_Mode):
 class MaxConsumption(_Mode):
     """Draw the most from the adjustable substation: the domain's upper end."""
 
-    _CODE = 2
+    _CODE = _core.MODES["max_consumption"]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -98,7 +100,7 @@ class FixedAngle(_Mode):
         angle_deg: One number, or an array that broadcasts over the scenarios.
     """
 
-    _CODE = 3
+    _CODE = _core.MODES["fixed_angle"]
 
     angle_deg: float | FloatArray
 
@@ -113,6 +115,13 @@ def check_angle(angle_deg: ArrayLike) -> float | FloatArray:
     """The angle or angles at which a flow is asked for."""
     rule = f"it must be within ±{show(MAX_ANGLE_DEG)}°"
     return _check_set_point("angle_deg", angle_deg, -MAX_ANGLE_DEG, MAX_ANGLE_DEG, rule)
+
+
+def check_voltage(voltage_kv: ArrayLike) -> float | FloatArray:
+    """The adjustable substation's voltage or voltages at which a flow is asked for."""
+    highest_kv = _core.MAX_VOLTAGE_KV
+    rule = f"it must be in kilovolts, not volts: above 0 and below {show(highest_kv)}"
+    return _check_set_point("voltage_kv", voltage_kv, 1e-6, math.nextafter(highest_kv, 0), rule)
 
 
 def _check_set_point(

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from railphase._snapshot import frames, printing
+from railphase._snapshot.codes import Bound, Status
 from railphase._validate import FloatArray
+
+__all__ = ["Bound", "Dispatch", "Domain", "Flow", "Status"]
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,41 +21,22 @@ if TYPE_CHECKING:
 PerScenario = Any
 
 
-class Status(IntEnum):
-    """How a scenario ended. A batch holds it as `uint8`."""
-
-    OK = 0
-    """Solved, and any set point is met inside the domain."""
-    CLAMPED = 1
-    """The set point lies outside the domain; the nearer end is used."""
-    CIRCULATING = 2
-    """No angle is feasible and the least harmful one is used, or a fixed angle breaks a limit."""
-    COLLAPSE = 3
-    """The line cannot carry this load; the numbers are NaN."""
-
-    def __str__(self) -> str:
-        return self.name
-
-    def __format__(self, spec: str) -> str:
-        numeric = spec[-1:] in ("d", "n", "x", "b")
-        return format(self.value if numeric else self.name, spec)
+_PINNED_ADVICE = "a zone without load does this unless Limits.active_mw is above 0"
+_ENDS = ("lower", "upper")
 
 
 class _Result:
-    """Printing and tables. Their modules load on first use, as they import this one."""
+    """Prints and tabulates the rows and the columns that each result gives."""
 
     __slots__ = ()
 
-    def __repr__(self) -> str:
-        from railphase._snapshot.printing import describe
+    def __repr__(self: Any) -> str:
+        return printing.describe(type(self).__name__, self.status, self._rows())
 
-        return describe(self)
-
-    def to_dataframe(self) -> pd.DataFrame:
+    def to_dataframe(self: Any) -> pd.DataFrame:
         """One row a scenario, with each unit in its column's name. Needs the extra `study`."""
-        from railphase._snapshot.frames import to_dataframe
-
-        return to_dataframe(self)
+        columns = {"status": frames.Coded(self.status, Status)} | self._columns()
+        return frames.to_dataframe(np.shape(self.status), columns)
 
 
 @dataclass(eq=False, repr=False, slots=True)
@@ -77,6 +61,39 @@ class Flow(_Result):
     loss_mw: PerScenario
     status: PerScenario
 
+    def _rows(self) -> printing.Rows:
+        rows, span = [], printing.span
+        for zone in range(self.neutral_mva.shape[-1]):
+            for name, (active, reactive) in self._powers(zone).items():
+                rows.append(
+                    (f"zone {zone} {name}", f"{span(active, 'MW')}, {span(reactive, 'MVAr')}")
+                )
+        voltage = ("train voltage", span(self.train_voltage_kv, "kV"))
+        return [*rows, voltage, ("loss", span(self.loss_mw, "MW"))]
+
+    def _columns(self) -> dict[str, Any]:
+        names = {"circulation": ("active_circulation_mw", "reactive_circulation_mvar")}
+        columns = {}
+        for zone in range(self.neutral_mva.shape[-1]):
+            for name, parts in self._powers(zone).items():
+                headers = names.get(name, (f"{name}_mw", f"{name}_mvar"))
+                columns |= {f"zone{zone}_{h}": part for h, part in zip(headers, parts, strict=True)}
+        columns["loss_mw"] = self.loss_mw
+        for slot in range(self.train_voltage_kv.shape[-1]):
+            columns[f"train{slot}_voltage_kv"] = self.train_voltage_kv[..., slot]
+        return columns
+
+    def _powers(self, zone: int) -> dict[str, tuple[Any, Any]]:
+        neutral, adjustable = self.neutral_mva[..., zone], self.adjustable_mva[..., zone]
+        return {
+            "neutral": (neutral.real, neutral.imag),
+            "adjustable": (adjustable.real, adjustable.imag),
+            "circulation": (
+                self.active_circulation_mw[..., zone],
+                self.reactive_circulation_mvar[..., zone],
+            ),
+        }
+
 
 @dataclass(eq=False, repr=False, slots=True)
 class Domain(_Result):
@@ -87,13 +104,16 @@ class Domain(_Result):
         ratio: Adjustable over neutral active power at those two angles, `(…, 2)`. It is infinite
             where the neutral substations feed nothing, and NaN where no substation does.
         adjustable_mw: The adjustable substation's output at those two angles, `(…, 2)`.
-        status: `OK`, `CIRCULATING` (no angle is feasible) or `COLLAPSE`, `(…)`.
+        status: `OK`, `CIRCULATING` (no angle is feasible), `OVERLOAD` (none keeps the ratings) or
+            `COLLAPSE`, `(…)`.
+        limited_by: What ends the feasible angles below and above, as `Bound` in uint8, `(…, 2)`.
     """
 
     angle_deg: FloatArray
     ratio: FloatArray
     adjustable_mw: FloatArray
     status: PerScenario
+    limited_by: PerScenario = None
 
     @property
     def pinned(self) -> PerScenario:
@@ -104,6 +124,43 @@ class Domain(_Result):
         pinned = self.angle_deg[..., 0] == self.angle_deg[..., 1]
         return pinned if pinned.ndim else bool(pinned)
 
+    def _rows(self) -> printing.Rows:
+        single = np.ndim(self.status) == 0
+        ratio = printing.span(self.ratio, "")
+        if single and self.status == Status.OK:
+            # In the angles' order: the ratio falls in braking, and may pass through a pole.
+            texts = ("undefined" if np.isnan(k) else printing.number(k) for k in self.ratio)
+            ratio = " to ".join(texts)
+        rows = [("feasible angles", printing.span(self.angle_deg, "deg"))]
+        if np.any(self.limited_by):
+            for index, side in enumerate(("limited below by", "limited above by")):
+                rows.append((side, printing.commonest_bound(self.limited_by[..., index])))
+        rows.append(("ratio at the ends", ratio))
+        rows.append(("output at the ends", printing.span(self.adjustable_mw, "MW")))
+        if pinned := np.count_nonzero(self.pinned):
+            where = "" if single else f" in {pinned:,} scenarios"
+            rows.append(("pinned", f"the domain is a single point{where}; {_PINNED_ADVICE}"))
+        return rows
+
+    def _columns(self) -> dict[str, Any]:
+        return self._end_columns() | self._bound_columns()
+
+    def _end_columns(self) -> dict[str, Any]:
+        columns = {
+            f"{end}_{name}": getattr(self, name)[..., index]
+            for name in ("angle_deg", "ratio", "adjustable_mw")
+            for index, end in enumerate(_ENDS)
+        }
+        return columns | {"pinned": self.pinned}
+
+    def _bound_columns(self) -> dict[str, Any]:
+        if self.limited_by is None:
+            return {}
+        return {
+            f"{end}_limited_by": frames.Coded(self.limited_by[..., index], Bound)
+            for index, end in enumerate(_ENDS)
+        }
+
 
 @dataclass(eq=False, repr=False, slots=True)
 class Dispatch(_Result):
@@ -113,10 +170,24 @@ class Dispatch(_Result):
         angle_deg: The adjustable substation's angle, `(…)`.
         status: `(…)`; see `Status`.
         domain: The feasible domain.
-        flow: The power flow at `angle_deg`.
+        flow: The power flow at `angle_deg` and `voltage_kv`.
+        voltage_kv: The adjustable substation's voltage, `(…)`: its own, unless the limits free it.
     """
 
     angle_deg: PerScenario
     status: PerScenario
     domain: Domain
     flow: Flow
+    voltage_kv: PerScenario = None
+
+    def _rows(self) -> printing.Rows:
+        rows = [("angle", printing.span(self.angle_deg, "deg"))]
+        if self.voltage_kv is not None:
+            rows.append(("voltage", printing.span(self.voltage_kv, "kV")))
+        return rows + self.domain._rows() + self.flow._rows()
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"angle_deg": self.angle_deg} | self.domain._end_columns() | self.flow._columns()
+        if self.voltage_kv is not None:
+            columns["voltage_kv"] = self.voltage_kv
+        return columns | self.domain._bound_columns()

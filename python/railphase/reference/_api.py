@@ -94,7 +94,7 @@ def _in_chunks(
     field: str = "",
     set_point: float | Real = 0.0,
 ) -> _Result:
-    shape = checks.scenario_shape(trains, field, set_point)
+    shape = checks.scenario_shape(trains, {field: set_point})
     rows, slots = math.prod(shape), trains.shape[-1]
     axes: tuple[int, ...] = shape or (1,)
     columns = (trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
