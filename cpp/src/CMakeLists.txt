@@ -1,7 +1,8 @@
 find_package(Threads REQUIRED)
 
 add_library(railphase_core STATIC batch.cpp controller.cpp cpus.cpp dogleg.cpp equivalent.cpp
-                                  job.cpp kernels.cpp threads.cpp search/search.cpp)
+                                  job.cpp kernels.cpp ladder.cpp network.cpp threads.cpp wiring.cpp
+                                  search/search.cpp)
 add_library(railphase::core ALIAS railphase_core)
 set_target_properties(railphase_core PROPERTIES EXPORT_NAME core)
 target_compile_features(railphase_core PUBLIC cxx_std_20)

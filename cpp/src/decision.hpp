@@ -10,6 +10,14 @@ inline constexpr double kOk = static_cast<int>(Status::ok);
 inline constexpr double kClamped = static_cast<int>(Status::clamped);
 inline constexpr double kCirculating = static_cast<int>(Status::circulating);
 inline constexpr double kCollapse = static_cast<int>(Status::collapse);
+inline constexpr double kOverload = static_cast<int>(Status::overload);
+
+// So are bounds. The second zone's follows the first zone's.
+inline constexpr double kByRange = static_cast<int>(Bound::range);
+inline constexpr double kByCollapse = static_cast<int>(Bound::collapse);
+inline constexpr double kByCirculation[] = {static_cast<int>(Bound::zone0_active),
+                                            static_cast<int>(Bound::zone0_reactive)};
+inline constexpr double kByRating = static_cast<int>(Bound::adjustable_rating);
 
 // Limits that miss each other by less than this touch, in a domain of one point.
 inline constexpr double kTouchDeg = 1e-8;
@@ -24,6 +32,8 @@ struct Decision {
   T adjustable_mw[2];
   T angle_deg;
   T status;
+  T limited_by[2];
+  T voltage_offset;  // the adjustable substation's voltage over its own, less 1
 };
 
 }  // namespace railphase::detail

@@ -52,11 +52,12 @@ Phasor ExponentialPolynomial::derivative(double angle_deg) const {
 }
 
 EquivalentModel equivalent_model(const Cluster& cluster, std::span<const Train> trains) {
-  const detail::Network network = detail::make_network(cluster);
-  detail::check_slots(trains.size());
+  const detail::OwnedNetwork owned(cluster);
+  const detail::Network& network = owned.get();
+  detail::check_network(network, Model::equivalent, trains.size());
   EquivalentModel model;
   for (std::size_t zone = 0; zone < network.zones; ++zone) {
-    const Phasor through = power_of(network, {network.through_mva[zone], 0});
+    const Phasor through = power_of(network, detail::broadcast(network.through_mva[zone]));
     model.neutral.push_back({{through, -through}, {0, -1}});
     model.adjustable.push_back({{through, -through}, {0, 1}});
   }

@@ -17,70 +17,28 @@ InvalidTrain::InvalidTrain(std::size_t row, std::size_t slot, const char* field,
 namespace detail {
 namespace {
 
-// Power stops rising with the angle at the impedance angle, and sooner under load.
-constexpr double kRangeClearanceDeg = 15;
+constexpr double kNoSetPoint = 0;
 
-void require(bool holds, const char* rule) {
-  if (!holds) {
-    throw std::invalid_argument(rule);
+// Calls `check` with each value of a table that has one a row.
+template <class Check>
+void check_each(Strided<double> values, std::size_t rows, Check check) {
+  const std::size_t distinct = values.row_stride_bytes == 0 && rows > 0 ? 1 : rows;
+  for (std::size_t row = 0; row < distinct; ++row) {
+    check(entry(values, row));
   }
 }
 
-bool is_size(double value) { return value > 0 && value < 1000; }
-
-}  // namespace
-
-Network make_network(const Cluster& cluster) {
-  const auto [first_km, second_km] = cluster.zones_km;
-  const auto impedance = cluster.impedance_ohm_per_km;
-  const double ohm_per_km = std::sqrt(std::norm(impedance));
-  require(is_size(first_km) && (second_km == 0 || is_size(second_km)),
-          "zones_km must be above 0 and below 1000");
-  require(cluster.tracks >= 1 && cluster.tracks <= kMaxTracks, "tracks must be from 1 to 32");
-  require(is_size(cluster.voltage_kv), "voltage_kv must be above 0 and below 1000");
-  require(impedance.real() >= 0 && impedance.imag() > 0 && std::isnormal(ohm_per_km),
-          "impedance_ohm_per_km must have finite R >= 0 and X > 0");
-  require(cluster.train_impedance_ohm > 0, "train_impedance_ohm must be above 0");
-
-  const double voltage_squared = cluster.voltage_kv * cluster.voltage_kv;
-  Network network{};
-  network.zones = cluster.zone_count();
-  network.tracks = cluster.tracks;
-  network.adjustable_km = first_km;
-  network.length_km = first_km + second_km;
-  network.furthest_km = network.length_km * (1 + 4 * std::numeric_limits<double>::epsilon());
-  for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-    // A missing zone repeats the first, so that lanes may compute with either.
-    const double zone_km = zone < network.zones ? cluster.zones_km[zone] : first_km;
-    network.share_per_km[zone] = 1 / zone_km;
-    network.drop_per_mva[zone] = ohm_per_km * zone_km / voltage_squared;
-    network.through_mva[zone] = network.tracks / network.drop_per_mva[zone];
-  }
-  network.cos_theta = impedance.real() / ohm_per_km;
-  network.sin_theta = impedance.imag() / ohm_per_km;
-  network.branch_mva = voltage_squared / cluster.train_impedance_ohm;
-  network.voltage_kv = cluster.voltage_kv;
-  return network;
+void check_set_points(Mode mode, Strided<double> set_point, std::size_t rows) {
+  check_each(set_point, rows, [&](double value) {
+    require(std::isfinite(value), "a set point must be finite");
+    require(mode != Mode::power_distribution || value >= 0, "a ratio must not be negative");
+    require(mode != Mode::fixed_angle || std::abs(value) <= kMaxAngleDeg,
+            "an angle must be within 180 degrees of 0");
+  });
 }
 
-Rules make_rules(const Cluster& cluster, const Limits& limits) {
-  const auto [lower_deg, upper_deg] = limits.angle_deg;
-  const double theta_deg = std::arg(cluster.impedance_ohm_per_km) / kRadiansPerDegree;
-  require(limits.active_mw >= 0, "active_mw must be 0 or more");
-  require(limits.reactive_mvar >= 0, "reactive_mvar must be 0 or more");
-  require(lower_deg <= upper_deg, "angle_deg must hold the lower end, then the upper");
-  require(std::max(-lower_deg, upper_deg) <= std::max(theta_deg - kRangeClearanceDeg, 0.0),
-          "angle_deg must stay 15 degrees below the line's impedance angle, atan(X/R), where "
-          "power stops rising with the angle");
-  require(limits.margin >= 0 && limits.margin <= 1, "margin must be from 0 to 1");
-  const ZoneRange all{0, cluster.zone_count()};
-  return {{std::min(limits.active_mw, kNoLimit), std::min(limits.reactive_mvar, kNoLimit)},
-          lower_deg,
-          upper_deg,
-          limits.margin,
-          all,
-          all,
-          Mode::max_consumption};
+void check_voltage(double kv) {
+  require(kv > 0 && kv < kMaxVoltageKv, "voltage_kv must be above 0 and below 1000");
 }
 
 ZoneRange make_zone_range(const Network& network, ZoneChoice zone) {
@@ -91,28 +49,110 @@ ZoneRange make_zone_range(const Network& network, ZoneChoice zone) {
   return {*zone, *zone + 1};
 }
 
-void check_slots(std::size_t slots) {
-  require(slots <= kMaxTrains, "a scenario holds at most 4096 trains");
-}
-
-void check_set_points(Mode mode, Strided<double> set_point, std::size_t rows) {
-  const std::size_t distinct = set_point.row_stride_bytes == 0 && rows > 0 ? 1 : rows;
-  for (std::size_t row = 0; row < distinct; ++row) {
-    const double value = entry(set_point, row);
-    require(std::isfinite(value), "a set point must be finite");
-    require(mode != Mode::power_distribution || value >= 0, "a ratio must not be negative");
-    require(mode != Mode::fixed_angle || std::abs(value) <= 180,
-            "an angle must be within 180 degrees of 0");
+void set_ratings(Rules& rules, const Network& network, const Limits& limits) {
+  for (std::size_t converter = 0; converter < kConverters; ++converter) {
+    double rating_mva = converter == 0 ? limits.adjustable_mva : limits.neutral_mva[converter - 1];
+    rating_mva = converter <= network.zones ? rating_mva : kNoLimit;
+    require(rating_mva > 0, "a rating must be above 0");
+    rating_mva = std::clamp(rating_mva, 1 / kNoLimit, kNoLimit);
+    rules.rating_mva[converter] = rating_mva;
+    rules.per_squared_rating[converter] = rating_mva < kNoLimit ? 1 / (rating_mva * rating_mva) : 0;
+    rules.rated = rules.rated || rating_mva < kNoLimit;
   }
 }
 
+void set_voltage_range(Rules& rules, const Network& network, const Limits& limits) {
+  const double own_kv = network.voltage_kv;
+  const std::array<double, 2> ends_kv = limits.voltage_kv.value_or(std::array{own_kv, own_kv});
+  require(ends_kv[0] <= own_kv && own_kv <= ends_kv[1],
+          "the range voltage_kv must hold the adjustable substation's own voltage");
+  for (std::size_t end = 0; end < 2; ++end) {
+    check_voltage(ends_kv[end]);
+    rules.voltage_kv[end] = ends_kv[end];
+    rules.voltage_offset[end] = (ends_kv[end] - own_kv) / own_kv;
+  }
+  rules.moves_voltage = ends_kv[0] < ends_kv[1] && rules.limit[kReactive] < kNoLimit;
+}
+
+Rules make_rules(const Network& network, Model model, const Limits& limits) {
+  // Python checks this first, with an arc tangent that may round the other way.
+  constexpr double kRoundingDeg = 1e-9;
+  const auto [lower_deg, upper_deg] = limits.angle_deg;
+  require(limits.active_mw >= 0, "active_mw must be 0 or more");
+  require(limits.reactive_mvar >= 0, "reactive_mvar must be 0 or more");
+  require(lower_deg <= upper_deg, "angle_deg must hold the lower end, then the upper");
+  require(std::max(-lower_deg, upper_deg) <=
+              std::max(network.impedance_deg - kRangeClearanceDeg + kRoundingDeg, 0.0),
+          "angle_deg must stay 15 degrees below the line's impedance angle, atan(X/R), where "
+          "power stops rising with the angle");
+  require(limits.margin >= 0 && limits.margin <= 1, "margin must be from 0 to 1");
+  Rules rules{};
+  rules.limit[kActive] = std::min(limits.active_mw, kNoLimit);
+  rules.limit[kReactive] = std::min(limits.reactive_mvar, kNoLimit);
+  rules.lower_deg = lower_deg;
+  rules.upper_deg = upper_deg;
+  rules.margin = limits.margin;
+  rules.watched = rules.targeted = {0, network.zones};
+  rules.mode = Mode::max_consumption;
+  set_ratings(rules, network, limits);
+  set_voltage_range(rules, network, limits);
+  require(model == Model::exact || !(rules.rated || limits.voltage_kv),
+          "the equivalent model cannot hold ratings or a voltage range");
+  return rules;
+}
+
+Job start_job(Task task, const Network& network, Model model, const TrainBatch& trains) {
+  check_network(network, model, trains.slots);
+  return {task, model, network, {}, trains, {&kNoSetPoint}, {}, {}, false};
+}
+
+}  // namespace
+
+Job flow_job(const Network& network, Model model, const TrainBatch& trains,
+             Strided<double> angle_deg, Strided<double> voltage_kv) {
+  Job job = start_job(Task::flow, network, model, trains);
+  check_set_points(Mode::fixed_angle, angle_deg, trains.rows);
+  if (voltage_kv.data != nullptr) {
+    check_each(voltage_kv, trains.rows, [&](double kv) {
+      check_voltage(kv);
+      require(model == Model::exact || kv == network.voltage_kv,
+              "the equivalent model cannot hold another voltage_kv than the cluster's own");
+    });
+  }
+  job.set_point = angle_deg;
+  job.voltage_kv = voltage_kv;
+  return job;
+}
+
+Job domain_job(const Network& network, Model model, const TrainBatch& trains, const Limits& limits,
+               ZoneChoice zone) {
+  Job job = start_job(Task::domain, network, model, trains);
+  job.rules = make_rules(network, model, limits);
+  job.rules.watched = make_zone_range(network, zone);
+  return job;
+}
+
+Job dispatch_job(const Network& network, Model model, const TrainBatch& trains,
+                 const Limits& limits) {
+  Job job = start_job(Task::dispatch, network, model, trains);
+  job.rules = make_rules(network, model, limits);
+  return job;
+}
+
 void set_mode(Job& job, Mode mode, Strided<double> set_point, ZoneChoice zone) {
-  static constexpr double kUnused = 0;
-  job.set_point = mode == Mode::max_consumption ? Strided<double>{&kUnused} : set_point;
+  job.set_point = mode == Mode::max_consumption ? Strided<double>{&kNoSetPoint} : set_point;
   check_set_points(mode, job.set_point, job.trains.rows);
   job.rules.mode = mode;
   job.rules.targeted = make_zone_range(job.network, zone);
   job.chooses_angle = mode != Mode::fixed_angle;
+}
+
+void check_network(const Network& network, Model model, std::size_t slots) {
+  require(slots <= kMaxTrains, "a scenario holds at most 4096 trains");
+  require(!network.wired || slots <= kMaxWiredTrains,
+          "a scenario on a wired cluster holds at most 512 trains");
+  require(!network.wired || model == Model::exact,
+          "the equivalent model cannot hold wiring, or substations of different voltages");
 }
 
 void check_train(const Network& network, const Train& train, std::size_t row, std::size_t slot) {

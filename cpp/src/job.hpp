@@ -4,39 +4,22 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "network.hpp"
 #include "railphase/batch.hpp"
 
 namespace railphase::detail {
 
-inline constexpr double kRadiansPerDegree = 0.017453292519943295;
 // Stands for an infinite limit, so that no arithmetic meets inf - inf.
 inline constexpr double kNoLimit = 1e30;
-
-// Well above any railway, and below the same quantity in the unit a thousand times smaller.
-inline constexpr double kMaxZoneKm = 1000;
-inline constexpr double kMaxVoltageKv = 1000;
+inline constexpr double kMaxAngleDeg = 180;
+// Power stops rising with the angle at the impedance angle, and sooner under load.
+inline constexpr double kRangeClearanceDeg = 15;
 inline constexpr std::size_t kMaxThreads = 4096;
-inline constexpr std::size_t kCacheLine = 64;
 
 enum Kind : std::uint8_t { kActive, kReactive };
 inline constexpr std::size_t kKinds = 2;
-
-// Voltages are in units of U. A current I is held as U * I * exp(j theta), in MVA, where theta is
-// the angle of the line's impedance; a voltage drop is then a real number times a current.
-struct Network {
-  std::size_t zones;
-  double tracks;
-  double adjustable_km;
-  double length_km;
-  double furthest_km;  // length_km and the rounding of its sum
-  double share_per_km[kMaxZones];
-  double drop_per_mva[kMaxZones];  // |Z| / U^2
-  double through_mva[kMaxZones];   // tracks * U^2 / |Z|
-  double cos_theta;
-  double sin_theta;
-  double branch_mva;  // U^2 / Zt
-  double voltage_kv;
-};
+// The adjustable converter, then each zone's neutral one.
+inline constexpr std::size_t kConverters = 1 + kMaxZones;
 
 // The zones from `first` up to, but not including, `last`.
 struct ZoneRange {
@@ -52,6 +35,14 @@ struct Rules {
   ZoneRange watched;   // whose circulation counts, and whose ratio is reported
   ZoneRange targeted;  // where the set point is met
   Mode mode;
+
+  bool rated;  // any converter
+  double rating_mva[kConverters];
+  double per_squared_rating[kConverters];  // 0 without a rating
+
+  bool moves_voltage;
+  double voltage_kv[2];      // the ends of its range
+  double voltage_offset[2];  // the same over the substation's own, less 1
 };
 
 enum class Task : std::uint8_t { flow, domain, dispatch };
@@ -62,18 +53,22 @@ struct Job {
   Network network;
   Rules rules;
   TrainBatch trains;
-  Strided<double> set_point;  // for Task::flow, the angle
+  Strided<double> set_point;   // for Task::flow, the angle
+  Strided<double> voltage_kv;  // for Task::flow; without data, the substation's own
   DispatchOutput output;
   bool chooses_angle;  // a dispatch in any mode but the fixed angle
 };
 
-// These check their arguments, and throw std::invalid_argument.
-Network make_network(const Cluster& cluster);
-Rules make_rules(const Cluster& cluster, const Limits& limits);
-ZoneRange make_zone_range(const Network& network, ZoneChoice zone);
-void check_slots(std::size_t slots);
-void check_set_points(Mode mode, Strided<double> set_point, std::size_t rows);
+// These check their arguments, and throw std::invalid_argument. The caller sets the output.
+Job flow_job(const Network& network, Model model, const TrainBatch& trains,
+             Strided<double> angle_deg, Strided<double> voltage_kv);
+Job domain_job(const Network& network, Model model, const TrainBatch& trains, const Limits& limits,
+               ZoneChoice zone);
+// It needs `set_mode` too.
+Job dispatch_job(const Network& network, Model model, const TrainBatch& trains,
+                 const Limits& limits);
 void set_mode(Job& job, Mode mode, Strided<double> set_point, ZoneChoice zone);
+void check_network(const Network& network, Model model, std::size_t slots);
 void check_train(const Network& network, const Train& train, std::size_t row, std::size_t slot);
 
 // A kernel only tells that some train is bad. This finds the first, and throws InvalidTrain.

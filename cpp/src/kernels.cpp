@@ -79,8 +79,8 @@ const Kernel& kernel_for(std::size_t rows) {
   return rows <= kFewRows ? *chosen().for_few_rows : *chosen().kernel;
 }
 
-WorkingMemory::WorkingMemory(const Kernel& kernel, std::size_t slots) {
-  const std::size_t bytes = kernel.working_bytes(slots);
+WorkingMemory::WorkingMemory(const Kernel& kernel, const Job& job) {
+  const std::size_t bytes = kernel.working_bytes(job);
   std::size_t room = bytes + kCacheLine;
   block_.reset(new std::byte[room]);
   void* start = block_.get();

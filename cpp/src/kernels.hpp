@@ -10,7 +10,7 @@
 namespace railphase::detail {
 
 struct Kernel {
-  std::size_t (*working_bytes)(std::size_t slots);
+  std::size_t (*working_bytes)(const Job& job);
   // Solves the rows from `first` up to `last`. False if it met a bad train.
   bool (*solve_rows)(const Job& job, std::size_t first, std::size_t last, std::byte* memory,
                      Interrupt* interrupt);
@@ -27,7 +27,7 @@ const Kernel& kernel_for(std::size_t rows);
 // One thread's memory for a kernel: left uninitialised, and aligned to a cache line.
 class WorkingMemory {
  public:
-  WorkingMemory(const Kernel& kernel, std::size_t slots);
+  WorkingMemory(const Kernel& kernel, const Job& job);
   [[nodiscard]] std::byte* data() const { return aligned_; }
 
  private:

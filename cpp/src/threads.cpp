@@ -122,7 +122,7 @@ class Team {
   // A thread starts on a share of its own, so that two seldom fault on the same page of the result.
   // Then it helps with the other shares, so that all finish together.
   void work(std::size_t own, Watch& watch) {
-    const WorkingMemory memory(kernel_, job_.trains.slots);
+    const WorkingMemory memory(kernel_, job_);
     for (std::size_t turn = 0; turn < shares_.size(); ++turn) {
       Share& share = shares_[(own + turn) % shares_.size()];
       const auto claim = [&] { return share.next.fetch_add(step_rows_); };

@@ -4,6 +4,8 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 _Arrays: TypeAlias = tuple[NDArray[Any], ...]
+_Loops: TypeAlias = tuple[complex, complex, complex, complex]
+_Settings: TypeAlias = tuple[float | NDArray[Any], ...]
 _Packed: TypeAlias = tuple[float, ...]
 _Terms: TypeAlias = tuple[list[complex], list[float]]
 
@@ -28,22 +30,36 @@ MAX_ZONE_KM: float
 RANGE_CLEARANCE_DEG: float
 
 def usable_cpus() -> int: ...
+def make_network(
+    zones_km: Sequence[float],
+    tracks: int,
+    voltages_kv: Sequence[float],
+    loops: _Loops,
+    train_impedance_ohm: float,
+    sections: Sequence[tuple[float, float, _Loops]],
+    posts_km: Sequence[float],
+    autotransformers_km: Sequence[float],
+    autotransformer_ohm: complex,
+    stub: bool,
+    /,
+) -> object: ...
+def impedance_deg(network: object, /) -> float: ...
 def power_flow(
     trains: _Arrays,
-    angle_deg: float | NDArray[Any],
+    angle_and_voltage: _Settings,
     out: object,
     types: tuple[Any, ...],
-    cluster: _Packed,
+    network: object,
     exact: bool,
     threads: int,
     /,
 ) -> Any: ...
 def feasible_domain(
     trains: _Arrays,
-    unused: object,
+    unused: _Settings,
     out: object,
     types: tuple[Any, ...],
-    cluster: _Packed,
+    network: object,
     exact: bool,
     threads: int,
     limits: _Packed,
@@ -52,10 +68,10 @@ def feasible_domain(
 ) -> Any: ...
 def dispatch(
     trains: _Arrays,
-    set_point: float | NDArray[Any],
+    set_point: _Settings,
     out: object,
     types: tuple[Any, ...],
-    cluster: _Packed,
+    network: object,
     exact: bool,
     threads: int,
     limits: _Packed,
@@ -64,7 +80,13 @@ def dispatch(
     /,
 ) -> Any: ...
 def equivalent_model(
-    cluster: _Packed, trains: Sequence[tuple[float, float, float, int]], /
+    zones_km: Sequence[float],
+    tracks: int,
+    voltage_kv: float,
+    impedance_ohm_per_km: complex,
+    train_impedance_ohm: float,
+    trains: Sequence[tuple[float, float, float, int]],
+    /,
 ) -> tuple[list[_Terms], list[_Terms], int]: ...
 def evaluate_polynomial(
     coefficients: Sequence[complex],

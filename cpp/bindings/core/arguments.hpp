@@ -7,7 +7,7 @@
 #include <array>
 #include <stdexcept>
 
-#include "railphase/batch.hpp"
+#include "job.hpp"
 
 namespace railphase::bindings {
 
@@ -29,21 +29,34 @@ std::array<double, kCount> unpack(const py::tuple& packed) {
   }
   std::array<double, kCount> numbers{};
   for (std::size_t index = 0; index < kCount; ++index) {
-    numbers[index] = item(packed, index).cast<double>();
+    const py::handle number = item(packed, index);
+    numbers[index] =
+        PyFloat_Check(number.ptr()) ? PyFloat_AS_DOUBLE(number.ptr()) : number.cast<double>();
   }
   return numbers;
 }
 
-// See Cluster._packed.
-inline Cluster unpack_cluster(const py::tuple& packed) {
-  const auto [first_km, second_km, tracks, voltage_kv, r, x, train_ohm] = unpack<7>(packed);
-  return {{first_km, second_km}, static_cast<int>(tracks), voltage_kv, {r, x}, train_ohm};
+inline constexpr const char* kNetworkCapsule = "railphase network";
+
+// See Cluster._network.
+inline const detail::Network& network_in(py::handle capsule) {
+  const void* const network = PyCapsule_GetPointer(capsule.ptr(), kNetworkCapsule);
+  if (network == nullptr) {
+    throw py::error_already_set();
+  }
+  return static_cast<const detail::OwnedNetwork*>(network)->get();
 }
 
-// See Limits._packed.
+// See Limits._packed. Without a voltage range, its ends are 0.
 inline Limits unpack_limits(const py::tuple& packed) {
-  const auto [active_mw, reactive_mvar, lower_deg, upper_deg, margin] = unpack<5>(packed);
-  return {active_mw, reactive_mvar, {lower_deg, upper_deg}, margin};
+  const auto [active_mw, reactive_mvar, lower_deg, upper_deg, margin, adjustable_mva, first_mva,
+              second_mva, lower_kv, upper_kv] = unpack<10>(packed);
+  Limits limits{active_mw, reactive_mvar,  {lower_deg, upper_deg},
+                margin,    adjustable_mva, {first_mva, second_mva}};
+  if (upper_kv > 0) {
+    limits.voltage_kv = {lower_kv, upper_kv};
+  }
+  return limits;
 }
 
 template <class T>
@@ -66,7 +79,7 @@ Strided<T> view_field(const py::array& field, const py::array& first) {
           field.strides(axes - 1)};
 }
 
-// The trains and the set point of one call. It borrows the arrays from that call's arguments.
+// The trains and the settings of one call. It borrows the arrays from that call's arguments.
 class Scenarios {
  public:
   // `fields` is Trains._packed.
@@ -87,17 +100,21 @@ class Scenarios {
     trains_.slots = static_cast<std::size_t>(first.shape(first.ndim() - 1));
   }
 
-  // A float for all rows, or an array with one value a row.
-  Strided<double> view_set_point(const py::handle& set_point) {
-    if (py::isinstance<py::float_>(set_point)) {
-      shared_set_point_ = set_point.cast<double>();
-      return {&shared_set_point_};
+  // One of a call's two settings, such as its set point: a float for all rows, or an array with one
+  // value a row. One that is left out has no data.
+  Strided<double> view_setting(const py::tuple& settings, std::size_t index) {
+    if (index >= settings.size()) {
+      return {};
     }
-    const auto array = set_point.cast<py::array>();
+    const py::handle setting = item(settings, index);
+    if (py::isinstance<py::float_>(setting)) {
+      return {&(shared_settings_.at(index) = PyFloat_AS_DOUBLE(setting.ptr()))};
+    }
+    const auto array = setting.cast<py::array>();
     require_dtype<double>(array);
-    if (single_ || !array.is(set_point) || array.ndim() != 1 ||
+    if (single_ || !array.is(setting) || array.ndim() != 1 ||
         static_cast<std::size_t>(array.size()) != trains_.rows) {
-      throw std::invalid_argument("the set point must hold one value a row");
+      throw std::invalid_argument("a setting must hold one value a row");
     }
     return {static_cast<const double*>(array.data()), array.strides(0)};
   }
@@ -109,7 +126,7 @@ class Scenarios {
  private:
   TrainBatch trains_;
   bool single_ = false;
-  double shared_set_point_ = 0;
+  std::array<double, 2> shared_settings_{};
 };
 
 }  // namespace railphase::bindings

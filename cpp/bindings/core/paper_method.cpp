@@ -21,13 +21,16 @@ py::list as_pairs(const std::vector<ExponentialPolynomial>& polynomials) {
   return pairs;
 }
 
-py::tuple build(const py::tuple& packed_cluster, const std::vector<TrainFields>& fields) {
+py::tuple build(const std::array<double, kMaxZones>& zones_km, int tracks, double voltage_kv,
+                std::complex<double> impedance_ohm_per_km, double train_impedance_ohm,
+                const std::vector<TrainFields>& fields) {
   std::vector<Train> trains;
   trains.reserve(fields.size());
   for (const auto& [position_km, p_mw, q_mvar, track] : fields) {
     trains.push_back({position_km, p_mw, q_mvar, track});
   }
-  const EquivalentModel model = equivalent_model(unpack_cluster(packed_cluster), trains);
+  const EquivalentModel model = equivalent_model(
+      {zones_km, tracks, voltage_kv, impedance_ohm_per_km, train_impedance_ohm}, trains);
   return py::make_tuple(as_pairs(model.neutral), as_pairs(model.adjustable),
                         static_cast<int>(model.status));
 }

@@ -20,14 +20,14 @@ struct Layout {
   std::size_t slots;
   std::optional<SmallArrays> single;  // for one state
 
-  Layout(const py::tuple& result_types, const Cluster& cluster, const Scenarios& scenarios)
+  Layout(const py::tuple& result_types, const detail::Network& network, const Scenarios& scenarios)
       : types(result_types),
         rows(scenarios.trains().rows),
-        zones(cluster.zone_count()),
+        zones(network.zones),
         slots(scenarios.trains().slots) {
     if (scenarios.single()) {
-      // A flow has six numbers a zone, and a domain three pairs.
-      single.emplace((6 * zones + slots + 6) * sizeof(double));
+      // A flow has six numbers a zone, and a domain three pairs and two bytes.
+      single.emplace((6 * zones + slots + 7) * sizeof(double));
     }
   }
 };
@@ -56,7 +56,10 @@ class Result {
     return array<T>(columns);
   }
 
-  double* numbers() { return hold_as_scalar(number_field_) ? &number_ : array<double>({}); }
+  double* numbers() {
+    Number& number = numbers_.at(numbers_[0].field ? 1 : 0);
+    return hold_as_scalar(number.field) ? &number.value : array<double>({});
+  }
 
   Status* statuses() {
     return hold_as_scalar(status_field_) ? &status_
@@ -73,8 +76,10 @@ class Result {
 
   // Call it after the core has written. One state's scalars become a float and a Status.
   py::object finish() {
-    if (number_field_) {
-      set(number_field_, py::float_(number_));
+    for (const Number& number : numbers_) {
+      if (number.field) {
+        set(number.field, py::float_(number.value));
+      }
     }
     if (status_field_) {
       const py::handle statuses =
@@ -138,10 +143,13 @@ class Result {
   std::array<py::object, 8> borrowed_;
   py::handle fields_;
   std::size_t next_ = 0;
-  // No result has more than one of each.
-  py::handle number_field_;
+  // One state's scalars, until `finish` makes objects of them.
+  struct Number {
+    py::handle field;
+    double value = 0;
+  };
+  std::array<Number, 2> numbers_;
   py::handle status_field_;
-  double number_ = 0;
   Status status_ = Status::ok;
 };
 
@@ -157,9 +165,10 @@ inline FlowOutput flow_output(Result& flow, const Layout& layout) {
           flow.statuses()};
 }
 
+// Its bytes would misalign any array of one state that was made after them.
 inline DomainOutput domain_output(Result& domain) {
   return {domain.table<double>(2), domain.table<double>(2), domain.table<double>(2),
-          domain.statuses()};
+          domain.statuses(), reinterpret_cast<Bound*>(domain.table<std::uint8_t>(2))};
 }
 
 }  // namespace railphase::bindings

@@ -1,19 +1,22 @@
+// The three snapshot functions. Python has checked every argument but the trains' values.
 #include <pybind11/stl.h>
 
 #include "../without_gil.hpp"
 #include "register.hpp"
 #include "results.hpp"
+#include "threads.hpp"
 
 namespace railphase::bindings {
 namespace {
 
-// Calls `solve(options)` without the GIL. A bad train becomes a ValueError with a `row`.
-template <class Solve>
-void run(bool exact, std::size_t threads, Solve solve) {
-  const BatchOptions options{exact ? Model::exact : Model::equivalent, threads,
+Model model_of(bool exact) { return exact ? Model::exact : Model::equivalent; }
+
+// A bad train becomes a ValueError with a `row`, which Python puts in words.
+void run(const detail::Job& job, std::size_t threads) {
+  const BatchOptions options{job.model, threads,
                              [thread = PyThreadState_Get()] { raise_pending_signal(thread); }};
   try {
-    without_gil([&] { solve(options); });
+    without_gil([&] { detail::run_job(job, options); });
   } catch (const InvalidTrain& invalid) {
     const py::object error = py::handle(PyExc_ValueError)(invalid.what());
     error.attr("row") = invalid.row();
@@ -22,56 +25,50 @@ void run(bool exact, std::size_t threads, Solve solve) {
   }
 }
 
-py::object solve_flow(const py::tuple& trains, const py::object& angle_deg, const py::object& out,
-                      const py::tuple& types, const py::tuple& packed_cluster, bool exact,
-                      std::size_t threads) {
-  const Cluster cluster = unpack_cluster(packed_cluster);
+py::object solve_flow(const py::tuple& trains, const py::tuple& per_row, const py::object& out,
+                      const py::tuple& types, py::handle network, bool exact, std::size_t threads) {
   Scenarios scenarios(trains);
-  const Strided<double> angles = scenarios.view_set_point(angle_deg);
-  Layout layout(types, cluster, scenarios);
+  detail::Job job =
+      detail::flow_job(network_in(network), model_of(exact), scenarios.trains(),
+                       scenarios.view_setting(per_row, 0), scenarios.view_setting(per_row, 1));
+  Layout layout(types, job.network, scenarios);
   Result flow(ResultType::flow, layout, out);
-  const FlowOutput output = flow_output(flow, layout);
-  run(exact, threads, [&](const BatchOptions& options) {
-    power_flow(cluster, scenarios.trains(), angles, output, options);
-  });
+  job.output.flow = flow_output(flow, layout);
+  run(job, threads);
   return flow.finish();
 }
 
-py::object solve_domain(const py::tuple& trains, const py::object& /*set_point*/,
-                        const py::object& out, const py::tuple& types,
-                        const py::tuple& packed_cluster, bool exact, std::size_t threads,
-                        const py::tuple& packed_limits, ZoneChoice zone) {
-  const Cluster cluster = unpack_cluster(packed_cluster);
-  const Limits limits = unpack_limits(packed_limits);
+py::object solve_domain(const py::tuple& trains, const py::tuple& /*per_row*/,
+                        const py::object& out, const py::tuple& types, py::handle network,
+                        bool exact, std::size_t threads, const py::tuple& limits, ZoneChoice zone) {
   const Scenarios scenarios(trains);
-  Layout layout(types, cluster, scenarios);
+  detail::Job job = detail::domain_job(network_in(network), model_of(exact), scenarios.trains(),
+                                       unpack_limits(limits), zone);
+  Layout layout(types, job.network, scenarios);
   Result domain(ResultType::domain, layout, out);
-  const DomainOutput output = domain_output(domain);
-  run(exact, threads, [&](const BatchOptions& options) {
-    feasible_domain(cluster, scenarios.trains(), limits, zone, output, options);
-  });
+  job.output.domain = domain_output(domain);
+  run(job, threads);
   return domain.finish();
 }
 
-py::object solve_dispatch(const py::tuple& trains, const py::object& set_point,
-                          const py::object& out, const py::tuple& types,
-                          const py::tuple& packed_cluster, bool exact, std::size_t threads,
-                          const py::tuple& packed_limits, ZoneChoice zone, std::uint8_t mode) {
-  const Cluster cluster = unpack_cluster(packed_cluster);
-  const Limits limits = unpack_limits(packed_limits);
+py::object solve_dispatch(const py::tuple& trains, const py::tuple& per_row, const py::object& out,
+                          const py::tuple& types, py::handle network, bool exact,
+                          std::size_t threads, const py::tuple& limits, ZoneChoice zone,
+                          std::uint8_t mode) {
   Scenarios scenarios(trains);
-  const Strided<double> set_points = scenarios.view_set_point(set_point);
-  Layout layout(types, cluster, scenarios);
+  detail::Job job = detail::dispatch_job(network_in(network), model_of(exact), scenarios.trains(),
+                                         unpack_limits(limits));
+  detail::set_mode(job, static_cast<Mode>(mode), scenarios.view_setting(per_row, 0), zone);
+  Layout layout(types, job.network, scenarios);
   Result result(ResultType::dispatch, layout, out);
-  DispatchOutput output{result.numbers(), result.statuses(), {}, {}};
+  job.output.angle_deg = result.numbers();
+  job.output.status = result.statuses();
   Result domain = result.member(ResultType::domain);
   Result flow = result.member(ResultType::flow);
-  output.domain = domain_output(domain);
-  output.flow = flow_output(flow, layout);
-  run(exact, threads, [&](const BatchOptions& options) {
-    dispatch(cluster, scenarios.trains(), static_cast<Mode>(mode), set_points, zone, limits, output,
-             options);
-  });
+  job.output.voltage_kv = result.numbers();
+  job.output.flow = flow_output(flow, layout);
+  job.output.domain = domain_output(domain);
+  run(job, threads);
   domain.finish();
   flow.finish();
   return result.finish();

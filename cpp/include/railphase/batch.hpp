@@ -32,7 +32,8 @@ struct TrainBatch {
   Strided<std::int64_t> track;
 };
 
-// The outputs are row-major arrays without gaps, of the shapes named. None may be null.
+// The outputs are row-major arrays without gaps, of the shapes named. Only those marked as
+// optional may be null.
 
 struct FlowOutput {
   std::complex<double>* neutral_mva = nullptr;     ///< rows x zones
@@ -49,6 +50,7 @@ struct DomainOutput {
   double* ratio = nullptr;          ///< rows x 2
   double* adjustable_mw = nullptr;  ///< rows x 2
   Status* status = nullptr;         ///< rows
+  Bound* limited_by = nullptr;      ///< rows x 2, optional
 };
 
 struct DispatchOutput {
@@ -56,6 +58,7 @@ struct DispatchOutput {
   Status* status = nullptr;     ///< rows
   DomainOutput domain;
   FlowOutput flow;
+  double* voltage_kv = nullptr;  ///< rows, optional: the adjustable substation's
 };
 
 struct BatchOptions {
@@ -79,6 +82,11 @@ class InvalidTrain : public std::invalid_argument {
 /// The flow at `angle_deg`, which holds one value a row.
 void power_flow(const Cluster& cluster, const TrainBatch& trains, Strided<double> angle_deg,
                 const FlowOutput& output, const BatchOptions& options = {});
+
+/// The same with the adjustable substation at `voltage_kv`, which also holds one value a row.
+void power_flow_at_voltage(const Cluster& cluster, const TrainBatch& trains,
+                           Strided<double> angle_deg, Strided<double> voltage_kv,
+                           const FlowOutput& output, const BatchOptions& options = {});
 
 /// With a `zone`, only its circulation counts, and the ratio and the output are its own.
 void feasible_domain(const Cluster& cluster, const TrainBatch& trains, const Limits& limits,

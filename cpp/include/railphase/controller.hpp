@@ -29,6 +29,7 @@ struct Domain {
   std::array<double, 2> ratio{};
   std::array<double, 2> adjustable_mw{};
   Status status = Status::ok;
+  std::array<Bound, 2> limited_by{};
 };
 
 struct Dispatch {
@@ -36,6 +37,8 @@ struct Dispatch {
   Status status = Status::ok;
   Domain domain;
   Flow flow;
+  /// The adjustable substation's: its own, unless the limits give it a range.
+  double voltage_kv = 0;
 };
 
 /// Owns the working memory for up to `max_trains`, so that a dispatch of valid input allocates

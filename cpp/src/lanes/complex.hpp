@@ -36,6 +36,12 @@ RAILPHASE_INLINE Complex sub_product(Complex sum, Complex a, Real b) {
   return {sub_product(sum.re, a.re, b), sub_product(sum.im, a.im, b)};
 }
 
+// sum + a * b
+RAILPHASE_INLINE Complex add_times(Complex sum, Complex a, Complex b) {
+  return {sub_product(add_product(sum.re, a.re, b.re), a.im, b.im),
+          add_product(add_product(sum.im, a.re, b.im), a.im, b.re)};
+}
+
 // sum + a * conj(b)
 RAILPHASE_INLINE Complex add_times_conj(Complex sum, Complex a, Complex b) {
   return {add_product(add_product(sum.re, a.re, b.re), a.im, b.im),

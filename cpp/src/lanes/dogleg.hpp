@@ -7,7 +7,7 @@
 // search ends at the minimum of |f|.
 #pragma once
 
-#include "lanes/series.hpp"
+#include "lanes/window.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -42,8 +42,7 @@ struct DoglegSearch {
     radius = select(gained > promised * kPoorShare, kept, abs(step) * 0.25);
     const Mask accepted = active && gained > promised * kAcceptedShare;
     x = select(accepted, trial, x);
-    point = {select(accepted, at_trial.value, point.value),
-             select(accepted, at_trial.slope, point.slope)};
+    point = select(accepted, at_trial, point);
   }
 };
 
@@ -69,6 +68,16 @@ RAILPHASE_INLINE Mask run_dogleg(DoglegSearch* searches, std::size_t count, Func
       }
     }
   }
+}
+
+// One search, for the `wanted` lanes. Those in which it does not end are taken out of `trusted`.
+template <class Function>
+RAILPHASE_INLINE Real find_root(Function function, Real start, Point at_start, Interval bounds,
+                                Mask wanted, double tolerance, Mask& trusted) {
+  DoglegSearch search{start, at_start, bounds.upper - bounds.lower, start, wanted};
+  const auto only_search = [&](std::size_t /*i*/, Real x) { return function(x); };
+  trusted = run_dogleg(&search, 1, only_search, bounds, tolerance, kMaxIterations) && trusted;
+  return search.x;
 }
 
 }  // namespace

@@ -35,7 +35,7 @@ RAILPHASE_INLINE Mask build_equivalent(const Network& network, Slot& slot, Equiv
 
 class EquivalentModel {
  public:
-  static constexpr bool kIterative = false;
+  static constexpr bool kExact = false;
 
   EquivalentModel(const Network& network, const State& state, EquivalentSlot* built)
       : state_(state), built_(built) {
@@ -52,8 +52,17 @@ class EquivalentModel {
     return carried_;
   }
 
-  RAILPHASE_INLINE CurrentTerm term(std::size_t /*order*/, Complex w_term) {
-    CurrentTerm term{};
+  [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const {
+    ZoneEnds sums{};
+    for (const Slot& slot : state_) {
+      add_current(sums, slot, slot.current);
+    }
+    return sums;
+  }
+
+  RAILPHASE_INLINE CurrentTerm term(std::size_t /*order*/, Complex w_term, Real /*weight*/,
+                                    Mask active) {
+    CurrentTerm term{{}, 0, active};
     for (std::size_t k = 0; k < state_.count; ++k) {
       Slot& slot = state_.slots[k];
       slot.partial = slot.partial * slot.share;
@@ -67,19 +76,18 @@ class EquivalentModel {
   }
 
   // Also leaves own exp(j x delta) in each slot's `partial`.
-  Mask solve(Real angle_deg, Complex w, Mask active) {
+  Mask solve(const Source& source, Mask active) {
     for (std::size_t k = 0; k < state_.count; ++k) {
       Slot& slot = state_.slots[k];
-      const Complex unloaded = add_product(Complex{1, 0}, w - Complex{1, 0}, slot.share);
-      slot.partial = built_[k].own * phasor(slot.share * angle_deg);
+      const Complex unloaded = add_product(Complex{1, 0}, source.w - Complex{1, 0}, slot.share);
+      slot.partial = built_[k].own * phasor(slot.share * source.angle_deg);
       slot.current = slot.partial + built_[k].branch * unloaded;
     }
     return active && carried_;
   }
 
-  Mask solve_near(const Series& /*series*/, Mask /*covered*/, Real angle_deg, Complex w,
-                  Mask active) {
-    return solve(angle_deg, w, active);
+  Mask solve_near(const Series& /*series*/, Mask /*covered*/, const Source& source, Mask active) {
+    return solve(source, active);
   }
 
  private:

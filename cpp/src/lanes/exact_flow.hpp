@@ -1,11 +1,18 @@
-// The exact AC power flow by plain iteration. For the trains j on train k's chain:
+// The exact AC power flow by plain iteration: currents from voltages, c = load / conj(v), and
+// voltages from currents. Only the high-voltage solution attracts this iteration. Near the line's
+// limit it slows down; such lanes give up early, and search/newton_flow.hpp takes them over.
 //
-//   v_k = 1 + x_k (w - 1) - |Z|/U^2 * sum min(x_j, x_k) (1 - max(x_j, x_k)) c_j
-//   c_k = load_k / conj(v_k)
-//
-// In sorted order the sum is one running sum from each end, so a pass is O(trains). Only the
-// high-voltage solution attracts this iteration. Near the line's limit it slows down; such lanes
-// give up early, and search/newton_flow.hpp takes them over.
+// A `Line` (plain_line.hpp, wired_line.hpp) is the linear network between the trains. It has:
+//   state, linear                 the trains' slots
+//   unloaded(slot, w)             the voltage there without any load
+//   own_drop(slot)                roughly what the train's load alone takes off that
+//   supply(sums, slot, current)   adds the parts of a current that the two substations supply
+//   sweep(w, current_of)          takes each current from current_of(slot), and sets the voltages
+//   stress(source)                bounds the drop at any train over the least unloaded |v|^2
+//   linearise()                   at the slots' flow; true on the high-voltage branch
+//   solve_linear(w_change, response, weight, active)
+//                                 the response to each LinearSlot's source and to a change of w,
+//                                 with a negligible error once its square is multiplied by `weight`
 #pragma once
 
 #include "lanes/state.hpp"
@@ -20,82 +27,75 @@ constexpr double kSlowestContraction = 2.0 / 3;
 // Ordinary loads need at least this many passes before a check could succeed.
 constexpr int kUncheckedPasses = 5;
 
-// One pass: takes each train's current from `current_of(slot)`, and sets the voltages they cause.
-template <class CurrentOf>
-RAILPHASE_INLINE void sweep(const State& state, Complex w, CurrentOf current_of) {
-  Complex before{};
-  for (Slot& slot : state) {
-    const Complex current = current_of(slot);
-    before = add_product(only(slot.follows, before), current, slot.share);
-    slot.current = current;
-    slot.partial = before;
+template <class Line>
+RAILPHASE_INLINE ZoneEnds supplied_currents(const Line& line) {
+  ZoneEnds sums{};
+  for (const Slot& slot : line.state) {
+    line.supply(sums, slot, slot.current);
   }
-  const Complex rise = w - Complex{1, 0};
-  Complex beyond{};
-  for (std::size_t k = state.count; k-- > 0;) {
-    Slot& slot = state.slots[k];
-    const Complex unloaded = add_product(Complex{1, 0}, rise, slot.share);
-    slot.voltage =
-        sub_product(sub_product(unloaded, slot.partial, slot.rest_drop), beyond, slot.share_drop);
-    beyond = only(slot.follows, add_product(beyond, slot.current, slot.rest));
-  }
+  return sums;
 }
+
+// The most error that can remain for each unit of the last pass's change: r / (1 - r), if passes
+// contract by r. A stress s <= 0.15 proves r <= 1.5 s. Heavier lanes rely on the contraction that
+// they show.
+RAILPHASE_INLINE Real error_per_change(Real stress) {
+  constexpr double kProvableStress = 0.15;
+  return select(stress <= kProvableStress, stress * 2,
+                kSlowestContraction / (1 - kSlowestContraction));
+}
+
+// Sorts the lanes of an iteration into those that have converged, have given up, or go on.
+struct Convergence {
+  Mask active;
+  Mask converged{false};
+  Real allowed = kNoLimit;
+
+  RAILPHASE_INLINE bool goes_on(Real squared_change, Mask settled) {
+    converged = converged || (active && settled);
+    active = active && !settled && squared_change < allowed;
+    allowed = squared_change * (kSlowestContraction * kSlowestContraction);
+    return any(active);
+  }
+};
 
 // The first passes from no load. They only make a start, so they need no check and no division:
 // one Newton step a pass keeps 1 / |v|^2 more accurate than v itself is.
-RAILPHASE_INLINE void approach_flow(const State& state, Complex w) {
-  const Complex rise = w - Complex{1, 0};
-  sweep(state, w, [&](Slot& slot) {
+template <class Line>
+RAILPHASE_INLINE void approach_flow(const Line line, Complex w) {
+  line.sweep(w, [&](Slot& slot) {
     slot.per_norm = 1;
-    return slot.load * add_product(Complex{1, 0}, rise, slot.share);
+    return slot.load * line.unloaded(slot, w);
   });
   for (int pass = 1; pass < kUncheckedPasses; ++pass) {
-    sweep(state, w, [](Slot& slot) {
+    line.sweep(w, [](Slot& slot) {
       slot.per_norm *= sub_product(2, norm(slot.voltage), slot.per_norm);
       return slot.load * slot.voltage * slot.per_norm;
     });
   }
 }
 
-// The most error that can remain for each unit of the last pass's change: r / (1 - r), if passes
-// contract by r. Let s be a chain's sum of |load| x (1 - x) |Z| / U^2 over the least unloaded
-// |v|^2. Then s <= 0.15 proves r <= 1.5 s. Heavier lanes rely on the contraction that they show.
-RAILPHASE_INLINE Real error_per_change(const State& state, Complex w) {
-  constexpr double kProvableStress = 0.15;
-  Real chain_sum = 0;
-  Real worst = 0;
-  for (const Slot& slot : state) {
-    chain_sum = add_product(only(slot.follows, chain_sum), abs(slot.load.re) + abs(slot.load.im),
-                            slot.share_drop * slot.rest);
-    worst = max(worst, chain_sum);
-  }
-  const Real stress = worst / add_product(0.5, w.re, 0.5);
-  return select(stress <= kProvableStress, stress * 2,
-                kSlowestContraction / (1 - kSlowestContraction));
-}
-
-// Goes on from a sweep. Returns the lanes among `active` that converged.
-inline Mask converge_flow(const State state, Complex w, Mask active) {
-  const Real gain = error_per_change(state, w);
-  // By Cauchy-Schwarz, trains * sum |change|^2 bounds the squared sum of the changes.
-  const Real scale = gain * gain * state.trains;
-  Mask converged(false);
-  Real allowed = kNoLimit;
-  while (any(active)) {
+// Goes on from a sweep. Returns the lanes among `active` that converged. The line is passed as a
+// copy, so that the compiler need not read its fields again after every store.
+template <class Line>
+Mask converge_flow(const Line line, const Source& source, Mask active) {
+  const Complex w = source.w;
+  const Real gain = error_per_change(line.stress(source));
+  // By Cauchy-Schwarz, trains * sum |change|^2 bounds the squared sum of the changes. The proof
+  // behind the gain holds near the solution, so the change itself must be small too.
+  const Real scale = max(gain * gain * line.state.trains, 1e-4);
+  Convergence convergence{active};
+  for (bool goes_on = any(active); goes_on;) {
     Real change = 0;
-    sweep(state, w, [&](const Slot& slot) {
-      const Complex current =
-          select(active, slot.load * slot.voltage * (1 / norm(slot.voltage)), slot.current);
+    line.sweep(w, [&](const Slot& slot) {
+      const Complex current = select(
+          convergence.active, slot.load * slot.voltage * (1 / norm(slot.voltage)), slot.current);
       change += norm(current - slot.current);
       return current;
     });
-    // The proof above holds near the solution, so the change itself must be small too.
-    const Mask settled = change * max(scale, 1e-4) <= kFlowErrorMva * kFlowErrorMva;
-    converged = converged || (active && settled);
-    active = active && !settled && change < allowed;
-    allowed = change * (kSlowestContraction * kSlowestContraction);
+    goes_on = convergence.goes_on(change, change * scale <= kFlowErrorMva * kFlowErrorMva);
   }
-  return converged;
+  return convergence.converged;
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lanes/gather.hpp"
-#include "lanes/series.hpp"
+#include "lanes/surface.hpp"
 #include "search/search.hpp"
 
 namespace railphase::detail {
@@ -26,15 +26,16 @@ inline std::size_t copy_trains(const Search& search, const State& state, const S
 
 // Returns those of the lanes whose flow exists.
 inline Mask hand_over_flows(const Search& search, const State& state, const Staged* staged,
-                            Mask lanes, Real angle_deg) {
+                            Mask lanes, const Source& source) {
   Mask solved(false);
   for (std::size_t lane = 0; lane < kLanes; ++lane) {
     if (!in_lane(lanes, lane)) {
       continue;
     }
-    const double own_deg = lane_of(angle_deg, lane);
+    const double own_deg = lane_of(source.angle_deg, lane);
+    const double magnitude = lane_of(source.magnitude, lane);
     const std::size_t count = copy_trains(search, state, staged, lane);
-    if (!search_flow(search, count, own_deg)) {
+    if (!search_flow(search, count, own_deg, magnitude)) {
       continue;
     }
     const Mask mask = lane_mask(lane);
@@ -49,8 +50,8 @@ inline Mask hand_over_flows(const Search& search, const State& state, const Stag
   return solved;
 }
 
-inline Decision<double> hand_over_series(const Job& job, const Series& series, std::size_t lane,
-                                         double set_point) {
+inline Decision<double> hand_over(const Job& job, const Series& series, std::size_t lane,
+                                  double set_point) {
   double terms[kKinds * kMaxZones * kPair * (kMaxOrder + 1)];
   double* next = terms;
   for (const auto& kind : series.curve) {
@@ -68,15 +69,34 @@ inline Decision<double> hand_over_series(const Job& job, const Series& series, s
   return search_series(job, lone, set_point);
 }
 
+inline Decision<double> hand_over(const Job& job, const Surface& surface, std::size_t lane,
+                                  double set_point) {
+  double terms[kSurfaceTerms * kKinds * kCurvesOfKind];
+  double* next = terms;
+  for (std::size_t index = 0; index < Orders{surface.degree + 1, 0}.index(); ++index) {
+    for (const auto& kind : surface.term[index]) {
+      for (const Real& term : kind) {
+        *next++ = lane_of(term, lane);
+      }
+    }
+  }
+  const LoneSeries lone{terms, surface.degree, lane_of(surface.window.lower, lane),
+                        lane_of(surface.window.upper, lane)};
+  release_wide_registers();
+  return search_surface(job, lone, set_point);
+}
+
 inline void take_back(Decision<Real>& decision, std::size_t lane, const Decision<double>& lone) {
   set_lane(decision.domain_status, lane, lone.domain_status);
   for (std::size_t end = 0; end < 2; ++end) {
     set_lane(decision.ends_deg[end], lane, lone.ends_deg[end]);
     set_lane(decision.ratio[end], lane, lone.ratio[end]);
     set_lane(decision.adjustable_mw[end], lane, lone.adjustable_mw[end]);
+    set_lane(decision.limited_by[end], lane, lone.limited_by[end]);
   }
   set_lane(decision.angle_deg, lane, lone.angle_deg);
   set_lane(decision.status, lane, lone.status);
+  set_lane(decision.voltage_offset, lane, lone.voltage_offset);
 }
 
 }  // namespace

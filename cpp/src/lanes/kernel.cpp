@@ -4,8 +4,11 @@
 #include "lanes/equivalent_model.hpp"
 #include "lanes/exact_model.hpp"
 #include "lanes/handover.hpp"
+#include "lanes/plain_line.hpp"
 #include "lanes/rising_domain.hpp"
 #include "lanes/scatter.hpp"
+#include "lanes/voltage_domain.hpp"
+#include "lanes/wired_line.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -16,34 +19,44 @@ struct Workspace {
   EquivalentSlot* equivalent;
   LinearSlot* linear;
   Response* responses;
+  Surface* surface;
+  WiredSpace wired;
   LoneTrain* lone_trains;
   std::byte* search_memory;
 
-  Workspace(Arena& arena, std::size_t count)
+  Workspace(Arena& arena, const Job& job, std::size_t count)
       : staged(arena.take<Staged>(count)),
         slots(arena.take<Slot>(count)),
         equivalent(arena.take<EquivalentSlot>(count)),
         linear(arena.take<LinearSlot>(count)),
-        responses(arena.take<Response>(count * kMaxOrder)),
+        responses(
+            arena.take<Response>(count * (job.rules.moves_voltage ? kSurfaceTerms : kMaxOrder))),
+        surface(arena.take<Surface>(job.rules.moves_voltage ? 1 : 0)),
+        wired(arena, job.network.wired ? count : 0),
         lone_trains(arena.take<LoneTrain>(count)),
-        search_memory(arena.take<std::byte>(search_bytes(count))) {}
+        search_memory(arena.take<std::byte>(search_bytes(job))) {}
 };
 
 template <class FlowModel>
 class Block {
  public:
-  Block(const Search& search, Rows rows, const Staged* staged, const State& state, FlowModel model)
+  Block(const Search& search, Rows rows, const Workspace& space, const State& state,
+        const FlowModel& model)
       : job_(*search.job),
         search_(search),
         rows_(rows),
-        staged_(staged),
+        space_(space),
         state_(state),
         model_(model) {}
 
   void solve() {
     const Real set_point = LaneReader(job_.set_point, rows_)[0];
     if (job_.task == Task::flow) {
-      flow_at(set_point);
+      Real magnitude = 1;
+      if (job_.voltage_kv.data != nullptr) {
+        magnitude = LaneReader(job_.voltage_kv, rows_)[0] / job_.network.voltage_kv;
+      }
+      flow_at(make_source(set_point, magnitude), Mask(true));
       return;
     }
     Series series;
@@ -53,87 +66,130 @@ class Block {
     if (job_.task == Task::domain) {
       return;
     }
-    const Verdict verdict = job_.rules.mode == Mode::fixed_angle
-                                ? hold_angle(decision, set_point)
-                                : flow_near(series, covered, decision);
-    const Real angle_deg = select(verdict.solved, decision.angle_deg, kNan);
+    const Mask solved =
+        job_.chooses_angle ? flow_of(decision, series, covered) : hold_angle(decision, set_point);
+    const Real angle_deg = select(solved, decision.angle_deg, kNan);
     write_table<1>(job_.output.angle_deg, rows_, &angle_deg);
-    write_status(job_.output.status, rows_, select(verdict.solved, decision.status, kCollapse));
+    write_status(job_.output.status, rows_, select(solved, decision.status, kCollapse));
+    if (job_.output.voltage_kv != nullptr) {
+      write_source_voltage(job_, rows_, decision.voltage_offset, solved);
+    }
   }
 
  private:
-  struct Verdict {
-    Mask solved;
-    Mask breaks_limit;
+  struct Solved {
+    Mask lanes;
+    ZoneEnds powers;
   };
 
   Decision<Real> decide(Series& series, Mask& covered, Real set_point) {
+    if constexpr (FlowModel::kExact) {
+      if (job_.rules.moves_voltage) {
+        SurfaceBuilder(model_, state_, job_, *space_.surface).expand();
+        VoltageDomain domain(job_, *space_.surface);
+        Decision<Real> decision = decide_on(*space_.surface, domain, set_point);
+        if (job_.rules.mode == Mode::fixed_angle) {
+          decision.voltage_offset = voltage_at(set_point, domain);
+        }
+        return decision;
+      }
+    }
     expand(model_, state_, job_, series);
     RisingDomain domain(job_, series);
-    Decision<Real> decision = domain.decide(set_point);
+    const Decision<Real> decision = decide_on(series, domain, set_point);
     covered = domain.covered();
+    return decision;
+  }
+
+  // The lanes decide, and hand over the rows that they cannot vouch for.
+  template <class Expansion, class Domain>
+  Decision<Real> decide_on(const Expansion& expansion, Domain& domain, Real set_point) {
+    Decision<Real> decision = domain.decide(set_point);
     const Mask doubtful = used_lanes(rows_) && !domain.trusted();
     for (std::size_t lane = 0; any(doubtful) && lane < kLanes; ++lane) {
       if (in_lane(doubtful, lane)) {
         const double own = lane_of(set_point, lane);
         take_back(decision, lane,
-                  in_lane(covered, lane)
-                      ? hand_over_series(job_, series, lane, own)
-                      : search_model(search_, copy_trains(search_, state_, staged_, lane), own));
+                  in_lane(domain.covered(), lane) ? hand_over(job_, expansion, lane, own)
+                                                  : search_model(search_, copy_lane(lane), own));
       }
     }
     return decision;
   }
 
-  Verdict hold_angle(Decision<Real>& decision, Real angle_deg) {
-    const Verdict verdict = flow_at(angle_deg);
-    const Mask allowed = angle_deg >= job_.rules.lower_deg && angle_deg <= job_.rules.upper_deg;
-    decision.angle_deg = angle_deg;
-    decision.status = select(allowed && !verdict.breaks_limit, kOk, kCirculating);
-    return verdict;
+  std::size_t copy_lane(std::size_t lane) const {
+    return copy_trains(search_, state_, space_.staged, lane);
   }
 
-  Verdict flow_at(Real angle_deg) {
-    const Complex w = phasor(angle_deg);
-    return finish_flow(angle_deg, w, Mask(true), model_.solve(angle_deg, w, Mask(true)));
-  }
-
-  Verdict flow_near(const Series& series, Mask covered, const Decision<Real>& decision) {
-    const Mask wanted = decision.status != kCollapse;
-    const Real angle_deg = only(wanted, decision.angle_deg);
-    const Complex w = phasor(angle_deg);
-    const Mask solved = model_.solve_near(series, covered, angle_deg, w, wanted);
-    return finish_flow(angle_deg, w, wanted, solved);
-  }
-
-  Verdict finish_flow(Real angle_deg, Complex w, Mask wanted, Mask solved) {
-    if (FlowModel::kIterative && any(wanted && !solved)) {
-      solved = hand_over_flows(search_, state_, staged_, wanted && !solved, angle_deg) || solved;
+  // The offset that goes with a fixed angle, which may lie outside the surface's window.
+  Real voltage_at(Real angle_deg, const VoltageDomain& domain) const {
+    const Surface& surface = *space_.surface;
+    const Held held = domain.at(angle_deg);
+    const Mask known =
+        surface.accurate && abs(angle_deg) <= reach_deg(surface.window) && domain.is_sound(held);
+    Real offset = only(known, held.choice.held.value);
+    for (std::size_t lane = 0; lane < rows_.count; ++lane) {
+      if (!in_lane(known, lane)) {
+        const double own_deg = lane_of(angle_deg, lane);
+        set_lane(offset, lane, search_voltage(search_, copy_lane(lane), own_deg));
+      }
     }
-    const ZoneEnds powers = substation_powers(job_.network, supplied_currents(state_), w);
-    write_voltages(job_, rows_, state_, staged_, solved);
-    return {solved, job_.network.zones == 1 ? write_zones<1>(job_, rows_, state_, powers, solved)
-                                            : write_zones<2>(job_, rows_, state_, powers, solved)};
+    return offset;
+  }
+
+  Mask hold_angle(Decision<Real>& decision, Real angle_deg) {
+    const Solved flow = flow_at(make_source(angle_deg, 1 + decision.voltage_offset), Mask(true));
+    decision.angle_deg = angle_deg;
+    decision.status = judge_fixed_angle(job_, angle_deg, flow.powers);
+    return flow.lanes;
+  }
+
+  Mask flow_of(const Decision<Real>& decision, const Series& series, Mask covered) {
+    const Mask wanted = used_lanes(rows_) && decision.status != kCollapse;
+    const Source source =
+        make_source(only(wanted, decision.angle_deg), 1 + only(wanted, decision.voltage_offset));
+    if (job_.rules.moves_voltage) {
+      return flow_at(source, wanted).lanes;
+    }
+    return finish_flow(source, wanted, model_.solve_near(series, covered, source, wanted)).lanes;
+  }
+
+  Solved flow_at(const Source& source, Mask wanted) {
+    return finish_flow(source, wanted, model_.solve(source, wanted));
+  }
+
+  Solved finish_flow(const Source& source, Mask wanted, Mask solved) {
+    if (FlowModel::kExact && any(wanted && !solved)) {
+      solved = hand_over_flows(search_, state_, space_.staged, wanted && !solved, source) || solved;
+    }
+    const ZoneEnds powers = substation_powers(job_.network, model_.supplied(), source);
+    write_voltages(job_, rows_, state_, space_.staged, solved);
+    if (job_.network.zones == 1) {
+      write_zones<1>(job_, rows_, state_, powers, solved);
+    } else {
+      write_zones<2>(job_, rows_, state_, powers, solved);
+    }
+    return {solved, powers};
   }
 
   const Job& job_;
   const Search& search_;
   Rows rows_;
-  const Staged* staged_;
+  const Workspace& space_;
   const State& state_;
   FlowModel model_;
 };
 
-std::size_t working_bytes(std::size_t slots) {
+std::size_t working_bytes(const Job& job) {
   Arena counter(nullptr);
-  const Workspace unused(counter, slots);
+  const Workspace unused(counter, job, job.trains.slots);
   return counter.used_bytes();
 }
 
 bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* memory,
                 Interrupt* interrupt) {
   Arena arena(memory);
-  const Workspace space(arena, job.trains.slots);
+  const Workspace space(arena, job, job.trains.slots);
   const Search search{&job, space.lone_trains, space.search_memory, interrupt};
   State state{space.slots, 0, 0, 0};
   for (std::size_t row = first; row < last; row += kLanes) {
@@ -142,12 +198,15 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
       release_wide_registers();
       return false;
     }
-    if (job.model == Model::exact) {
-      const ExactModel model(state, space.linear, space.responses);
-      Block<ExactModel>(search, rows, space.staged, state, model).solve();
+    if (job.network.wired) {
+      const WiredLine line(job.network, state, space.linear, space.wired);
+      Block(search, rows, space, state, ExactModel(line, space.responses)).solve();
+    } else if (job.model == Model::exact) {
+      const PlainLine line{state, space.linear};
+      Block(search, rows, space, state, ExactModel(line, space.responses)).solve();
     } else {
-      const EquivalentModel model(job.network, state, space.equivalent);
-      Block<EquivalentModel>(search, rows, space.staged, state, model).solve();
+      Block(search, rows, space, state, EquivalentModel(job.network, state, space.equivalent))
+          .solve();
     }
   }
   release_wide_registers();

@@ -1,4 +1,4 @@
-// The exact model linearised at a solution, solved directly in O(trains):
+// The plain line linearised at a solution, solved directly in O(trains):
 //
 //   c_k = source_k + gain_k conj(v_k),   gain_k = -c_k / conj(v_k) at that solution,
 //
@@ -15,19 +15,9 @@
 namespace railphase::detail {
 namespace {
 
-struct LinearSlot {
-  Real step_drop;      // from the train before, or from the neutral substation
-  Complex reciprocal;  // 1 / conj(v)
-  Complex gain;
-  Complex trial[2];    // the voltage here for the launch slopes 1 and j
-  Complex inverse[2];  // the launch slopes that reach 1 and j, if the chain ends here
-  Complex source;
-  Complex launch;
-};
-
 // Linearises at the slots' voltages and currents. Returns the lanes where each chain's Jacobian
 // has a positive determinant, as it has on the high-voltage branch.
-inline Mask linearise(const State state, LinearSlot* linear) {
+inline Mask linearise_chains(const State state, LinearSlot* linear) {
   const Complex unit[] = {{1, 0}, {0, 1}};
   Complex voltage[2]{};
   Complex slope[2]{};
@@ -39,8 +29,7 @@ inline Mask linearise(const State state, LinearSlot* linear) {
     LinearSlot& here = linear[k];
     here.step_drop = slot.share_drop - only(slot.follows, drop_before);
     drop_before = slot.share_drop;
-    here.reciprocal = slot.voltage * (1 / norm(slot.voltage));
-    here.gain = Complex{} - slot.current * here.reciprocal;
+    set_gain(here, slot);
     Complex end[2];
     for (std::size_t shot = 0; shot < 2; ++shot) {
       slope[shot] = select(slot.follows, slope[shot], unit[shot]);
@@ -63,13 +52,8 @@ RAILPHASE_INLINE Complex combine(Complex sum, const Complex (&columns)[2], Compl
   return add_product(add_product(sum, columns[0], weights.re), columns[1], weights.im);
 }
 
-struct Response {
-  Complex voltage;
-  Complex current;
-};
-
 // Solves for the slots' `source`s and the voltage at the adjustable substation.
-inline void solve_linear(const State state, LinearSlot* linear, Complex far_voltage,
+inline void solve_chains(const State state, LinearSlot* linear, Complex far_voltage,
                          Response* response) {
   Complex voltage{};
   Complex slope{};

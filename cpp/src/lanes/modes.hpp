@@ -5,8 +5,7 @@
 //   Root root(Target, Interval, gaps at its ends, wanted)    where the gap changes sign
 #pragma once
 
-#include "decision.hpp"
-#include "lanes/series.hpp"
+#include "lanes/window.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -15,6 +14,16 @@ struct Totals {
   Real adjustable_mw;
   Real neutral_mw;
 };
+
+// Of the curves' values, or of their slopes.
+RAILPHASE_INLINE Totals totals_of(const Powers& powers, ZoneRange zones, Real Point::* part) {
+  Totals sums{0, 0};
+  for (std::size_t zone = zones.first; zone < zones.last; ++zone) {
+    sums.adjustable_mw += powers.curve[kActive][zone][0].*part;
+    sums.neutral_mw -= powers.curve[kActive][zone][1].*part;
+  }
+  return sums;
+}
 
 // A set point as a gap that rises with the angle. The ratio itself has poles and may fall.
 struct Target {
@@ -69,7 +78,7 @@ RAILPHASE_INLINE Real ratio_of(Totals totals, double inside) {
 
 // Lanes outside `exists` are CIRCULATING, and their angle is left for the caller to find.
 template <class Curves>
-RAILPHASE_INLINE Decision<Real> decide_within(const Job& job, Curves& curves, Interval feasible,
+RAILPHASE_INLINE Decision<Real> decide_within(const Job& job, Curves& curves, const Span& feasible,
                                               Mask exists, Real set_point) {
   const Rules& rules = job.rules;
   const Interval domain = apply_margin(rules, feasible);
@@ -81,9 +90,11 @@ RAILPHASE_INLINE Decision<Real> decide_within(const Job& job, Curves& curves, In
     decision.ends_deg[end] = select(exists, ends[end], kNan);
     decision.ratio[end] = select(exists, ratio_of(totals[end], end == 0 ? -1 : 1), kNan);
     decision.adjustable_mw[end] = select(exists, totals[end].adjustable_mw, kNan);
+    decision.limited_by[end] = only(exists, feasible.limited_by[end]);
   }
   decision.domain_status = decision.status = select(exists, kOk, kCirculating);
   decision.angle_deg = domain.upper;
+  decision.voltage_offset = 0;
   if (rules.mode != Mode::power_distribution && rules.mode != Mode::constant_power) {
     return decision;
   }
@@ -103,6 +114,30 @@ RAILPHASE_INLINE Decision<Real> decide_within(const Job& job, Curves& curves, In
   decision.status = select(exists && !met, kClamped, decision.status);
   decision.angle_deg = select(root.found, root.angle_deg, nearer_end);
   return decision;
+}
+
+// The status of a fixed angle. A limit is broken if it is passed by more than the flow's accuracy.
+inline Real judge_fixed_angle(const Job& job, Real angle_deg, const ZoneEnds& flow) {
+  constexpr double kAccuracyMva = 1e-6;
+  const Rules& rules = job.rules;
+  const auto passes_rating = [&](Complex power_mva, std::size_t converter) {
+    const double most_mva = rules.rating_mva[converter] + kAccuracyMva;
+    return norm(power_mva) > most_mva * most_mva;
+  };
+  Mask circulates = angle_deg < rules.lower_deg || angle_deg > rules.upper_deg;
+  Mask overloaded(false);
+  Complex adjustable_mva{};
+  for (std::size_t zone = 0; zone < job.network.zones; ++zone) {
+    for (std::size_t kind = 0; kind < kKinds; ++kind) {
+      const Real size =
+          abs(signed_circulation(rising(flow, kind, zone, 0), rising(flow, kind, zone, 1)));
+      circulates = circulates || size > rules.limit[kind] + kAccuracyMva;
+    }
+    overloaded = overloaded || passes_rating(flow.neutral[zone], 1 + zone);
+    adjustable_mva = adjustable_mva + flow.adjustable[zone];
+  }
+  return select(overloaded || passes_rating(adjustable_mva, 0), kOverload,
+                select(circulates, kCirculating, kOk));
 }
 
 }  // namespace

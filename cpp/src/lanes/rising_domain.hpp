@@ -7,20 +7,15 @@
 
 #include "lanes/dogleg.hpp"
 #include "lanes/modes.hpp"
+#include "lanes/ratings.hpp"
+#include "lanes/series.hpp"
 
 namespace railphase::detail {
 namespace {
 
-// Convergence is quadratic, so a last step of this size leaves about 1e-10 MVA.
-constexpr double kSmoothToleranceDeg = 1e-4;
-// Across a kink it is not.
-constexpr double kKinkedToleranceDeg = 1e-9;
-constexpr int kMaxDoglegIterations = 40;
 constexpr std::size_t kMaxSearches = kMaxZones * kPair * 2;  // each curve at +limit and -limit
 // A flatter curve is too near its turning point for the tolerance above.
 constexpr double kLeastSlopeShare = 0.02;
-// Searches run this far past the window, so that a root beyond it shows as such.
-constexpr double kOverhangDeg = 100 * kTouchDeg;
 
 class RisingDomain {
  public:
@@ -29,23 +24,28 @@ class RisingDomain {
 
   // The lanes whose decision holds.
   [[nodiscard]] Mask trusted() const { return trusted_; }
-  // The lanes where all angles that keep the active limit lie in an accurate window.
+  // The lanes whose answer is known to lie in an accurate window, since all the angles that keep
+  // the active limit do, and those of them that the ratings prefer.
   [[nodiscard]] Mask covered() const { return covered_; }
 
-  RAILPHASE_INLINE Decision<Real> decide(Real set_point) {
-    const Interval unclipped = keep_limit(kActive);
-    covered_ = trusted_ =
-        trusted_ && is_in_window(unclipped.lower) && is_in_window(unclipped.upper);
-    const Interval active = intersect(unclipped, series_.window);
-    const Interval feasible = intersect(active, keep_limit(kReactive));
-    const Mask exists = holds_an_angle(feasible);
+  Decision<Real> decide(Real set_point) {
+    const Interval& window = series_.window;
+    const Span unclipped = keep_limit(kActive);
+    trusted_ = trusted_ && is_inside(unclipped.lower, window, rules_) &&
+               is_inside(unclipped.upper, window, rules_);
+    const Rated rated = rules_.rated ? keep_ratings_within() : without_ratings(window, trusted_);
+    covered_ = trusted_ = rated.trusted;
+    const Span active = intersect(unclipped, rated.kept);
+    const Span feasible = intersect(active, keep_limit(kReactive));
+    const Mask exists = holds_an_angle(feasible) && !rated.overloaded;
     Decision<Real> decision = decide_within(job_, *this, feasible, exists && trusted_, set_point);
 
-    const Mask circulating = trusted_ && !exists;
+    const Mask circulating = trusted_ && !exists && !rated.overloaded;
     if (job_.chooses_angle && any(circulating)) {
       decision.angle_deg =
-          select(circulating, least_harmful(active, circulating), decision.angle_deg);
+          select(circulating, least_harmful(active, rated.kept, circulating), decision.angle_deg);
     }
+    report_overload(decision, rated);
     return decision;
   }
 
@@ -83,25 +83,17 @@ class RisingDomain {
     return evaluate(curve.term, series_.degree, angle_deg);
   }
 
-  static RAILPHASE_INLINE Interval intersect(Interval a, Interval b) {
-    return {max(a.lower, b.lower), min(a.upper, b.upper)};
-  }
-
-  static RAILPHASE_INLINE Mask holds_an_angle(Interval interval) {
-    return interval.lower <= interval.upper + kTouchDeg;
-  }
-
-  // Past the allowed range nothing matters, so there the window counts as open.
-  [[nodiscard]] RAILPHASE_INLINE Mask is_in_window(Real angle_deg) const {
+  [[nodiscard]] Rated keep_ratings_within() const {
     const Interval& window = series_.window;
-    return (angle_deg > window.lower || window.lower == rules_.lower_deg) &&
-           (angle_deg < window.upper || window.upper == rules_.upper_deg);
+    const auto worst_at = [&](Real x) { return worst_share(series_.at(x), job_); };
+    return keep_ratings(worst_at, window, {worst_at(window.lower), worst_at(window.upper)}, rules_,
+                        trusted_);
   }
 
   // A proof, not a sample: the slope's linear part at the worse end outweighs all the rest.
   [[nodiscard]] RAILPHASE_INLINE Mask rises(const Polynomial& curve) const {
     const Interval& window = series_.window;
-    const Real reach = max(abs(window.lower), abs(window.upper));
+    const Real reach = reach_deg(window);
     Real rest = 0;
     for (std::size_t order = series_.degree; order > 2; --order) {
       rest = add_product(abs(curve.term[order]) * static_cast<double>(order), rest, reach);
@@ -123,13 +115,13 @@ class RisingDomain {
   }
 
   // The angles where all watched zones keep one kind of limit. It may be upside down.
-  RAILPHASE_INLINE Interval keep_limit(Kind kind) {
+  RAILPHASE_INLINE Span keep_limit(Kind kind) {
     const double limit = rules_.limit[kind];
-    Interval kept{-kNoLimit, kNoLimit};
+    Span kept{{-kNoLimit, kNoLimit}, {kByRange, kByRange}};
     if (limit >= kNoLimit && kind == kReactive) {
       return kept;
     }
-    const Interval bounds{series_.window.lower - kOverhangDeg, series_.window.upper + kOverhangDeg};
+    const Interval bounds = with_overhang(series_.window);
     const std::size_t levels = limit > 0 ? 2 : 1;
     const Polynomial* curves[kMaxSearches];
     double level_of[kMaxSearches];
@@ -146,6 +138,7 @@ class RisingDomain {
     if (limit >= kNoLimit) {
       return kept;
     }
+    count = count < kMaxSearches ? count : kMaxSearches;  // It never is more, but GCC cannot tell.
     const auto excess = [&](std::size_t i, Real x) {
       const Point point = at(*curves[i], x);
       return Point{point.value - level_of[i], point.slope};
@@ -159,24 +152,25 @@ class RisingDomain {
       searches[i].radius = bounds.upper - bounds.lower;
       searches[i].active = trusted_;
     }
-    trusted_ =
-        run_dogleg(searches, count, excess, bounds, kSmoothToleranceDeg, kMaxDoglegIterations) &&
-        trusted_;
+    trusted_ = run_dogleg(searches, count, excess, bounds, kSmoothToleranceDeg, kMaxIterations) &&
+               trusted_;
+    double bound = kByCirculation[kind] + static_cast<double>(rules_.watched.first);
     for (const DoglegSearch* first = searches; first < searches + count; first += kPair * levels) {
       const DoglegSearch* second = first + levels;
       kept = intersect(
-          kept, {min(first[0].x, second[0].x), max(first[levels - 1].x, second[levels - 1].x)});
+          kept, {{min(first[0].x, second[0].x), max(first[levels - 1].x, second[levels - 1].x)},
+                 {bound, bound}});
+      bound += 1;
     }
     return kept;
   }
 
   // The worst zone's circulation is least where the zones' signed circulations cancel, or at the
   // bound nearest to that. It is the reactive one where the active limit can be kept.
-  RAILPHASE_INLINE Real least_harmful(Interval active, Mask wanted) {
+  RAILPHASE_INLINE Real least_harmful(Interval active, Interval rated, Mask wanted) {
     const Mask reactive = holds_an_angle(active);
-    const Interval& window = series_.window;
-    const Real lower = select(reactive, min(active.lower, window.upper), window.lower);
-    const Real upper = select(reactive, max(active.upper, lower), window.upper);
+    const Real lower = select(reactive, min(active.lower, rated.upper), rated.lower);
+    const Real upper = select(reactive, max(active.upper, lower), rated.upper);
     Polynomial pairs[kMaxZones][kPair];
     const std::size_t zones = job_.network.zones;
     for (std::size_t zone = 0; zone < zones; ++zone) {
@@ -191,11 +185,7 @@ class RisingDomain {
     const auto balance = [&](Real x) {
       Point sum{0, 0};
       for (std::size_t zone = 0; zone < zones; ++zone) {
-        const Point first = at(pairs[zone][0], x);
-        const Point second = at(pairs[zone][1], x);
-        const Real value = signed_circulation(first.value, second.value);
-        sum.value += value;
-        sum.slope += only(value != 0, select(value == first.value, first.slope, second.slope));
+        sum = sum + signed_circulation(at(pairs[zone][0], x), at(pairs[zone][1], x));
       }
       return sum;
     };
@@ -205,11 +195,7 @@ class RisingDomain {
   template <class Function>
   RAILPHASE_INLINE Real solve(Function function, Real start, Interval bounds, Mask wanted,
                               double tolerance) {
-    DoglegSearch search{start, function(start), bounds.upper - bounds.lower, start, wanted};
-    const auto only_search = [&](std::size_t /*i*/, Real x) { return function(x); };
-    trusted_ =
-        run_dogleg(&search, 1, only_search, bounds, tolerance, kMaxDoglegIterations) && trusted_;
-    return search.x;
+    return find_root(function, start, function(start), bounds, wanted, tolerance, trusted_);
   }
 
   const Job& job_;

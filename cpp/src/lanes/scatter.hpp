@@ -45,11 +45,20 @@ RAILPHASE_INLINE void write_table(double* table, Rows rows, const Real* columns)
   });
 }
 
+// The same for statuses or bounds, which lanes hold as numbers.
+template <std::size_t kColumns, class Code>
+RAILPHASE_INLINE void write_codes(Code* table, Rows rows, const Real* columns) {
+  for (std::size_t column = 0; column < kColumns; ++column) {
+    const Lanes lanes(columns[column]);
+    Code* const target = table + rows.first * kColumns + column;
+    for_each_lane(rows, [&](std::size_t lane) {
+      target[lane * kColumns] = static_cast<Code>(static_cast<int>(lanes.lane[lane]));
+    });
+  }
+}
+
 RAILPHASE_INLINE void write_status(Status* table, Rows rows, Real status) {
-  const Lanes lanes(status);
-  for_each_lane(rows, [&](std::size_t lane) {
-    table[rows.first + lane] = static_cast<Status>(static_cast<int>(lanes.lane[lane]));
-  });
+  write_codes<1>(table, rows, &status);
 }
 
 RAILPHASE_INLINE void write_domain(const DomainOutput& output, Rows rows,
@@ -58,19 +67,19 @@ RAILPHASE_INLINE void write_domain(const DomainOutput& output, Rows rows,
   write_table<2>(output.ratio, rows, decision.ratio);
   write_table<2>(output.adjustable_mw, rows, decision.adjustable_mw);
   write_status(output.status, rows, decision.domain_status);
+  if (output.limited_by != nullptr) {
+    write_codes<2>(output.limited_by, rows, decision.limited_by);
+  }
 }
 
-// Returns the lanes where a circulation passes its limit by more than the flow's accuracy.
 template <std::size_t kZones>
-RAILPHASE_INLINE Mask write_zones(const Job& job, Rows rows, const State& state,
+RAILPHASE_INLINE void write_zones(const Job& job, Rows rows, const State& state,
                                   const ZoneEnds& powers, Mask solved) {
-  constexpr double kAccuracyMva = 1e-6;
   const auto or_nan = [&](Real value) { return select(solved, value, kNan); };
   Real neutral[2 * kZones];
   Real adjustable[2 * kZones];
   Real circulation[kKinds][kZones];
   Real loss_mw = -state.demand_mw;
-  Mask breaks_limit(false);
   for (std::size_t zone = 0; zone < kZones; ++zone) {
     neutral[2 * zone] = or_nan(powers.neutral[zone].re);
     neutral[2 * zone + 1] = or_nan(powers.neutral[zone].im);
@@ -81,7 +90,6 @@ RAILPHASE_INLINE Mask write_zones(const Job& job, Rows rows, const State& state,
       const Real size =
           abs(signed_circulation(rising(powers, kind, zone, 0), rising(powers, kind, zone, 1)));
       circulation[kind][zone] = or_nan(size);
-      breaks_limit = breaks_limit || size > job.rules.limit[kind] + kAccuracyMva;
     }
   }
   loss_mw = or_nan(loss_mw);
@@ -93,7 +101,19 @@ RAILPHASE_INLINE Mask write_zones(const Job& job, Rows rows, const State& state,
   write_table<kZones>(output.reactive_circulation_mvar, rows, circulation[kReactive]);
   write_table<1>(output.loss_mw, rows, &loss_mw);
   write_status(output.status, rows, select(solved, kOk, kCollapse));
-  return breaks_limit;
+}
+
+// The ends of the range are written exactly as they were given.
+RAILPHASE_INLINE void write_source_voltage(const Job& job, Rows rows, Real offset, Mask solved) {
+  Real voltage_kv = add_product(job.network.voltage_kv, offset, job.network.voltage_kv);
+  if (job.rules.moves_voltage) {
+    const auto [lowest_kv, highest_kv] = job.rules.voltage_kv;
+    voltage_kv = select(offset <= job.rules.voltage_offset[0], lowest_kv, voltage_kv);
+    voltage_kv = select(offset >= job.rules.voltage_offset[1], highest_kv, voltage_kv);
+    voltage_kv = clamp(voltage_kv, lowest_kv, highest_kv);
+  }
+  voltage_kv = select(solved, voltage_kv, kNan);
+  write_table<1>(job.output.voltage_kv, rows, &voltage_kv);
 }
 
 // Undoes the sort.

@@ -1,24 +1,19 @@
-// The trains of one scenario a lane, and the substations' powers that follow from their currents.
-//
-// With x a train's share of the way from its zone's neutral substation, w = exp(j delta), and
-// currents c and through_mva Y as job.hpp defines them:
-//
-//   S_neutral    = exp(j theta) * (Y (1 - conj w) + conj(sum (1 - x) c))
-//   S_adjustable = exp(j theta) * (Y (1 - w)      + w conj(sum x c))
+// The trains of one scenario a lane. x is a train's share of the way from its zone's neutral
+// substation to the adjustable one; voltages and currents are as network.hpp defines them.
 #pragma once
 
-#include "job.hpp"
-#include "lanes/complex.hpp"
+#include "lanes/powers.hpp"
 
 namespace railphase::detail {
 namespace {
 
-// A chain is one track of one zone. Chains meet only at substations, so each is solved alone.
-// They are numbered zone * kMaxTracks + track; empty slots come after them all.
+// A chain is one track of one zone. They are numbered zone * kMaxTracks + track; empty slots come
+// after them all.
 constexpr double kEmptyChain = kMaxZones * kMaxTracks;
 
 // An empty slot is a train without load at x = 0: it adds exact zeros to every sum.
 struct Slot {
+  Real chain;
   Real share;       // x
   Real rest;        // 1 - x
   Real share_drop;  // x |Z| / U^2
@@ -44,10 +39,6 @@ struct State {
   [[nodiscard]] Slot* end() const { return slots + count; }
 };
 
-RAILPHASE_INLINE Complex line_phasor(const Network& network) {
-  return {network.cos_theta, network.sin_theta};
-}
-
 struct Place {
   Real share;
   Mask second_zone;
@@ -63,6 +54,7 @@ RAILPHASE_INLINE Place locate(const Network& network, Real position_km) {
 
 RAILPHASE_INLINE void fill_slot(const Network& network, Slot& slot, Real chain, Real chain_before,
                                 Real share, Complex power_mva) {
+  slot.chain = chain;
   slot.occupied = chain < kEmptyChain;
   slot.second_zone = slot.occupied && chain >= double{kMaxTracks};
   slot.follows = chain == chain_before;
@@ -74,13 +66,7 @@ RAILPHASE_INLINE void fill_slot(const Network& network, Slot& slot, Real chain, 
   slot.load = times_conj(line_phasor(network), power_mva);
 }
 
-// One value for each end of each zone.
-struct ZoneEnds {
-  Complex neutral[kMaxZones];
-  Complex adjustable[kMaxZones];
-};
-
-// Adds the parts of a train's current that its two substations supply.
+// Adds the parts of a train's current that its two substations supply on a plain line.
 RAILPHASE_INLINE void add_current(ZoneEnds& sums, const Slot& slot, Complex current) {
   const Complex by_zone[] = {only(!slot.second_zone, current), only(slot.second_zone, current)};
   for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
@@ -89,49 +75,28 @@ RAILPHASE_INLINE void add_current(ZoneEnds& sums, const Slot& slot, Complex curr
   }
 }
 
-RAILPHASE_INLINE ZoneEnds supplied_currents(const State& state) {
-  ZoneEnds sums{};
-  for (const Slot& slot : state) {
-    add_current(sums, slot, slot.current);
-  }
-  return sums;
+// A small change of a flow obeys c = source + gain conj(v) at each train, where the gain is
+// -c / conj(v) of that flow. The other fields are for linear_chain.hpp.
+struct LinearSlot {
+  Complex reciprocal;  // 1 / conj(v)
+  Complex gain;
+  Complex source;
+  Real step_drop;      // from the train before, or from the neutral substation
+  Complex trial[2];    // the voltage here for the launch slopes 1 and j
+  Complex inverse[2];  // the launch slopes that reach 1 and j, if the chain ends here
+  Complex launch;
+};
+
+RAILPHASE_INLINE void set_gain(LinearSlot& linear, const Slot& slot) {
+  linear.reciprocal = slot.voltage * (1 / norm(slot.voltage));
+  linear.gain = Complex{} - slot.current * linear.reciprocal;
 }
 
-// The equations above are linear in 1 - w, the neutral sum and w conj(adjustable sum). So they
-// turn the derivatives or series terms of those three into the powers' own.
-RAILPHASE_INLINE void set_powers(ZoneEnds& powers, const Network& network, std::size_t zone,
-                                 Complex one_minus_w, Complex neutral_sum, Complex turned_sum) {
-  const Complex through = one_minus_w * network.through_mva[zone];
-  powers.neutral[zone] = times_conj(line_phasor(network), through + neutral_sum);
-  powers.adjustable[zone] = line_phasor(network) * (through + turned_sum);
-}
-
-RAILPHASE_INLINE ZoneEnds substation_powers(const Network& network, const ZoneEnds& sums,
-                                            Complex w) {
-  ZoneEnds powers;
-  for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-    set_powers(powers, network, zone, Complex{1, 0} - w, sums.neutral[zone],
-               times_conj(w, sums.adjustable[zone]));
-  }
-  return powers;
-}
-
-// Circulation is judged on a pair of curves a zone, signed so that both normally rise with the
-// angle: (P_adjustable, -P_neutral) and (Q_neutral, -Q_adjustable).
-constexpr std::size_t kPair = 2;
-
-RAILPHASE_INLINE Real rising(const ZoneEnds& powers, std::size_t kind, std::size_t zone,
-                             std::size_t member) {
-  if (kind == kActive) {
-    return member == 0 ? powers.adjustable[zone].re : -powers.neutral[zone].re;
-  }
-  return member == 0 ? powers.neutral[zone].im : -powers.adjustable[zone].im;
-}
-
-// Power circulates where the two have one sign, by the one nearer to zero.
-RAILPHASE_INLINE Real signed_circulation(Real first, Real second) {
-  return clamp(0, min(first, second), max(first, second));
-}
+// One train's part of such a change.
+struct Response {
+  Complex voltage;
+  Complex current;
+};
 
 }  // namespace
 }  // namespace railphase::detail

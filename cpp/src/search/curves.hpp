@@ -1,15 +1,16 @@
 // One scenario's powers as functions of the angle, whatever computes them.
 #pragma once
 
-#include "lanes/series.hpp"
+#include "lanes/window.hpp"
 
 namespace railphase::detail {
 namespace {
 
-struct Sample {
+struct Sample : Powers {
   double angle_deg;
-  double carried;                         // the share of the load that the line carries here
-  Point curve[kKinds][kMaxZones][kPair];  // signed as `rising` has them; slopes are per degree
+  double carried;  // the share of the load that the line carries here
+  double voltage_offset;
+  int regime;  // how the voltage was set; where that changes, the curves have a kink
 
   [[nodiscard]] bool solved() const { return carried >= 1; }
 
@@ -33,10 +34,10 @@ class Curves {
   Sample crossing(Sample kept, Sample latest, Measure measure) {
     constexpr double kToleranceDeg = 1e-11;
     constexpr double kZero = 1e-13;
-    constexpr int kMaxIterations = 200;
+    constexpr int kMostSteps = 200;
     double kept_value = measure(kept);
     double latest_value = measure(latest);
-    for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
+    for (int iteration = 0; iteration < kMostSteps; ++iteration) {
       const double width_deg = kept.angle_deg - latest.angle_deg;
       if (abs(latest_value) <= kZero || abs(width_deg) <= kToleranceDeg) {
         break;

@@ -1,35 +1,37 @@
 // All feasible angles, as closed intervals.
 //
-// Between two knots a curve passes a level on a half-line. A limit is broken where both curves of
-// a pair pass it on the same side, which is an open interval. What these leave is feasible, down
-// to single points where two of them touch.
+// Between two knots a curve passes a level on a half-line. A rating is broken where one curve
+// does, and a limit on circulation where both curves of a pair pass it on the same side: an open
+// interval. What these leave is feasible, down to single points where two of them touch.
 #pragma once
 
 #include <algorithm>
 #include <initializer_list>
 
-#include "decision.hpp"
 #include "search/knots.hpp"
 
 namespace railphase::detail {
 namespace {
 
 // Each turn of a curve can add one interval at each level.
-using Intervals = FixedList<Interval, 64>;
+using Spans = FixedList<Span, 64>;
 
-// The open interval, extended past the piece's ends, where sign * curve > limit for both curves.
-inline std::optional<Interval> find_breach(Curves& curves, const Sample& left, const Sample& right,
-                                           Kind kind, std::size_t zone, double sign, double limit) {
-  const auto excess = [&](const Sample& at, std::size_t member) {
-    return sign * at.curve[kind][zone][member].value - limit;
-  };
-  for (std::size_t member = 0; member < kPair; ++member) {
+struct Breach : Interval {
+  double bound;
+};
+
+// The open interval, extended past the piece's ends, where `excess(sample, member)` is above 0 for
+// each of the members.
+template <class Excess>
+std::optional<Interval> find_breach(Curves& curves, const Sample& left, const Sample& right,
+                                    std::size_t members, Excess excess) {
+  for (std::size_t member = 0; member < members; ++member) {
     if (max(excess(left, member), excess(right, member)) <= kNoiseMva) {
       return std::nullopt;
     }
   }
   Interval breach{-kInfinity, kInfinity};
-  for (std::size_t member = 0; member < kPair; ++member) {
+  for (std::size_t member = 0; member < members; ++member) {
     const bool grows = excess(left, member) < excess(right, member);
     const Sample& least = grows ? left : right;
     if (excess(least, member) > kNoiseMva) {
@@ -45,39 +47,74 @@ inline std::optional<Interval> find_breach(Curves& curves, const Sample& left, c
   return breach.upper - breach.lower > kTouchDeg ? std::optional(breach) : std::nullopt;
 }
 
-inline void append_joined(Intervals& intervals, Interval next) {
-  if (!intervals.empty() && next.lower <= intervals.back().upper + kTouchDeg) {
-    intervals.back().upper = max(intervals.back().upper, next.upper);
-  } else {
-    intervals.push(next);
+using Breaches = FixedList<Breach, kKinds * kMaxZones * 2 + kConverters + 1>;
+
+// Of the ratings, and of the limits on these kinds of circulation.
+inline void find_breaches(Curves& curves, const Sample& left, const Sample& right, const Job& job,
+                          std::initializer_list<Kind> kinds, Breaches& breaches) {
+  const Rules& rules = job.rules;
+  const auto add = [&](std::size_t members, double bound, auto excess) {
+    if (const auto breach = find_breach(curves, left, right, members, excess)) {
+      breaches.push({*breach, bound});
+    }
+  };
+  for (const Kind kind : kinds) {
+    for (std::size_t zone = rules.watched.first; zone < rules.watched.last; ++zone) {
+      for (const double sign : {-1.0, 1.0}) {
+        add(kPair, kByCirculation[kind] + static_cast<double>(zone),
+            [&](const Sample& at, std::size_t member) {
+              return sign * at.curve[kind][zone][member].value - rules.limit[kind];
+            });
+      }
+    }
+  }
+  for (std::size_t converter = 0; rules.rated && converter <= job.network.zones; ++converter) {
+    add(1, kByRating + static_cast<double>(converter),
+        [&](const Sample& at, std::size_t /*member*/) {
+          return squared_share(at, converter, job).value - 1;
+        });
   }
 }
 
-inline Intervals feasible_set(Curves& curves, const Knots& knots, const Rules& rules,
-                              std::initializer_list<Kind> kinds) {
-  Intervals feasible;
+inline void append_joined(Spans& spans, const Span& next) {
+  if (!spans.empty() && next.lower <= spans.back().upper + kTouchDeg) {
+    spans.back().upper = max(spans.back().upper, next.upper);
+    spans.back().limited_by[1] = next.limited_by[1];
+  } else {
+    spans.push(next);
+  }
+}
+
+// The angles that keep the ratings, and the limits on these kinds of circulation.
+inline Spans feasible_set(Curves& curves, const Knots& knots, const Job& job,
+                          std::initializer_list<Kind> kinds) {
+  const auto beyond = [&](const Sample& knot, double range_end_deg) {
+    return knot.angle_deg == range_end_deg ? kByRange : kByCollapse;
+  };
+  Spans feasible;
+  double freed_by = beyond(knots[0], job.rules.lower_deg);
   for (std::size_t i = 1; i < knots.size(); ++i) {
     const Sample& left = knots[i - 1];
     const Sample& right = knots[i];
-    FixedList<Interval, kKinds * kMaxZones * 2 + 1> breaches;
-    for (const Kind kind : kinds) {
-      for (std::size_t zone = rules.watched.first; zone < rules.watched.last; ++zone) {
-        for (const double sign : {-1.0, 1.0}) {
-          if (auto breach = find_breach(curves, left, right, kind, zone, sign, rules.limit[kind])) {
-            breaches.push(*breach);
-          }
-        }
-      }
-    }
-    breaches.push({right.angle_deg, kInfinity});
+    Breaches breaches;
+    find_breaches(curves, left, right, job, kinds, breaches);
+    breaches.push({{right.angle_deg, kInfinity}, beyond(right, job.rules.upper_deg)});
     double free_from_deg = left.angle_deg;
+
     // In order of their lower ends. So few need no sort.
-    for (Interval* next = breaches.begin(); next != breaches.end(); ++next) {
+    for (Breach* next = breaches.begin(); next != breaches.end(); ++next) {
       std::iter_swap(next, std::min_element(next, breaches.end(), [](Interval a, Interval b) {
                        return a.lower < b.lower;
                      }));
+      const bool ends_piece = next->bound <= kByCollapse;
       if (next->lower >= free_from_deg - kTouchDeg) {
-        append_joined(feasible, {free_from_deg, max(free_from_deg, next->lower)});
+        append_joined(feasible,
+                      {{free_from_deg, max(free_from_deg, next->lower)}, {freed_by, next->bound}});
+      } else if (!ends_piece && !feasible.empty() && feasible.back().limited_by[1] <= kByCollapse) {
+        feasible.back().limited_by[1] = next->bound;  // It ended exactly with the piece before.
+      }
+      if (next->upper >= free_from_deg && !ends_piece) {
+        freed_by = next->bound;
       }
       free_from_deg = max(free_from_deg, next->upper);
     }
@@ -85,9 +122,9 @@ inline Intervals feasible_set(Curves& curves, const Knots& knots, const Rules& r
   return feasible;
 }
 
-inline Interval nearest_to_zero(const Intervals& intervals) {
+inline Span nearest_to_zero(const Spans& spans) {
   const auto distance_deg = [](Interval of) { return abs(clamp(0, of.lower, of.upper)); };
-  return *std::min_element(intervals.begin(), intervals.end(), [&](Interval a, Interval b) {
+  return *std::min_element(spans.begin(), spans.end(), [&](Interval a, Interval b) {
     return distance_deg(a) < distance_deg(b);
   });
 }

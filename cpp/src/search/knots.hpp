@@ -2,7 +2,7 @@
 //
 // It takes those angles to be one interval, and a curve to turn at most once between neighbouring
 // samples. The curves are close to sinusoids of the angle, except beside a collapse, where the
-// samples lie closer.
+// samples lie closer, and except for the kinks of a moving voltage, which get knots of their own.
 #pragma once
 
 #include <algorithm>
@@ -16,8 +16,10 @@ namespace {
 constexpr double kSpacingDeg = 4;
 constexpr double kEdgeToleranceDeg = 1e-7;
 
-// The widest range takes 40 samples, two collapses 60 more, and each of 8 curves turns a few times.
-using Knots = FixedList<Sample, 160>;
+// The widest range takes 40 samples, two collapses 60 more, and each of 11 curves turns a few
+// times. Kinks take two knots each, and are given this many so that they leave room for the rest.
+constexpr std::size_t kKinkKnots = 48;
+using Knots = FixedList<Sample, 160 + 2 * kKinkKnots>;
 
 // Any angle with a flow. The line may carry a load at some angles and not at 0.
 inline std::optional<Sample> find_solved(Curves& curves, Interval range) {
@@ -69,24 +71,54 @@ inline void sort_by_angle(Knots& knots) {
             [](const Sample& a, const Sample& b) { return a.angle_deg < b.angle_deg; });
 }
 
-inline void add_turning_points(Curves& curves, ZoneRange zones, Knots& knots) {
+inline void add_turning_points(Curves& curves, const Job& job, Knots& knots) {
   const std::size_t samples = knots.size();
-  for (std::size_t kind = 0; kind < kKinds; ++kind) {
-    for (std::size_t zone = zones.first; zone < zones.last; ++zone) {
-      for (std::size_t member = 0; member < kPair; ++member) {
-        const auto slope = [&](const Sample& at) { return at.curve[kind][zone][member].slope; };
-        for (std::size_t i = 1; i < samples; ++i) {
-          if (have_opposite_signs(slope(knots[i - 1]), slope(knots[i]))) {
-            knots.push(curves.crossing(knots[i - 1], knots[i], slope));
-          }
-        }
+  const auto add_turns = [&](auto slope) {
+    for (std::size_t i = 1; i < samples; ++i) {
+      if (have_opposite_signs(slope(knots[i - 1]), slope(knots[i])) &&
+          knots[i - 1].regime == knots[i].regime) {
+        knots.push(curves.crossing(knots[i - 1], knots[i], slope));
       }
     }
+  };
+  for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+    if (zone >= job.rules.watched.first && zone < job.rules.watched.last) {
+      add_turns([&](const Sample& at) { return at.curve[kind][zone][member].slope; });
+    }
+  });
+  for (std::size_t converter = 0; job.rules.rated && converter <= job.network.zones; ++converter) {
+    add_turns([&](const Sample& at) { return squared_share(at, converter, job).slope; });
   }
+  sort_by_angle(knots);
+}
+
+// Puts a knot on either side of each change of regime, as close as a collapse's. Returns whether
+// it found any.
+inline bool add_kinks(Curves& curves, Knots& knots) {
+  const std::size_t samples = knots.size();
+  for (std::size_t i = 1; i < samples; ++i) {
+    Sample left = knots[i - 1];
+    while (left.regime != knots[i].regime && knots.size() < samples + kKinkKnots &&
+           knots[i].angle_deg - left.angle_deg > kEdgeToleranceDeg) {
+      Sample right = knots[i];
+      while (right.angle_deg - left.angle_deg > kEdgeToleranceDeg) {
+        const Sample middle = curves.at((left.angle_deg + right.angle_deg) / 2);
+        if (!middle.solved()) {
+          break;
+        }
+        (middle.regime == left.regime ? left : right) = middle;
+      }
+      knots.push(left);
+      knots.push(right);
+      left = right;
+    }
+  }
+  sort_by_angle(knots);
+  return knots.size() > samples;
 }
 
 // Leaves the knots empty if no angle has a flow, and else with at least two, which may be equal.
-inline void place_knots(Curves& curves, Interval range, ZoneRange zones, Knots& knots) {
+inline void place_knots(Curves& curves, Interval range, const Job& job, Knots& knots) {
   const std::optional<Sample> start = find_solved(curves, range);
   if (!start) {
     return;
@@ -98,8 +130,16 @@ inline void place_knots(Curves& curves, Interval range, ZoneRange zones, Knots& 
     knots.push(*start);
   }
   sort_by_angle(knots);
-  add_turning_points(curves, zones, knots);
-  sort_by_angle(knots);
+  if (!job.rules.moves_voltage) {
+    add_turning_points(curves, job, knots);
+    return;
+  }
+  // A regime that comes and goes between two samples shows only at a curve's turning point.
+  add_kinks(curves, knots);
+  add_turning_points(curves, job, knots);
+  if (add_kinks(curves, knots)) {
+    add_turning_points(curves, job, knots);
+  }
 }
 
 }  // namespace

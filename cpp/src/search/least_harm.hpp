@@ -1,4 +1,5 @@
-// The angle with the least worst-zone circulation, where no angle is feasible.
+// The angle with the least worst-zone circulation where no angle is feasible, and that with the
+// least worst share of a rating where none keeps the ratings.
 //
 // On a piece between knots each curve is monotonic. So the least lies at an end of the piece, or
 // where one zone's circulation, falling, meets the other's, rising. All such angles are tried.
@@ -54,13 +55,12 @@ class LeastHarm {
   double angle_deg_ = 0;
 };
 
-inline double least_harmful_angle(Curves& curves, const Knots& knots, const Rules& rules) {
-  Intervals allowed = feasible_set(curves, knots, rules, {kActive});
-  LeastHarm harm(curves, allowed.empty() ? kActive : kReactive, rules.watched);
-  if (allowed.empty()) {
-    allowed.push({-kInfinity, kInfinity});
-  }
-  for (const Interval& interval : allowed) {
+// `rated` is the angles that keep the ratings.
+inline double least_harmful_angle(Curves& curves, const Knots& knots, const Job& job,
+                                  const Spans& rated) {
+  const Spans active = feasible_set(curves, knots, job, {kActive});
+  LeastHarm harm(curves, active.empty() ? kActive : kReactive, job.rules.watched);
+  for (const Interval& interval : active.empty() ? rated : active) {
     for (std::size_t i = 1; i < knots.size(); ++i) {
       const Sample& left = knots[i - 1];
       const Sample& right = knots[i];
@@ -71,6 +71,32 @@ inline double least_harmful_angle(Curves& curves, const Knots& knots, const Rule
     }
   }
   return harm.angle_deg();
+}
+
+inline double least_overloaded_angle(Curves& curves, const Knots& knots, const Job& job) {
+  double least = kInfinity;
+  double angle_deg = knots[0].angle_deg;
+  const auto consider = [&](const Sample& sample) {
+    if (const double worst = worst_share(sample, job).point.value; worst < least) {
+      least = worst;
+      angle_deg = sample.angle_deg;
+    }
+  };
+  consider(knots[0]);
+  for (std::size_t i = 1; i < knots.size(); ++i) {
+    consider(knots[i]);
+    for (std::size_t first = 1; first <= job.network.zones; ++first) {
+      for (std::size_t second = 0; second < first; ++second) {
+        const auto balance = [&](const Sample& at) {
+          return squared_share(at, first, job).value - squared_share(at, second, job).value;
+        };
+        if (have_opposite_signs(balance(knots[i - 1]), balance(knots[i]))) {
+          consider(curves.crossing(knots[i - 1], knots[i], balance));
+        }
+      }
+    }
+  }
+  return angle_deg;
 }
 
 }  // namespace

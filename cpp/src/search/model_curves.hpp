@@ -1,38 +1,14 @@
-// The three sources of `Curves`: the exact model, the equivalent model, and a series of either.
+// The sources of `Curves` and of a `Field`: the exact model, the equivalent one, and their series.
 #pragma once
 
-#include "lanes/arena.hpp"
 #include "lanes/equivalent_model.hpp"
-#include "search/curves.hpp"
+#include "lanes/surface.hpp"
 #include "search/newton_flow.hpp"
 #include "search/search.hpp"
+#include "search/voltage_curves.hpp"
 
 namespace railphase::detail {
 namespace {
-
-struct SearchSpace {
-  Slot* slots;
-  EquivalentSlot* equivalent;
-  LinearSlot* linear;
-  Response* responses;
-  Complex* saved;
-
-  SearchSpace(Arena& arena, std::size_t count)
-      : slots(arena.take<Slot>(count)),
-        equivalent(arena.take<EquivalentSlot>(count)),
-        linear(arena.take<LinearSlot>(count)),
-        responses(arena.take<Response>(count)),
-        saved(arena.take<Complex>(count)) {}
-};
-
-inline State lone_state(const Search& search, std::size_t count, Slot* slots) {
-  for (std::size_t k = 0; k < count; ++k) {
-    const LoneTrain& train = search.trains[k];
-    fill_slot(search.job->network, slots[k], train.chain, k == 0 ? -1 : search.trains[k - 1].chain,
-              train.share, {train.p_mw, train.q_mvar});
-  }
-  return {slots, count, static_cast<double>(count), 0};
-}
 
 inline void check_interrupt(const Search& search) {
   if (search.interrupt != nullptr) {
@@ -40,71 +16,100 @@ inline void check_interrupt(const Search& search) {
   }
 }
 
-inline Complex slope_of_phasor(Complex w) { return times_j(w) * kRadiansPerDegree; }
+inline SourceTerm per_degree(const Source& source) {
+  return {0, times_j(source.w) * kRadiansPerDegree, 0};
+}
 
-inline Sample solved_sample(const Network& network, double angle_deg, Complex w,
-                            const ZoneEnds& sums, const ZoneEnds& sum_slopes) {
-  const ZoneEnds powers = substation_powers(network, sums, w);
-  const Complex w_slope = slope_of_phasor(w);
+inline SourceTerm per_offset(const Source& source) {
+  return {0, source.turn, 2 * source.magnitude};
+}
+
+// The derivatives of the powers, from those of the source and of the supplied currents.
+inline ZoneEnds power_slopes(const Network& network, const Source& source, const ZoneEnds& sums,
+                             const SourceTerm& source_slope, const ZoneEnds& sum_slopes) {
   ZoneEnds slopes{};
-  Sample sample{angle_deg, 1, {}};
   for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-    set_powers(
-        slopes, network, zone, Complex{} - w_slope, sum_slopes.neutral[zone],
-        add_times_conj(times_conj(w_slope, sums.adjustable[zone]), w, sum_slopes.adjustable[zone]));
-    for (std::size_t kind = 0; kind < kKinds; ++kind) {
-      for (std::size_t member = 0; member < kPair; ++member) {
-        sample.curve[kind][zone][member] = {rising(powers, kind, zone, member),
-                                            rising(slopes, kind, zone, member)};
-      }
-    }
+    set_powers(slopes, network, zone, source_slope, sum_slopes.neutral[zone],
+               add_times_conj(times_conj(source_slope.w, sums.adjustable[zone]), source.w,
+                              sum_slopes.adjustable[zone]));
   }
+  return slopes;
+}
+
+inline Sample solved_sample(const Network& network, const Source& source, const ZoneEnds& sums,
+                            const ZoneEnds& sum_slopes) {
+  const ZoneEnds powers = substation_powers(network, sums, source);
+  const ZoneEnds slopes = power_slopes(network, source, sums, per_degree(source), sum_slopes);
+  Sample sample{{}, source.angle_deg, 1, 0, 0};
+  for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+    sample.curve[kind][zone][member] = {rising(powers, kind, zone, member),
+                                        rising(slopes, kind, zone, member)};
+  });
   return sample;
 }
 
-class ExactCurves final : public Curves {
+template <class Line>
+class ExactCurves final : public Curves, public Field {
  public:
-  ExactCurves(const Search& search, const State& state, const SearchSpace& space)
-      : search_(search),
-        state_(state),
-        newton_(state, space.linear, space.responses, space.saved) {}
+  ExactCurves(const Search& search, NewtonFlow<Line>& newton)
+      : search_(search), network_(search.job->network), newton_(newton) {}
 
   Sample at(double angle_deg) override {
     check_interrupt(search_);
-    const Complex w = phasor(angle_deg);
-    if (const double carried = newton_.solve(w); carried < 1) {
-      return {angle_deg, carried, {}};
+    const Source source = make_source(angle_deg, 1);
+    if (const double carried = newton_.solve(source.w); carried < 1) {
+      return {{}, angle_deg, carried, 0, 0};
     }
-    return solved_sample(search_.job->network, angle_deg, w, supplied_currents(state_),
-                         newton_.current_slopes(slope_of_phasor(w)));
+    return solved_sample(network_, source, newton_.supplied(),
+                         newton_.current_slopes(per_degree(source).w));
+  }
+
+  double at(double angle_deg, double offset, Gradients& found) override {
+    check_interrupt(search_);
+    const Source source = make_source(angle_deg, 1 + offset);
+    if (const double carried = newton_.solve(source.w); carried < 1) {
+      return carried;
+    }
+    const ZoneEnds sums = newton_.supplied();
+    const auto slopes = [&](const SourceTerm& slope) {
+      return power_slopes(network_, source, sums, slope, newton_.current_slopes(slope.w));
+    };
+    const ZoneEnds powers = substation_powers(network_, sums, source);
+    const ZoneEnds by_angle = slopes(per_degree(source));
+    const ZoneEnds by_offset = slopes(per_offset(source));
+    for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+      found.curve[kind][zone][member] = {rising(powers, kind, zone, member),
+                                         rising(by_angle, kind, zone, member),
+                                         rising(by_offset, kind, zone, member)};
+    });
+    found.offset = offset;
+    return 1;
   }
 
  private:
   const Search& search_;
-  State state_;
-  NewtonFlow newton_;
+  const Network& network_;
+  NewtonFlow<Line>& newton_;
 };
 
 class EquivalentCurves final : public Curves {
  public:
-  EquivalentCurves(const Search& search, const State& state, const SearchSpace& space)
-      : search_(search),
-        state_(state),
-        built_(space.equivalent),
-        model_(search.job->network, state, space.equivalent) {}
+  EquivalentCurves(const Search& search, const State& state, EquivalentSlot* built)
+      : search_(search), state_(state), built_(built), model_(search.job->network, state, built) {}
 
   Sample at(double angle_deg) override {
     check_interrupt(search_);
-    const Complex w = phasor(angle_deg);
-    if (!model_.solve(angle_deg, w, true)) {
-      return {angle_deg, -kInfinity, {}};  // No other angle does better under this model.
+    const Source source = make_source(angle_deg, 1);
+    if (!model_.solve(source, true)) {
+      return {{}, angle_deg, -kInfinity, 0, 0};  // No other angle does better under this model.
     }
     ZoneEnds slopes{};
     for (std::size_t k = 0; k < state_.count; ++k) {
       const Slot& slot = state_.slots[k];
-      add_current(slopes, slot, slope_of_phasor(slot.partial + built_[k].branch * w) * slot.share);
+      const Complex turning = slot.partial + built_[k].branch * source.w;
+      add_current(slopes, slot, times_j(turning) * kRadiansPerDegree * slot.share);
     }
-    return solved_sample(search_.job->network, angle_deg, w, supplied_currents(state_), slopes);
+    return solved_sample(search_.job->network, source, model_.supplied(), slopes);
   }
 
  private:
@@ -119,21 +124,48 @@ class SeriesCurves final : public Curves {
   explicit SeriesCurves(const LoneSeries& series) : series_(series) {}
 
   Sample at(double angle_deg) override {
-    Sample sample{angle_deg, 1, {}};
+    Sample sample{{}, angle_deg, 1, 0, 0};
     const double* terms = series_.terms;
-    for (auto& kind : sample.curve) {
-      for (auto& pair : kind) {
-        for (Point& point : pair) {
-          point = evaluate(terms, series_.degree, angle_deg);
-          terms += series_.degree + 1;
-        }
-      }
-    }
+    for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+      sample.curve[kind][zone][member] = evaluate(terms, series_.degree, angle_deg);
+      terms += series_.degree + 1;
+    });
     return sample;
   }
 
  private:
   const LoneSeries& series_;
+};
+
+class SurfaceField final : public Field {
+ public:
+  explicit SurfaceField(const LoneSeries& surface) : surface_(surface) {}
+
+  double at(double angle_deg, double offset, Gradients& found) override {
+    // The rule asks for several voltages at one angle.
+    if (angle_deg != sliced_deg_) {
+      sliced_deg_ = angle_deg;
+      slices_[kActive] = slice(kActive);
+      slices_[kReactive] = slice(kReactive);
+    }
+    for (std::size_t kind = 0; kind < kKinds; ++kind) {
+      slices_[kind].at(offset, found.curve[kind]);
+    }
+    found.offset = offset;
+    return 1;
+  }
+
+ private:
+  [[nodiscard]] Slice slice(Kind kind) const {
+    const auto term = [&](std::size_t index, std::size_t i) {
+      return surface_.terms[(index * kKinds + kind) * kCurvesOfKind + i];
+    };
+    return {term, surface_.degree, sliced_deg_};
+  }
+
+  const LoneSeries& surface_;
+  double sliced_deg_ = 0;
+  Slice slices_[kKinds] = {slice(kActive), slice(kReactive)};
 };
 
 }  // namespace

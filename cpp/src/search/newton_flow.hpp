@@ -5,16 +5,21 @@
 // shrinking and its Jacobian keeps its sign, so it cannot jump to another branch.
 #pragma once
 
-#include "lanes/linear_chain.hpp"
+#include "lanes/exact_flow.hpp"
 
 namespace railphase::detail {
 namespace {
 
+template <class Line>
 class NewtonFlow {
  public:
   // `saved` has room for a voltage of each slot.
-  NewtonFlow(const State& state, LinearSlot* linear, Response* responses, Complex* saved)
-      : state_(state), linear_(linear), responses_(responses), saved_(saved) {}
+  NewtonFlow(const Line& line, Response* responses, Complex* saved)
+      : line_(line),
+        state_(line.state),
+        linear_(line.linear),
+        responses_(responses),
+        saved_(saved) {}
 
   // The share of the load that the line was shown to carry. At 1 the slots hold the flow.
   double solve(Complex w) {
@@ -26,8 +31,8 @@ class NewtonFlow {
     double full_drop = 0;
     for (std::size_t k = 0; k < state_.count; ++k) {
       const Slot& slot = state_.slots[k];
-      full_drop += (abs(slot.load.re) + abs(slot.load.im)) * slot.share_drop * slot.rest;
-      saved_[k] = add_product(Complex{1, 0}, w - Complex{1, 0}, slot.share);
+      full_drop += line_.own_drop(slot);
+      saved_[k] = line_.unloaded(slot, w);
     }
     double carried = 0;
     double step = 1;
@@ -47,15 +52,17 @@ class NewtonFlow {
     return carried;
   }
 
-  // The derivatives of `supplied_currents` at the flow just solved, given that of w.
+  [[nodiscard]] ZoneEnds supplied() const { return supplied_currents(line_); }
+
+  // The derivatives of `supplied` at the flow just solved, given that of w.
   ZoneEnds current_slopes(Complex w_slope) {
     for (std::size_t k = 0; k < state_.count; ++k) {
       linear_[k].source = {};
     }
-    solve_linear(state_, linear_, w_slope, responses_);
+    line_.solve_linear(w_slope, responses_, 0, true);
     ZoneEnds slopes{};
     for (std::size_t k = 0; k < state_.count; ++k) {
-      add_current(slopes, state_.slots[k], responses_[k].current);
+      line_.supply(slopes, state_.slots[k], responses_[k].current);
     }
     return slopes;
   }
@@ -92,24 +99,28 @@ class NewtonFlow {
     for (Slot& slot : state_) {
       slot.current = slot.load * slot.voltage * (load_share / norm(slot.voltage));
     }
-    return linearise(state_, linear_);
+    return line_.linearise();
   }
 
-  // With u = v - 1, which is 0 at the neutral end: c = 2 c_0 + gain + gain conj(u).
+  // With v_1 the unloaded voltage at w = 1 and u = v - v_1, which is 0 at the neutral end:
+  // c = 2 c_0 + gain conj(v_1) + gain conj(u).
   double take_step(Complex w) {
     for (std::size_t k = 0; k < state_.count; ++k) {
-      linear_[k].source = add_product(linear_[k].gain, state_.slots[k].current, 2);
+      const Slot& slot = state_.slots[k];
+      linear_[k].source =
+          add_product(times_conj(linear_[k].gain, line_.unloaded(slot, {1, 0})), slot.current, 2);
     }
-    solve_linear(state_, linear_, w - Complex{1, 0}, responses_);
+    line_.solve_linear(w - Complex{1, 0}, responses_, 0, true);
     double squared_step = 0;
     for (std::size_t k = 0; k < state_.count; ++k) {
-      const Complex voltage = responses_[k].voltage + Complex{1, 0};
+      const Complex voltage = responses_[k].voltage + line_.unloaded(state_.slots[k], {1, 0});
       squared_step += norm(voltage - state_.slots[k].voltage);
       state_.slots[k].voltage = voltage;
     }
     return sqrt(squared_step);
   }
 
+  Line line_;
   State state_;
   LinearSlot* linear_;
   Response* responses_;

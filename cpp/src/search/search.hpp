@@ -33,27 +33,31 @@ struct LoneTrain {
 struct Search {
   const Job* job;
   LoneTrain* trains;     // room for every slot
-  std::byte* memory;     // search_bytes(slots) of it
+  std::byte* memory;     // search_bytes(job) of it
   Interrupt* interrupt;  // may be null
 };
 
-// One lane of an accurate series.
+// One lane of an accurate series or surface.
 struct LoneSeries {
-  const double* terms;  // [kind][zone][pair][degree + 1]
+  const double* terms;  // a series' by curve, then order; a surface's by term, then curve
   std::size_t degree;
   double lower_deg;
   double upper_deg;
 };
 
-std::size_t search_bytes(std::size_t slots);
+std::size_t search_bytes(const Job& job);
 
 // The exact flow by Newton's method. False if the line cannot carry the load.
-bool search_flow(const Search& search, std::size_t count, double angle_deg);
+bool search_flow(const Search& search, std::size_t count, double angle_deg, double magnitude);
+
+// The voltage's offset that goes with an angle, or 0 if the line cannot carry the load there.
+double search_voltage(const Search& search, std::size_t count, double angle_deg);
 
 // Over the whole allowed range, on the model itself.
 Decision<double> search_model(const Search& search, std::size_t count, double set_point);
 
 // Over the series' window, which is far cheaper.
 Decision<double> search_series(const Job& job, const LoneSeries& series, double set_point);
+Decision<double> search_surface(const Job& job, const LoneSeries& surface, double set_point);
 
 }  // namespace railphase::detail

@@ -16,17 +16,17 @@ class SetPointSearch {
       : curves_(curves), knots_(knots), targeted_(targeted) {}
 
   [[nodiscard]] Totals totals(ZoneRange zones, double angle_deg) const {
-    return sum(curves_.at(angle_deg), zones, &Point::value);
+    return totals_of(curves_.at(angle_deg), zones, &Point::value);
   }
 
   // Of several roots, one where the gap rises is preferred: only there is a control loop stable.
   [[nodiscard]] Root root(const Target& target, Interval bounds, const double (& /*end_gaps*/)[2],
                           bool /*wanted*/) const {
     const auto gap = [&](const Sample& at) {
-      return target.gap(sum(at, targeted_, &Point::value));
+      return target.gap(totals_of(at, targeted_, &Point::value));
     };
     const auto slope = [&](const Sample& at) {
-      return target.weighted(sum(at, targeted_, &Point::slope));
+      return target.weighted(totals_of(at, targeted_, &Point::slope));
     };
     Root root{0, false};
     Sample left = curves_.at(bounds.lower);
@@ -51,15 +51,6 @@ class SetPointSearch {
   }
 
  private:
-  static Totals sum(const Sample& sample, ZoneRange zones, double Point::* part) {
-    Totals sums{0, 0};
-    for (std::size_t zone = zones.first; zone < zones.last; ++zone) {
-      sums.adjustable_mw += sample.curve[kActive][zone][0].*part;
-      sums.neutral_mw -= sample.curve[kActive][zone][1].*part;
-    }
-    return sums;
-  }
-
   Curves& curves_;
   const Knots& knots_;
   ZoneRange targeted_;

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import fields
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -14,44 +14,45 @@ from numpy.typing import NDArray
 
 from railphase._snapshot.checks import check_trains, scenario_shape
 from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.results import Dispatch, Domain, Flow
 from railphase._snapshot.trains import Trains
 from railphase._validate import FloatArray
 
-# Takes the trains' fields, the set point and `out`, for one state or one axis of rows.
-Solver = Callable[[tuple[NDArray[Any], ...], float | FloatArray, Any], Any]
+# What a call sets for each scenario, such as its set point, by name.
+Settings = dict[str, float | FloatArray]
+# Takes the trains' fields, the settings' values and `out`, for one axis of rows.
+Solver = Callable[[tuple[NDArray[Any], ...], tuple[FloatArray, ...], Any], Any]
 
+# A result that a caller built by hand may lack these, since they have a default.
+_LATER_FIELDS = ("limited_by", "voltage_kv")
 # Scenario axes that cannot be viewed as one are copied this many slots at a time.
 _SLOTS_PER_COPY = 1 << 17
 
 
 def solve_any_shape(
-    solve: Solver,
-    cluster: Cluster,
-    trains: Trains,
-    set_point: tuple[str, float | FloatArray],
-    out: Any,
+    solve: Solver, kind: type, cluster: Cluster, trains: Trains, settings: Settings, out: Any
 ) -> Any:
-    """The result of a batch, with bad trains put in words. `set_point` is a name and a value."""
-    shape = scenario_shape(trains, *set_point)
+    """The result of a batch, which is of the class `kind`, with bad trains put in words."""
+    shape = scenario_shape(trains, settings)
     rows, slots = math.prod(shape), trains.shape[-1]
-    inputs = [np.broadcast_to(field, (*shape, slots)) for field in trains._packed]
-    inputs.append(np.broadcast_to(set_point[1], shape))
+    inputs = [_spread(field, (*shape, slots)) for field in trains._packed]
+    inputs += [_spread(np.asarray(value), shape) for value in settings.values()]
 
     def solve_rows(first: int, last: int, target: Any) -> Any:
-        *tables, values = (_rows(array, shape, first, last) for array in inputs)
+        arrays = tuple(_rows(array, shape, first, last) for array in inputs)
         try:
-            return solve(tuple(tables), values, target)
+            return solve(arrays[:4], arrays[4:], target)
         except ValueError as error:
             explain_bad_train(error, cluster, trains, shape, first)
             raise
 
-    if len(shape) == 1 and out is None:
-        return solve_rows(0, rows, None)
-    # A call without rows tells each field's dtype and last axis.
-    pattern = solve_rows(0, 0, None)
+    pattern = _pattern(kind, len(cluster.zones_km), slots)
+    if out is not None:
+        _check_out("out", out, pattern, shape)
+    if len(shape) == 1:
+        return solve_rows(0, rows, out)
     if out is None:
         out = _map_arrays(lambda a: np.empty((*shape, *a.shape[1:]), a.dtype), pattern)
-    _check_out("out", out, pattern, shape)
     viewable = all(_is_one_axis(array, shape) for array in inputs)
     step = max(rows if viewable else _SLOTS_PER_COPY // (slots + 1), 1)
     for first in range(0, rows, step):
@@ -81,6 +82,23 @@ def explain_bad_train(
         raise explained from None
 
 
+@lru_cache(maxsize=32)
+def _pattern(kind: type, zones: int, slots: int) -> Any:
+    """A result without rows, which tells each field's dtype and last axis."""
+    numbers, codes = np.empty(0), np.empty(0, np.uint8)
+    by_zone, ends = np.empty((0, zones)), np.empty((0, 2))
+    powers = by_zone.astype(complex)
+    flow = Flow(powers, powers, np.empty((0, slots)), by_zone, by_zone, numbers, codes)
+    domain = Domain(ends, ends, ends, codes, ends.astype(np.uint8))
+    return {Flow: flow, Domain: domain, Dispatch: Dispatch(numbers, codes, domain, flow, numbers)}[
+        kind
+    ]
+
+
+def _spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    return array if array.shape == shape else np.broadcast_to(array, shape)
+
+
 def _is_one_axis(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
     """Whether the scenario axes can be merged without a copy."""
     axes = [(n, stride) for n, stride in zip(shape, array.strides, strict=False) if n > 1]
@@ -88,6 +106,8 @@ def _is_one_axis(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
 
 
 def _rows(array: NDArray[Any], shape: tuple[int, ...], first: int, last: int) -> NDArray[Any]:
+    if len(shape) == 1:
+        return array[first:last]
     if array.size == 0 or _is_one_axis(array, shape):
         return array.reshape(math.prod(shape), *array.shape[len(shape) :])[first:last]
     return array[np.unravel_index(np.arange(first, last), shape)]
@@ -103,7 +123,10 @@ def _check_out(name: str, given: Any, pattern: Any, shape: tuple[int, ...]) -> N
     if not isinstance(given, type(pattern)):
         raise TypeError(f"{name} is no {type(pattern).__name__}: out takes the result of a batch")
     if not isinstance(pattern, np.ndarray):
-        for member in (field.name for field in fields(pattern)):
+        for member in pattern.__slots__:
+            if getattr(given, member) is None and member in _LATER_FIELDS:
+                missing = getattr(pattern, member)
+                setattr(given, member, np.empty((*shape, *missing.shape[1:]), missing.dtype))
             _check_out(f"{name}.{member}", getattr(given, member), getattr(pattern, member), shape)
     elif given.shape != (needed := (*shape, *pattern.shape[1:])):
         raise ValueError(f"{name} has the shape {given.shape}, and this call needs {needed}")

@@ -7,11 +7,12 @@ import reprlib
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railphase import _core
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import DEFAULT_LIMITS, Limits
-from railphase._snapshot.modes import Mode, PowerDistribution
+from railphase._snapshot.modes import MODE_CLASSES, check_voltage
 from railphase._snapshot.trains import MAX_POWER_MW, Trains, describe_slot
 from railphase._validate import FloatArray, as_integer, check_choice, check_type, first_true, show
 
@@ -26,7 +27,8 @@ def check_model(
     model: object, cluster: Cluster | None = None, limits: Limits | None = None
 ) -> None:
     """Refuse an unknown model, or one that cannot hold this cluster or keep these limits."""
-    check_choice("model", model, ("exact", "equivalent"))
+    if type(model) is not str or model != "exact":
+        check_choice("model", model, ("exact", "equivalent"))
     if model == "equivalent":
         beyond = (cluster._wiring if cluster else ()) + (limits._beyond_the_paper if limits else ())
         if beyond:
@@ -48,13 +50,13 @@ def check_zone(cluster: Cluster, zone: object) -> int | None:
 
 def check_mode(cluster: Cluster, mode: object) -> None:
     """Refuse what is no mode, or one for a zone that the cluster lacks."""
-    if not isinstance(mode, Mode):
+    if not isinstance(mode, MODE_CLASSES):
         raise TypeError(
             f"mode is {reprlib.repr(mode)}: it must be PowerDistribution(ratio), "
             "ConstantPower(p_mw), MaxConsumption() or FixedAngle(angle_deg)"
         )
-    if isinstance(mode, PowerDistribution):
-        check_zone(cluster, mode.zone)
+    if zone := mode._packed[2]:
+        check_zone(cluster, zone)
 
 
 def check_limits(cluster: Cluster, limits: Limits | None) -> Limits:
@@ -85,6 +87,19 @@ def check_limits(cluster: Cluster, limits: Limits | None) -> Limits:
                 f"adjustable substation's own voltage, {show(own_kv)} kV"
             )
     return limits
+
+
+def check_source_voltage(
+    cluster: Cluster, voltage_kv: ArrayLike, model: Model
+) -> float | FloatArray:
+    """The adjustable substation's voltage or voltages for a power flow."""
+    checked_kv = check_voltage(voltage_kv)
+    if model == "equivalent" and np.any(checked_kv != cluster._voltages_kv[1]):
+        raise ValueError(
+            "the equivalent model cannot hold another voltage_kv than the cluster's own: it is "
+            'the paper\'s, for a line of one voltage. Use model="exact"'
+        )
+    return checked_kv
 
 
 def check_slots(cluster: Cluster, trains: Trains) -> None:

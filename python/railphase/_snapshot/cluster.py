@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from railphase import _core
 from railphase._snapshot.records import Record
@@ -104,14 +104,25 @@ class Cluster(Record):
     @cached_property
     def _impedance_deg(self) -> float:
         """The angle of the impedance from one substation to the next; the lesser of two zones'."""
+        if self._wiring:
+            return _core.impedance_deg(self._network)
         return math.degrees(cmath.phase(as_loops(self.impedance_ohm_per_km).catenary))
 
     @cached_property
-    def _packed(self) -> Any:
-        impedance = as_loops(self.impedance_ohm_per_km).catenary
-        first_km, second_km = (*self.zones_km, 0.0)[:2]
-        electrical = (self._voltages_kv[1], impedance.real, impedance.imag)
-        return (first_km, second_km, float(self.tracks), *electrical, self.train_impedance_ohm)
+    def _network(self) -> object:
+        """The core's own form of the cluster, with any wiring solved."""
+        return _core.make_network(
+            self.zones_km,
+            self.tracks,
+            self._voltages_kv,
+            _pack_loops(self.impedance_ohm_per_km),
+            self.train_impedance_ohm,
+            [(s.from_km, s.to_km, _pack_loops(s.impedance_ohm_per_km)) for s in self.sections],
+            self.posts_km,
+            self.autotransformers_km,
+            self.autotransformer_ohm,
+            self._IS_STUB,
+        )
 
 
 class Stub(Cluster):
@@ -136,6 +147,11 @@ def check_voltages(value: object, substations: int) -> float | tuple[float, ...]
         positive_number("voltage_kv", kv, _core.MAX_VOLTAGE_KV, "volts") for kv in given_kv.flat
     ]
     return tuple(checked) if given_kv.ndim else checked[0]
+
+
+def _pack_loops(impedance: Impedance) -> tuple[complex, complex, complex, complex]:
+    loops = as_loops(impedance)
+    return loops.catenary, loops.feeder or 0j, loops.catenary_feeder, loops.between_tracks
 
 
 def _check_zones(zones_km: object) -> tuple[float, ...]:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railphase import _core
-from railphase._snapshot.checks import check_trains
+from railphase._snapshot.checks import check_model, check_trains
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.modes import check_angle
 from railphase._snapshot.results import Status
 from railphase._snapshot.trains import Trains
+from railphase._snapshot.wiring import as_loops
 from railphase._validate import FloatArray, check_type
 
 
@@ -69,9 +70,17 @@ def equivalent_model(cluster: Cluster, trains: Trains) -> EquivalentModel:
     check_type("trains", trains, Trains)
     if len(trains.shape) > 1:
         raise ValueError(f"trains has the shape {trains.shape}: pick one state, as in trains[0]")
+    check_model("equivalent", cluster)
     check_trains(cluster, trains)
     fields = list(zip(*(field.tolist() for field in trains._packed), strict=True))
-    *ends, status = _core.equivalent_model(cluster._packed, fields)
+    *ends, status = _core.equivalent_model(
+        (*cluster.zones_km, 0.0)[:2],
+        cluster.tracks,
+        cluster._voltages_kv[1],
+        as_loops(cluster.impedance_ohm_per_km).catenary,
+        cluster.train_impedance_ohm,
+        fields,
+    )
     neutral, adjustable = (
         tuple(ExponentialPolynomial(np.array(a), np.array(b)) for a, b in zones) for zones in ends
     )

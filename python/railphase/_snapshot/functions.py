@@ -7,20 +7,20 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from railphase import _core
 from railphase._snapshot import checks
-from railphase._snapshot.batches import explain_bad_train, solve_any_shape
+from railphase._snapshot.batches import Settings, explain_bad_train, solve_any_shape
 from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
-from railphase._snapshot.limits import DEFAULT_LIMITS, Limits
+from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode, check_angle
 from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 from railphase._snapshot.trains import Trains
-from railphase._validate import FloatArray, check_threads, check_type
+from railphase._validate import check_threads, check_type
 
-_IS_EXACT = {"exact": True, "equivalent": False}
 _RESULT_TYPES = (
     *(
         (kind, tuple(getattr(kind, field.name) for field in fields(kind)))
@@ -38,6 +38,7 @@ def power_flow(
     threads: int | None = None,
     *,
     out: Flow | None = None,
+    voltage_kv: ArrayLike | None = None,
 ) -> Flow:
     """The power flow with the adjustable substation at a given angle.
 
@@ -49,13 +50,19 @@ def power_flow(
         threads: The most threads to use; by default the CPUs that this process may use.
         out: An earlier batch's result of the same shape, to overwrite and return. If the call
             raises, it is left partly overwritten.
+        voltage_kv: The adjustable substation's voltage, which broadcasts as the angle does; by
+            default its own.
 
     Raises:
         ValueError, TypeError: For bad input. A load that the line cannot carry is no error: that
             scenario gets the status `COLLAPSE`.
     """
-    set_point = ("angle_deg", check_angle(angle_deg))
-    flow: Flow = _solve(_core.power_flow, cluster, trains, set_point, model, threads, out)
+    _check_state(cluster, trains)
+    checks.check_model(model, cluster)
+    settings = {"angle_deg": check_angle(angle_deg)}
+    if voltage_kv is not None:
+        settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
+    flow: Flow = _solve(_core.power_flow, Flow, cluster, trains, settings, model, threads, out, ())
     return flow
 
 
@@ -72,21 +79,24 @@ def feasible_domain(
 ) -> Domain:
     """The interval of feasible angles nearest to 0, less the margin, and what it can dispatch.
 
-    `zone` and `constraint` show what binds. The other arguments are as for `power_flow`.
+    `zone` and `constraint` show what each limit on circulation would allow by itself; the ratings
+    and the allowed range always hold. The other arguments are as for `power_flow`.
 
     Args:
         limits: By default `Limits()`, which lets nothing circulate.
         zone: 0 or 1 to keep only that zone's limits; the ratio and the output are then its own.
         constraint: "active" or "reactive" to keep only that kind of limit.
     """
-    check_type("cluster", cluster, Cluster)
+    _check_state(cluster, trains)
     checks.check_constraint(constraint)
-    active_mw, reactive_mvar, *others = checks.check_limits(cluster, limits)._packed
+    limits = checks.check_limits(cluster, limits)
+    checks.check_model(model, cluster, limits)
+    active_mw, reactive_mvar, *others = limits._packed
     active_mw = math.inf if constraint == "reactive" else active_mw
     reactive_mvar = math.inf if constraint == "active" else reactive_mvar
     rules = ((active_mw, reactive_mvar, *others), checks.check_zone(cluster, zone))
     solve = _core.feasible_domain
-    domain: Domain = _solve(solve, cluster, trains, ("", 0.0), model, threads, out, *rules)
+    domain: Domain = _solve(solve, Domain, cluster, trains, {}, model, threads, out, rules)
     return domain
 
 
@@ -103,6 +113,7 @@ def dispatch(
     """The angle that meets a mode within the limits, with its domain and its power flow.
 
     Where no angle is feasible, the status is `CIRCULATING` and the angle the least harmful one.
+    Where none keeps the ratings, it is `OVERLOAD`.
     The other arguments are as for `power_flow`.
 
     Args:
@@ -110,28 +121,17 @@ def dispatch(
             point broadcasts over the scenarios.
         limits: By default `Limits()`, which lets nothing circulate.
     """
-    if limits is None:
-        limits = DEFAULT_LIMITS
-    if threads is None or (type(threads) is int and 0 < threads <= _core.MAX_THREADS):
-        # Python's checks would double a single call's time, and the core has its own.
-        try:
-            (_, value), zone, code = mode._packed
-            result: Dispatch = _core.dispatch(
-                trains._packed, value, out, _RESULT_TYPES, cluster._packed, _IS_EXACT[model],
-                threads or 0, limits._packed, zone, code,
-            )  # fmt: skip
-            return result
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            explain_bad_train(error, cluster, trains)
-    # What follows puts any other refusal in words, or reshapes the input.
-    check_type("cluster", cluster, Cluster)
+    _check_state(cluster, trains)
     checks.check_mode(cluster, mode)
-    set_point, zone, code = mode._packed
-    rules = (checks.check_limits(cluster, limits)._packed, zone, code)
-    checked: Dispatch = _solve(
-        _core.dispatch, cluster, trains, set_point, model, threads, out, *rules
+    limits = checks.check_limits(cluster, limits)
+    checks.check_model(model, cluster, limits)
+    name, set_point, zone, code = mode._packed
+    settings, rules = {name: set_point}, (limits._packed, zone, code)
+    solve = _core.dispatch
+    result: Dispatch = _solve(
+        solve, Dispatch, cluster, trains, settings, model, threads, out, rules
     )
-    return checked
+    return result
 
 
 def build_info() -> dict[str, Any]:
@@ -149,27 +149,35 @@ def build_info() -> dict[str, Any]:
     }
 
 
+def _check_state(cluster: Cluster, trains: Trains) -> None:
+    if not (isinstance(cluster, Cluster) and isinstance(trains, Trains)):
+        check_type("cluster", cluster, Cluster)
+        check_type("trains", trains, Trains)
+    if cluster._wiring:
+        checks.check_slots(cluster, trains)
+
+
 def _solve(
     function: Callable[..., Any],
+    kind: type,
     cluster: Cluster,
     trains: Trains,
-    set_point: tuple[str, float | FloatArray],
+    settings: Settings,
     model: Model,
     threads: int | None,
     out: object,
-    *rules: object,
+    rules: tuple[object, ...],
 ) -> Any:
-    check_type("cluster", cluster, Cluster)
-    check_type("trains", trains, Trains)
-    checks.check_model(model)
-    count = check_threads(threads) or 0
-    settings = (_RESULT_TYPES, cluster._packed, _IS_EXACT[model], count, *rules)
-    value = set_point[1]
-    if len(trains.shape) == 2 or (len(trains.shape) == 1 and isinstance(value, float)):
-        try:
-            return function(trains._packed, value, out, *settings)
-        except (TypeError, ValueError) as error:
-            explain_bad_train(error, cluster, trains)
-    return solve_any_shape(
-        lambda *data: function(*data, *settings), cluster, trains, set_point, out
-    )
+    """Call the core, which checks only the trains' values: it has to read them anyway."""
+    count = 0 if threads is None else check_threads(threads)
+    others = (_RESULT_TYPES, cluster._network, model == "exact", count, *rules)
+    values = tuple(settings.values())
+    if out is not None or trains.position_km.ndim > 2 or np.ndarray in map(type, values):
+        return solve_any_shape(
+            lambda *data: function(*data, *others), kind, cluster, trains, settings, out
+        )
+    try:
+        return function(trains._packed, values, None, *others)
+    except ValueError as error:
+        explain_bad_train(error, cluster, trains)
+        raise

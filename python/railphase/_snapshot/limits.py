@@ -72,7 +72,13 @@ class Limits(Record):
     @cached_property
     def _packed(self) -> tuple[float, ...]:
         """The fields in the order in which the bindings read them."""
-        return (self.active_mw, self.reactive_mvar, *self.angle_deg, self.margin)
+        circulation = (self.active_mw, self.reactive_mvar, *self.angle_deg, self.margin)
+        return (
+            *circulation,
+            self.adjustable_mva,
+            *self._neutral_mva,
+            *(self.voltage_kv or (0.0, 0.0)),
+        )
 
 
 def _check_circulation(field: str, value: object, slip: str) -> float:

@@ -24,10 +24,10 @@ class _Mode:
     _CODE: ClassVar[int]
 
     @cached_property
-    def _packed(self: Any) -> tuple[tuple[str, float | FloatArray], int | None, int]:
-        """The set point, which is the first field, with its name; the zone; the code."""
+    def _packed(self: Any) -> tuple[str, float | FloatArray, int | None, int]:
+        """The name and the value of the set point, which is the first field; the zone; the code."""
         name = next((field.name for field in fields(self)), "")
-        return (name, getattr(self, name, 0.0)), getattr(self, "zone", None), self._CODE
+        return name, getattr(self, name, 0.0), getattr(self, "zone", None), self._CODE
 
     def _values(self: Any) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
@@ -109,6 +109,8 @@ class FixedAngle(_Mode):
 
 
 Mode = PowerDistribution | ConstantPower | MaxConsumption | FixedAngle
+# For `isinstance`, which is slow on a union.
+MODE_CLASSES = (PowerDistribution, ConstantPower, MaxConsumption, FixedAngle)
 
 
 def check_angle(angle_deg: ArrayLike) -> float | FloatArray:

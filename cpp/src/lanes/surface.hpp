@@ -1,0 +1,221 @@
+// Where the voltage moves too, series.hpp in two variables: each substation's P and Q as a power
+// series in the angle and the voltage's offset, with w = (1 + offset) exp(j delta).
+#pragma once
+
+#include "lanes/series.hpp"
+#include "lanes/voltage_rule.hpp"
+
+namespace railphase::detail {
+namespace {
+
+// The powers of the angle and of the offset in one term. Their sum is its degree.
+struct Orders {
+  std::size_t angle;
+  std::size_t offset;
+
+  // Terms are stored by rising degree.
+  [[nodiscard]] RAILPHASE_INLINE constexpr std::size_t index() const {
+    return (angle + offset) * (angle + offset + 1) / 2 + offset;
+  }
+};
+
+constexpr std::size_t kMaxSurfaceDegree = 12;
+constexpr std::size_t kSurfaceTerms = Orders{kMaxSurfaceDegree + 1, 0}.index();
+
+// Calls `visit` with the indices of each two terms whose product has these orders.
+template <class Visit>
+RAILPHASE_INLINE void for_each_split(Orders orders, Visit visit) {
+  for (std::size_t angle = 0; angle <= orders.angle; ++angle) {
+    for (std::size_t offset = 0; offset <= orders.offset; ++offset) {
+      visit(Orders{angle, offset}.index(),
+            Orders{orders.angle - angle, orders.offset - offset}.index());
+    }
+  }
+}
+
+// The four curves of one kind, zone by zone. Handled together, their arithmetic overlaps.
+constexpr std::size_t kCurvesOfKind = kMaxZones * kPair;
+
+struct Surface {
+  Real term[kSurfaceTerms][kKinds][kCurvesOfKind];  // signed as `rising` has them
+  std::size_t degree;  // the highest of any lane; others have zeros up to it
+  Interval window;     // within the allowed range
+  Real offset_reach;   // the most by which the voltage is expected to move there
+  Mask accurate;       // within those two
+};
+
+// A surface's curves of one kind at one angle, as polynomials in the offset.
+class Slice {
+ public:
+  // `term(index, curve)` gives the surface's.
+  template <class Term>
+  RAILPHASE_INLINE Slice(Term term, std::size_t degree, Real angle_deg) : degree_(degree) {
+    for (std::size_t offset = 0; offset <= degree; ++offset) {
+      Point sums[kCurvesOfKind];
+      for (std::size_t i = 0; i < kCurvesOfKind; ++i) {
+        sums[i] = {term(Orders{degree - offset, offset}.index(), i), 0};
+      }
+      for (std::size_t angle = degree - offset; angle-- > 0;) {
+        for (std::size_t i = 0; i < kCurvesOfKind; ++i) {
+          sums[i] = {add_product(term(Orders{angle, offset}.index(), i), sums[i].value, angle_deg),
+                     add_product(sums[i].value, sums[i].slope, angle_deg)};
+        }
+      }
+      for (std::size_t i = 0; i < kCurvesOfKind; ++i) {
+        terms_[offset][i] = sums[i];
+      }
+    }
+  }
+
+  // Terms above `highest_order` are left out.
+  RAILPHASE_INLINE void at(Real offset, Gradient (&curves)[kMaxZones][kPair],
+                           std::size_t highest_order = kMaxSurfaceDegree) const {
+    Gradient sums[kCurvesOfKind]{};
+    for (std::size_t order = (degree_ < highest_order ? degree_ : highest_order) + 1;
+         order-- > 0;) {
+      for (std::size_t i = 0; i < kCurvesOfKind; ++i) {
+        sums[i] = {add_product(terms_[order][i].value, sums[i].value, offset),
+                   add_product(terms_[order][i].slope, sums[i].per_deg, offset),
+                   add_product(sums[i].value, sums[i].per_offset, offset)};
+      }
+    }
+    for (std::size_t i = 0; i < kCurvesOfKind; ++i) {
+      curves[i / kPair][i % kPair] = sums[i];
+    }
+  }
+
+ private:
+  Point terms_[kMaxSurfaceDegree + 1][kCurvesOfKind];
+  std::size_t degree_;
+};
+
+template <class FlowModel>
+class SurfaceBuilder {
+ public:
+  SurfaceBuilder(FlowModel& model, const State& state, const Job& job, Surface& surface)
+      : model_(model), state_(state), job_(job), surface_(surface) {}
+
+  // Adds degrees to each lane until they no longer matter within its reach.
+  void expand() {
+    active_ = model_.solve_at_zero();
+    turn_terms_[0] = {1, 0};
+    append({0, 0}, model_.supplied());
+    const Rules& rules = job_.rules;
+    const Real widest_offset = max(Real(-rules.voltage_offset[0]), Real(rules.voltage_offset[1]));
+    add_degree(1, max(reach_deg({rules.lower_deg, rules.upper_deg}), 1), widest_offset);
+    guess_reach(widest_offset);
+
+    const Real reach = reach_deg(surface_.window);
+    const Real reach_rad = reach * kRadiansPerDegree;
+    Real through_tail = currents_times_w(job_.network, state_) * reach_rad;
+    Real last_size = kNoLimit;
+    surface_.accurate = Mask(false);
+    for (std::size_t degree = 2; degree == 2 || (degree <= kMaxSurfaceDegree && any(active_));
+         ++degree) {
+      const Real size = add_degree(degree, reach, surface_.offset_reach);
+      through_tail *= reach_rad * (1 / static_cast<double>(degree));
+      const Mask enough = size <= kLastTermMva && size <= last_size * kSlowestDecay &&
+                          through_tail * (reach_rad + surface_.offset_reach) <= kThroughTailMva;
+      surface_.accurate = surface_.accurate || (active_ && enough);
+      active_ = active_ && !enough;
+      last_size = size;
+    }
+  }
+
+ private:
+  // Returns a bound on the sum of the trains' currents in these terms, within that reach.
+  Real add_degree(std::size_t degree, Real reach, Real offset_reach) {
+    turn_terms_[degree] = next_turn_term(turn_terms_[degree - 1], degree);
+    Real size = 0;
+    for (Orders orders{degree, 0}; orders.offset <= degree; --orders.angle, ++orders.offset) {
+      Real most = 1;
+      for (std::size_t factor = 0; factor < degree; ++factor) {
+        most *= factor < orders.angle ? reach : offset_reach;
+      }
+      const Real weight = state_.trains * most * most;
+      const CurrentTerm term = model_.term(orders, w_term(orders), weight, active_);
+      active_ = term.solved;
+      append(orders, term.sums);
+      size += sqrt(term.squared_size * weight);
+    }
+    surface_.degree = degree;
+    return size;
+  }
+
+  [[nodiscard]] Complex w_term(Orders orders) const {
+    return orders.offset < 2 ? turn_terms_[orders.angle] : Complex{};
+  }
+
+  void append(Orders orders, const ZoneEnds& sums) {
+    constexpr double kSquareTerms[] = {1, 2, 1};  // of (1 + offset)^2
+    const SourceTerm source{
+        orders.index() == 0 ? 1 : 0, w_term(orders),
+        orders.angle == 0 && orders.offset < 3 ? kSquareTerms[orders.offset] : 0};
+    ZoneEnds powers;
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      // (1 + offset) times the adjustable sum, which leaves only exp(j delta) to multiply by.
+      Complex& scaled = scaled_sums_[orders.index()][zone];
+      scaled = sums.adjustable[zone];
+      if (orders.offset > 0) {
+        scaled = scaled + last_sums_[orders.angle][zone];
+      }
+      last_sums_[orders.angle][zone] = sums.adjustable[zone];
+      Complex turned{};
+      for (std::size_t i = 0; i <= orders.angle; ++i) {
+        turned =
+            add_times_conj(turned, turn_terms_[i],
+                           scaled_sums_[Orders{orders.angle - i, orders.offset}.index()][zone]);
+      }
+      set_powers(powers, job_.network, zone, source, sums.neutral[zone], turned);
+    }
+    for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+      surface_.term[orders.index()][kind][zone * kPair + member] =
+          only(active_, rising(powers, kind, zone, member));
+    });
+  }
+
+  // From the linear terms. As with the window, the search checks that its answer lies inside.
+  void guess_reach(Real widest_offset) {
+    const auto linear_at = [&](Real angle_deg) {
+      Gradients linear;
+      linear.offset = 0;
+      for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+        const auto term = [&](std::size_t i) {
+          return surface_.term[i][kind][zone * kPair + member];
+        };
+        linear.curve[kind][zone][member] = {add_product(term(0), term(1), angle_deg), term(1),
+                                            term(2)};
+      });
+      return linear;
+    };
+    const auto offset_reach = [&](Interval window) {
+      const Real reach_rad = reach_deg(window) * kRadiansPerDegree;
+      const Real most = max(abs(choose_voltage(linear_at(window.lower), job_.rules).held.value),
+                            abs(choose_voltage(linear_at(window.upper), job_.rules).held.value));
+      return min(add_product(add_product(0.001, reach_rad, reach_rad), most, 1.2), widest_offset);
+    };
+    const Gradients at_zero = linear_at(0);
+    const Powers unmoved = powers_along(at_zero, {0, 0});
+    Real deg_per_offset = 0;  // how far the voltage can move the root of an active curve
+    for (std::size_t zone = 0; zone < job_.network.zones; ++zone) {
+      for (const Gradient& curve : at_zero.curve[kActive][zone]) {
+        deg_per_offset = max(deg_per_offset, abs(curve.per_offset / curve.per_deg));
+      }
+    }
+    const Real shift_deg = offset_reach(guess_window(unmoved, job_, 0)) * deg_per_offset;
+    surface_.window = guess_window(unmoved, job_, shift_deg);
+    surface_.offset_reach = offset_reach(surface_.window);
+  }
+
+  FlowModel& model_;
+  const State& state_;
+  const Job& job_;
+  Surface& surface_;
+  Mask active_{false};
+  Complex turn_terms_[kMaxSurfaceDegree + 1];
+  Complex scaled_sums_[kSurfaceTerms][kMaxZones];
+  Complex last_sums_[kMaxSurfaceDegree + 1][kMaxZones];  // the latest for each order of the angle
+};
+
+}  // namespace
+}  // namespace railphase::detail
