@@ -3,8 +3,10 @@
 They take the same arguments as `railphase.power_flow`, `feasible_domain` and `dispatch`, except
 `threads` and `out`, and give the same results. They share no numerical code with the core.
 
-To read it, start with `_models` (the power flow), then `_search` (intervals of angles), `_domain`
-(which of them are feasible) and `_dispatch` (the modes).
+To read it, start with `_models` (the power flow) and `_voltage` (the second control), then
+`_search` (intervals of angles), `_limits` and `_domain` (which of them are feasible) and
+`_dispatch` (the modes). Of the rest of railphase it may import only the input and result types and
+their checks.
 """
 
 from railphase.reference._api import dispatch, feasible_domain, power_flow

@@ -14,13 +14,13 @@ from railphase._snapshot import checks
 from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode, check_angle
+from railphase._snapshot.modes import Mode, check_angle, check_voltage
 from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 from railphase._snapshot.trains import Trains
 from railphase._validate import check_type
 from railphase.reference._arrays import Real
 from railphase.reference._dispatch import dispatch_of, domain_of, flow_at
-from railphase.reference._models import Equivalent, Exact, Network
+from railphase.reference._models import Equivalent, Network, Plain, Wired
 
 _Result = TypeVar("_Result", Flow, Domain, Dispatch)
 
@@ -30,11 +30,20 @@ _CHUNK_COUPLINGS = 2**22
 
 
 def power_flow(
-    cluster: Cluster, trains: Trains, angle_deg: ArrayLike = 0.0, model: Model = "exact"
+    cluster: Cluster,
+    trains: Trains,
+    angle_deg: ArrayLike = 0.0,
+    model: Model = "exact",
+    *,
+    voltage_kv: ArrayLike | None = None,
 ) -> Flow:
     """The power flow at the adjustable substation's angle. See `railphase.power_flow`."""
     _check_state(cluster, trains, model)
-    return _in_chunks(cluster, trains, model, flow_at, "angle_deg", check_angle(angle_deg))
+    settings = {"angle_deg": check_angle(angle_deg)}
+    if voltage_kv is not None:
+        checks.check_model(model, limits=Limits(voltage_kv=(1, 1)))
+        settings["voltage_kv"] = check_voltage(voltage_kv)
+    return _in_chunks(cluster, trains, model, flow_at, settings)
 
 
 def feasible_domain(
@@ -51,11 +60,12 @@ def feasible_domain(
     checks.check_constraint(constraint)
     zone = checks.check_zone(cluster, zone)
     kept = checks.check_limits(cluster, limits)
+    checks.check_model(model, cluster, kept)
     if constraint == "active":
         kept = replace(kept, reactive_mvar=math.inf)
     elif constraint == "reactive":
         kept = replace(kept, active_mw=math.inf)
-    return _in_chunks(cluster, trains, model, lambda network, _: domain_of(network, kept, zone))
+    return _in_chunks(cluster, trains, model, lambda network: domain_of(network, kept, zone), {})
 
 
 def dispatch(
@@ -69,20 +79,20 @@ def dispatch(
     _check_state(cluster, trains, model)
     checks.check_mode(cluster, mode)
     kept = checks.check_limits(cluster, limits)
+    checks.check_model(model, cluster, kept)
 
     def solve(network: Network, set_point: Real) -> Dispatch:
         return dispatch_of(network, kept, mode, set_point)
 
-    # A mode's set point, if it has one, is its first field.
-    for field in fields(mode):
-        return _in_chunks(cluster, trains, model, solve, field.name, getattr(mode, field.name))
-    return _in_chunks(cluster, trains, model, solve)
+    field, set_point = mode._packed[0]
+    return _in_chunks(cluster, trains, model, solve, {field: set_point})
 
 
 def _check_state(cluster: Cluster, trains: Trains, model: Model) -> None:
     check_type("cluster", cluster, Cluster)
     check_type("trains", trains, Trains)
-    checks.check_model(model)
+    checks.check_model(model, cluster)
+    checks.check_slots(cluster, trains)
     checks.check_trains(cluster, trains)
 
 
@@ -90,16 +100,17 @@ def _in_chunks(
     cluster: Cluster,
     trains: Trains,
     model: Model,
-    solve: Callable[[Network, Real], _Result],
-    field: str = "",
-    set_point: float | Real = 0.0,
+    solve: Callable[..., _Result],
+    settings: dict[str, float | Real],
 ) -> _Result:
-    shape = checks.scenario_shape(trains, {field: set_point})
+    """Call `solve` with the network of each chunk, and with each setting's values for it."""
+    shape = checks.scenario_shape(trains, settings)
     rows, slots = math.prod(shape), trains.shape[-1]
     axes: tuple[int, ...] = shape or (1,)
     columns = (trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
     spread = [np.broadcast_to(column, (*axes, slots)) for column in columns]
-    set_points = np.broadcast_to(set_point, axes)
+    values = [np.broadcast_to(value, axes) for value in settings.values()]
+    kind = Equivalent if model == "equivalent" else Wired if cluster._wiring else Plain
     step = max(1, min(_CHUNK_SLOTS // max(slots, 1), _CHUNK_COUPLINGS // max(slots, 1) ** 2))
 
     def solve_from(start: int) -> _Result:
@@ -108,8 +119,7 @@ def _in_chunks(
         chunk = Trains(*(column[index] for column in spread))
         # A collapse travels through the arithmetic as NaN, and ends as a status.
         with np.errstate(all="ignore"):
-            network = (Exact if model == "exact" else Equivalent)(cluster, chunk)
-            return solve(network, set_points[index])
+            return solve(kind(cluster, chunk), *(value[index] for value in values))
 
     first = solve_from(0)
     whole = _map(first, lambda array: np.empty((rows, *array.shape[1:]), array.dtype))

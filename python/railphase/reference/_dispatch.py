@@ -7,26 +7,27 @@ import numpy as np
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import ConstantPower, FixedAngle, MaxConsumption, Mode
 from railphase._snapshot.results import Dispatch, Domain, Flow, Status
-from railphase.reference._arrays import Index, Mask, Real
-from railphase.reference._domain import Feasibility, finely_if
+from railphase.reference._arrays import Codes, Index, Mask, Real
+from railphase.reference._domain import Feasibility
 from railphase.reference._models import Network
-from railphase.reference._search import Pieces, find_root, least_of_each
+from railphase.reference._search import Pieces, find_root, finely_if, least_of_each
+from railphase.reference._voltage import Control
 
 _NO_POWER_MW = 1e-9
-# A set point or a limit that is missed by no more than 1 W or 1 var counts as met.
+# A set point, a limit or a rating that is missed by no more than 1 W, 1 var or 1 VA counts as met.
 _ACCURACY_MW = 1e-6
 
 
-def flow_at(network: Network, angle_deg: Real) -> Flow:
-    """The power flow of each state at its own angle; a NaN angle gives a collapse."""
-    power, voltage_kv = network.power_and_voltage(angle_deg)
+def flow_at(network: Network, angle_deg: Real, voltage_kv: Real | None = None) -> Flow:
+    """The power flow of each state at its own angle and voltage; a NaN angle gives a collapse."""
+    power, train_kv = network.power_and_voltage(angle_deg, voltage_kv)
     collapsed = ~np.isfinite(power).all(axis=(0, 1))
-    power[..., collapsed], voltage_kv[collapsed] = complex(np.nan, np.nan), np.nan
+    power[..., collapsed], train_kv[collapsed] = complex(np.nan, np.nan), np.nan
     neutral, adjustable = power.transpose(0, 2, 1)
     return Flow(
         neutral_mva=neutral,
         adjustable_mva=adjustable,
-        train_voltage_kv=voltage_kv,
+        train_voltage_kv=train_kv,
         active_circulation_mw=_circulation(neutral.real, adjustable.real),
         reactive_circulation_mvar=_circulation(neutral.imag, adjustable.imag),
         loss_mw=power.real.sum(axis=(0, 1)) - network.load.real.sum(axis=(0, 1)),
@@ -37,16 +38,16 @@ def flow_at(network: Network, angle_deg: Real) -> Flow:
 def domain_of(network: Network, limits: Limits, zone: int | None) -> Domain:
     """The domain under the limits of one zone, or of all."""
     feasibility = Feasibility(network, limits, _zones(zone))
-    return _describe(network, feasibility, _domain_ends(network, feasibility), zone)
+    return _describe(feasibility, _domain_ends(feasibility), zone)
 
 
 def dispatch_of(network: Network, limits: Limits, mode: Mode, set_point: Real) -> Dispatch:
     """The dispatch for a mode, whose set point is given for each state."""
     feasibility = Feasibility(network, limits, _zones(None))
-    ends = _domain_ends(network, feasibility)
-    domain = _describe(network, feasibility, ends, None)
+    control, ends = feasibility.control, _domain_ends(feasibility)
+    domain = _describe(feasibility, ends, None)
     if isinstance(mode, FixedAngle):
-        return _hold(network, limits, domain, set_point)
+        return _hold(control, limits, domain, set_point)
 
     angle_deg, status = feasibility.least_harmful(), domain.status.copy()
     if isinstance(mode, MaxConsumption):
@@ -54,20 +55,20 @@ def dispatch_of(network: Network, limits: Limits, mode: Mode, set_point: Real) -
     else:
         none = np.zeros_like(set_point)
         if isinstance(mode, ConstantPower):
-            target = _Target(network, ratio=none, offset_mw=set_point, zone=None)
+            target = _Target(control, ratio=none, offset_mw=set_point, zone=None)
         else:
-            target = _Target(network, ratio=set_point, offset_mw=none, zone=mode.zone)
+            target = _Target(control, ratio=set_point, offset_mw=none, zone=mode.zone)
         state, chosen_deg, met = target.meet(ends, feasibility.strained)
         angle_deg[state] = chosen_deg
         status[state[~met]] = Status.CLAMPED
-    return Dispatch(angle_deg, status, domain, flow_at(network, angle_deg))
+    return _result(control, angle_deg, status, domain)
 
 
 class _Target:
     """The equation ΣP_adjustable − ratio·ΣP_neutral = offset, which both set-point modes solve."""
 
-    def __init__(self, network: Network, ratio: Real, offset_mw: Real, zone: int | None) -> None:
-        self._network, self._ratio, self._offset_mw = network, ratio, offset_mw
+    def __init__(self, control: Control, ratio: Real, offset_mw: Real, zone: int | None) -> None:
+        self._control, self._ratio, self._offset_mw = control, ratio, offset_mw
         self._zones = _zones(zone)
 
     def meet(self, ends: Pieces, strained: Mask) -> tuple[Index, Real, Mask]:
@@ -105,40 +106,53 @@ class _Target:
         return np.asarray(gap)
 
     def _gap_at(self, state: Index, angle_deg: Real) -> Real:
-        return self._gap(state, self._network.power(state, angle_deg).real)
+        return self._gap(state, self._control.power(state, angle_deg).real)
 
 
-def _domain_ends(network: Network, feasibility: Feasibility) -> Pieces:
-    return Pieces.sample(lambda state, deg: network.power(state, deg).real, feasibility.domain())
+def _domain_ends(feasibility: Feasibility) -> Pieces:
+    control = feasibility.control
+    return Pieces.sample(lambda state, deg: control.power(state, deg).real, feasibility.domain())
 
 
-def _describe(network: Network, feasibility: Feasibility, ends: Pieces, zone: int | None) -> Domain:
-    state = ends.span.state
+def _describe(feasibility: Feasibility, ends: Pieces, zone: int | None) -> Domain:
+    state, status = ends.span.state, feasibility.status()
     active_mw = np.stack([ends.at_lower, ends.at_upper], axis=-1)
     neutral, adjustable = active_mw[:, _zones(zone)].sum(axis=1)
     # Neutral power falls with the angle: it is negative just inside a lower end where it is 0.
     pole = np.where(np.abs(adjustable) < _NO_POWER_MW, np.nan, adjustable * [-np.inf, np.inf])
-    angle_deg, ratio, adjustable_mw = np.full((3, network.states, 2), np.nan)
+    angle_deg, ratio, adjustable_mw = np.full((3, status.size, 2), np.nan)
     angle_deg[state] = np.stack([ends.span.lower, ends.span.upper], axis=-1)
     ratio[state] = np.where(np.abs(neutral) < _NO_POWER_MW, pole, adjustable / neutral)
     adjustable_mw[state] = adjustable
-    status = np.full(network.states, Status.COLLAPSE, np.uint8)
-    status[feasibility.solvable.state] = Status.CIRCULATING
-    status[state] = Status.OK
-    return Domain(angle_deg, ratio, adjustable_mw, status)
+    return Domain(angle_deg, ratio, adjustable_mw, status, feasibility.limited_by())
 
 
-def _hold(network: Network, limits: Limits, domain: Domain, angle_deg: Real) -> Dispatch:
-    flow = flow_at(network, angle_deg)
-    breaks = (
+def _result(control: Control, angle_deg: Real, status: Codes, domain: Domain) -> Dispatch:
+    """The dispatch at these angles, or a collapse where one has no flow."""
+    voltage_kv = control.voltage_kv(np.arange(status.size), angle_deg)
+    flow = flow_at(control.network, angle_deg, voltage_kv)
+    solved = flow.status == Status.OK
+    angle_deg, voltage_kv = np.where(solved, [angle_deg, voltage_kv], np.nan)
+    return Dispatch(angle_deg, np.where(solved, status, flow.status), domain, flow, voltage_kv)
+
+
+def _hold(control: Control, limits: Limits, domain: Domain, angle_deg: Real) -> Dispatch:
+    result = _result(control, angle_deg, np.full(angle_deg.size, Status.OK, np.uint8), domain)
+    flow = result.flow
+    # The NaN of a collapse passes no limit.
+    circulates = (
         (flow.active_circulation_mw.max(axis=1) > limits.active_mw + _ACCURACY_MW)
         | (flow.reactive_circulation_mvar.max(axis=1) > limits.reactive_mvar + _ACCURACY_MW)
-        | (angle_deg < limits.angle_deg[0])
-        | (angle_deg > limits.angle_deg[1])
+        | (result.angle_deg < limits.angle_deg[0])
+        | (result.angle_deg > limits.angle_deg[1])
     )
-    solved = flow.status == Status.OK
-    status = np.where(solved & breaks, Status.CIRCULATING, flow.status).astype(np.uint8)
-    return Dispatch(np.where(solved, angle_deg, np.nan), status, domain, flow)
+    overload_mva = np.maximum(
+        np.abs(flow.adjustable_mva.sum(axis=1)) - limits.adjustable_mva,
+        (np.abs(flow.neutral_mva) - np.asarray(limits.neutral_mva)).max(axis=1),
+    )
+    result.status[circulates] = Status.CIRCULATING
+    result.status[overload_mva > _ACCURACY_MW] = Status.OVERLOAD
+    return result
 
 
 def _circulation(neutral: Real, adjustable: Real) -> Real:

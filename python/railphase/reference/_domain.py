@@ -1,169 +1,102 @@
-"""Which angles are feasible, and which is the least harmful where none is.
+"""Which angles are feasible, what ends them, and which is the least harmful where none is.
 
-A zone's circulation has two ways: min(neutral, −adjustable) and min(−neutral, adjustable). It
-keeps a limit where both do. Neither is monotonic, so the range is first cut into pieces on which
-every way of every zone is. On such a piece the rising ways bound the angle from above and the
-falling ones from below, and the worst way is least where those two groups meet.
-
-Nothing here asks whether the curves are P or Q, or which model they come from.
+The limits have ranks: the ratings, then active circulation, then reactive circulation. Each narrows
+the angles that those before it left. The first that leaves none chooses the least harmful angle.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from operator import itemgetter
+from dataclasses import replace
 
 import numpy as np
 
+from railphase._snapshot.codes import Bound, Status
 from railphase._snapshot.limits import Limits
-from railphase.reference._arrays import Complex, Index, Mask, Real
+from railphase.reference._arrays import Codes, Index, Mask, Real
+from railphase.reference._limits import Circulation, Limit, Ratings
 from railphase.reference._models import Network
-from railphase.reference._search import (
-    ROOT_TOLERANCE,
-    Intervals,
-    Pieces,
-    find_root,
-    least_of_each,
-)
+from railphase.reference._search import EDGE_HALVINGS, Intervals, least_of_each
+from railphase.reference._voltage import Control
 
-# Limits are widened by this much (MW or MVAr), so that rounding cannot lose a one-point domain.
-_SLACK = 4 * ROOT_TOLERANCE
 _POINT_DEG = 1e-7
 _TIE_DEG = 1e-6
-# In MVA a radian. Where the slope is this small, a curve is within _SLACK of its turning value.
-_FLAT_SLOPE = 1e-5
 # Below this strain the through current shapes every curve, which then turns once at most.
 _MILD_STRAIN = 0.2
 _CERTAIN_STRAIN = 0.25
-_STRAINED_PIECES = 16
 _SOLVABILITY_PIECES = 64
-_EDGE_HALVINGS = 24
-
-
-class Circulation:
-    """The active or the reactive circulation of some zones, as a function of the angle."""
-
-    def __init__(
-        self, network: Network, part: Callable[[Complex], Real], zones: slice, strained: Mask
-    ) -> None:
-        self._network, self._part, self._zones, self._strained = network, part, zones, strained
-
-    def within(self, span: Intervals, limit: float) -> Intervals:
-        """The parts of `span` in which no zone's circulation passes `limit`."""
-        if limit == np.inf:
-            return span
-        pieces = self._monotonic_pieces(span)
-        level = limit + _SLACK
-        start, end = _ways(pieces.at_lower) - level, _ways(pieces.at_upper) - level
-        possible = np.flatnonzero((np.minimum(start, end) <= 0).all(axis=0))
-        span, start, end = pieces.span[possible], start[:, possible], end[:, possible]
-
-        def last_inside(bound: Real, breaks: Mask) -> Real:
-            """`bound`, moved to where the first of the ways that break the limit reaches it."""
-            cut = np.flatnonzero(breaks.any(axis=0))
-            state, breaks = span.state[cut], breaks[:, cut]
-            bound = bound.copy()
-            bound[cut] = find_root(
-                lambda i, angle: _worst(_ways(self._curves(state[i], angle)), breaks[:, i]) - level,
-                span[cut],
-                _worst(start[:, cut], breaks),
-                _worst(end[:, cut], breaks),
-            )
-            return bound
-
-        lower, upper = last_inside(span.lower, start > 0), last_inside(span.upper, end > 0)
-        return Intervals(span.state, lower, upper)[lower <= upper].merged()
-
-    def least(self, span: Intervals) -> tuple[Index, Real]:
-        """The states of `span`, and for each the angle at which its worst zone circulates least."""
-        pieces = self._monotonic_pieces(span)
-        span, start, end = pieces.span, _ways(pieces.at_lower), _ways(pieces.at_upper)
-        rising = end > start
-
-        def lead(ways: Real, rising: Mask) -> Real:
-            return _worst(ways, rising) - _worst(ways, ~rising)
-
-        lead_start, lead_end = lead(start, rising), lead(end, rising)
-        angle = np.where(lead_start >= 0, span.lower, span.upper)
-        harm = np.where(lead_start >= 0, start, end).max(axis=0)
-        meet = np.flatnonzero((lead_start < 0) & (lead_end > 0))
-        state, rising = span.state[meet], rising[:, meet]
-        angle[meet] = find_root(
-            lambda i, angle: lead(_ways(self._curves(state[i], angle)), rising[:, i]),
-            span[meet],
-            lead_start[meet],
-            lead_end[meet],
-        )
-        harm[meet] = _ways(self._curves(state, angle[meet])).max(axis=0)
-        best = least_of_each(span.state, harm)
-        return span.state[best], angle[best]
-
-    def _curves(self, state: Index, angle_deg: Real) -> Real:
-        return self._part(self._network.power(state, angle_deg)[:, self._zones])
-
-    def _curves_and_slopes(self, state: Index, angle_deg: Real) -> Real:
-        return self._part(self._network.power_and_slope(state, angle_deg)[:, :, self._zones])
-
-    def _monotonic_pieces(self, span: Intervals) -> Pieces:
-        pieces = Pieces.sample(self._curves_and_slopes, finely_if(self._strained, span))
-        zones = range(pieces.at_lower.shape[2])
-        for zone in zones:
-            for end in (0, 1):
-                slope = itemgetter((1, end, zone))
-                pieces = pieces.split(self._curves_and_slopes, slope, tolerance=_FLAT_SLOPE)
-        pieces = Pieces(pieces.span, pieces.at_lower[0], pieces.at_upper[0])
-        # Where both ends' powers move the same way, a way peaks as it passes from one to the other.
-        for zone in zones:
-            neutral, adjustable = (pieces.at_upper - pieces.at_lower)[:, zone]
-            pieces = pieces.split(self._curves, _sum_of_ends(zone), neutral * adjustable > 0)
-        return pieces
 
 
 class Feasibility:
-    """The angles of each state that are solvable, that also keep the active limit, and both."""
+    """The angles of each state that are solvable, and those of them that each limit leaves."""
 
     def __init__(self, network: Network, limits: Limits, zones: slice) -> None:
-        self._states, self._margin = network.states, limits.margin
+        self._states, self._limits = network.states, limits
+        self.control = Control(network, limits.voltage_kv, limits.reactive_mvar, zones)
         strain = network.strain(max(map(abs, limits.angle_deg)))
         self.strained = strain > _MILD_STRAIN
-        self._active = Circulation(network, np.real, zones, self.strained)
-        self._reactive = Circulation(network, np.imag, zones, self.strained)
-        self.solvable = _solvable(network, limits, doubtful=strain >= _CERTAIN_STRAIN)
-        self._keeps_active = self._active.within(self.solvable, limits.active_mw)
-        self._feasible = self._reactive.within(self._keeps_active, limits.reactive_mvar)
+        # The held voltage leaves the reactive circulation flat at its limit, where no search can
+        # see an end coming. The least that any voltage gives passes the limit at the same angles.
+        utmost = replace(self.control, limit_mvar=-np.inf)
+        self._ranked: list[Limit] = [
+            Ratings(self.control, limits),
+            Circulation(self.control, limits.active_mw, self.strained, reactive=False),
+            Circulation(utmost, limits.reactive_mvar, self.strained, reactive=True),
+        ]
+        self._left = [_solvable(network, limits, doubtful=strain >= _CERTAIN_STRAIN)]
+        for limit in self._ranked:
+            self._left.append(limit.within(self._left[-1]))
+
+        span = self._left[-1]
+        # An unloaded zone's intervals mirror each other about 0. Of two as near, the lower wins.
+        distance = np.abs(np.clip(0.0, span.lower, span.upper) + _TIE_DEG)
+        self._nearest = span[least_of_each(span.state, distance)]
+
+    def status(self) -> Codes:
+        """Each state's, as its domain has it."""
+        solvable, rated, _, feasible = self._left
+        status = np.full(self._states, Status.COLLAPSE, np.uint8)
+        status[solvable.state] = Status.OVERLOAD
+        status[rated.state] = Status.CIRCULATING
+        status[feasible.state] = Status.OK
+        return status
 
     def domain(self) -> Intervals:
         """The feasible interval nearest to 0, less the margin, of each state that has one."""
-        span = self._feasible
+        span, margin = self._nearest, self._limits.margin
         nearest = np.clip(0.0, span.lower, span.upper)
-        # An unloaded zone's intervals mirror each other about 0. Of two as near, the lower wins.
-        best = least_of_each(span.state, np.abs(nearest + _TIE_DEG))
-        span, nearest = span[best], nearest[best]
         width = span.upper - span.lower
-        inward = np.minimum(1 - self._margin, width / (np.abs(span.lower) + np.abs(span.upper)))
+        inward = np.minimum(1 - margin, width / (np.abs(span.lower) + np.abs(span.upper)))
         lower = span.lower + inward * np.abs(span.lower)
         upper = span.upper - inward * np.abs(span.upper)
         point = np.where(width < _POINT_DEG, nearest, lower)
         pinned = (width < _POINT_DEG) | (upper - lower < _POINT_DEG)
         return Intervals(span.state, np.where(pinned, point, lower), np.where(pinned, point, upper))
 
+    def limited_by(self) -> Codes:
+        """What ends that interval before the margin, `(states, 2)`: the first that ends there."""
+        bounds = np.full((self._states, 2), Bound.NONE, np.uint8)
+        for side, outward in enumerate((-_POINT_DEG, _POINT_DEG)):
+            end_of = np.full(self._states, np.nan)
+            end_of[self._nearest.state] = self._nearest.end(side)
+            bounds[end_of == self._limits.angle_deg[side], side] = Bound.RANGE
+            for limit, span in zip([None, *self._ranked], self._left, strict=True):
+                unnamed = bounds[span.state, side] == Bound.NONE
+                state = span.state[unnamed & (span.end(side) == end_of[span.state])]
+                if limit is None:
+                    bounds[state, side] = Bound.COLLAPSE
+                elif state.size:
+                    bounds[state, side] = limit.worst_bound(state, end_of[state] + outward)
+        return bounds
+
     def least_harmful(self) -> Real:
         """The angle of each state that has a power flow but no domain; NaN in the others."""
         angle_deg = np.full(self._states, np.nan)
-        for circulation, span, better in (
-            (self._reactive, self._keeps_active, self._feasible),
-            (self._active, self.solvable, self._keeps_active),
-        ):
-            span = span[~np.isin(span.state, better.state)]
+        for limit, span, left in zip(self._ranked, self._left, self._left[1:], strict=False):
+            span = span[~np.isin(span.state, left.state)]
             if span.state.size:
-                state, least_deg = circulation.least(span)
+                state, least_deg = limit.least(span)
                 angle_deg[state] = least_deg
         return angle_deg
-
-
-def finely_if(strained: Mask, span: Intervals) -> Intervals:
-    """With the intervals of strained states cut so that a curve turns once at most in each."""
-    return span.divided(strained[span.state], _STRAINED_PIECES)
 
 
 def _solvable(network: Network, limits: Limits, doubtful: Mask) -> Intervals:
@@ -188,24 +121,10 @@ def _solvable(network: Network, limits: Limits, doubtful: Mask) -> Intervals:
     ends, fails = grid[corner], ~solved[row, corner]
     state = states[row[np.nonzero(fails)[1]]]
     inside, outside = ends[::-1][fails], ends[fails]
-    for _ in range(_EDGE_HALVINGS if state.size else 0):
+    for _ in range(EDGE_HALVINGS if state.size else 0):
         middle = (inside + outside) / 2
         good = solves(state, middle)
         inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
     ends[fails] = inside
     span = Intervals(states[row], ends[0], ends[1])
     return allowed[~doubtful] + span.merged()
-
-
-def _ways(curves: Real) -> Real:
-    """Both ways of circulation in each zone, `(2·zones, n)`; negative where there is none."""
-    neutral, adjustable = curves
-    return np.concatenate([np.minimum(neutral, -adjustable), np.minimum(-neutral, adjustable)])
-
-
-def _worst(ways: Real, among: Mask) -> Real:
-    return np.asarray(np.where(among, ways, -np.inf).max(axis=0))
-
-
-def _sum_of_ends(zone: int) -> Callable[[Real], Real]:
-    return lambda curves: curves[0, zone] + curves[1, zone]

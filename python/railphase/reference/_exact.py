@@ -33,11 +33,13 @@ _NEWTON_TOLERANCE_PU = 1e-13
 class Line(NamedTuple):
     """How the trains' currents lower each other's voltages."""
 
-    coupling: Real
-    """min(x_j, x_k)·(1 − max(x_j, x_k)) on one track, else 0: `(trains, trains, states)`."""
+    coupling: Real | Complex
+    """The trains' impedance matrix in units of `impedance`, `(trains, trains, states)`."""
     impedance: complex
 
     def drop(self, current: Complex) -> Complex:
+        if np.iscomplexobj(self.coupling):
+            return np.asarray(self.impedance * np.einsum("jks,ks->js", self.coupling, current))
         # Two real products: a mixed one would first convert the whole matrix to complex.
         total = np.empty(current.shape, complex)
         total.real = np.einsum("jks,ks->js", self.coupling, current.real)

@@ -13,6 +13,9 @@ Curves = Callable[[Index, Real], Real]
 """(states, angles in degrees) -> values, `(…, n)`."""
 
 ROOT_TOLERANCE = 5e-11
+EDGE_HALVINGS = 24
+"""How often the step between a flow and a collapse is halved to find the edge."""
+_STRAINED_PIECES = 16
 _NARROWEST_DEG = 1e-13
 _SECANT_STEPS = 10
 _MAX_STEPS = 120
@@ -35,6 +38,10 @@ class Intervals:
             np.concatenate([self.lower, other.lower]),
             np.concatenate([self.upper, other.upper]),
         )
+
+    def end(self, side: int) -> Real:
+        """The lower ends for 0, the upper ones for 1."""
+        return self.upper if side else self.lower
 
     def divided(self, which: Mask, count: int) -> Intervals:
         """With some cut into `count` parts, finest at the ends, where a collapse bends curves."""
@@ -124,6 +131,11 @@ def find_root(
         left = left[going]
         old, new, at_old, at_new = old[going], angle[going], at_old[going], value[going]
     return root
+
+
+def finely_if(strained: Mask, span: Intervals) -> Intervals:
+    """With the intervals of strained states cut so that a curve turns once at most in each."""
+    return span.divided(strained[span.state], _STRAINED_PIECES)
 
 
 def least_of_each(state: Index, cost: Real) -> Index:
