@@ -1,4 +1,4 @@
-"""The exact flow against two independent power-flow programs, and `to_pandapower`."""
+"""The exact flow against three independent power-flow programs, and `to_pandapower`."""
 
 import itertools
 
@@ -7,7 +7,9 @@ import pytest
 
 import railphase as rp
 from railphase import reference
+from support import opendss
 from support.states import CLUSTERS, MSO, assert_close, random_trains
+from varied_wiring import draw_wired, places_km
 
 pandapower = pytest.importorskip("pandapower")
 pgm = pytest.importorskip("power_grid_model")
@@ -16,13 +18,13 @@ TOLERANCE = 1e-5
 each_cluster = pytest.mark.parametrize("cluster", CLUSTERS.values(), ids=CLUSTERS)
 
 
-def pandapower_flow(cluster, trains, angle_deg):
+def pandapower_flow(cluster, trains, angle_deg, **held):
     """(neutral MVA, adjustable MVA, trains' kV, loss in MW)."""
-    net = rp.to_pandapower(cluster, trains, angle_deg)
+    net = rp.to_pandapower(cluster, trains, angle_deg, **held)
     pandapower.runpp(net, numba=False, max_iteration=30)
     fed = (net.res_ext_grid.p_mw + 1j * net.res_ext_grid.q_mvar).to_numpy()
     voltage_kv = np.full(trains.shape, np.nan)
-    voltage_kv[net.load.index] = net.res_bus.vm_pu[net.load.bus] * cluster.voltage_kv
+    voltage_kv[net.load.index] = (net.res_bus.vm_pu * net.bus.vn_kv)[net.load.bus]
     return fed[0::2], fed[1::2], voltage_kv, net.res_line.pl_mw.sum()
 
 
@@ -74,10 +76,10 @@ def pgm_flow(cluster, trains, angle_deg):
     return fed[0 : 2 * zones : 2], fed[1 : 2 * zones : 2], voltage_kv, fed.real.sum()
 
 
-def assert_agrees(peer, cluster, trains, angle_deg):
-    expected = peer(cluster, trains, angle_deg)
+def assert_agrees(peer, cluster, trains, angle_deg, **held):
+    expected = peer(cluster, trains, angle_deg, **held)
     for solver in (rp, reference):
-        flow = solver.power_flow(cluster, trains, angle_deg)
+        flow = solver.power_flow(cluster, trains, angle_deg, **held)
         ours = (flow.neutral_mva, flow.adjustable_mva, flow.train_voltage_kv, flow.loss_mw)
         for actual, wanted in zip(ours, expected, strict=True):
             assert_close(actual, wanted, TOLERANCE, solver.__name__)
@@ -105,6 +107,19 @@ def test_states_at_99_percent_of_the_largest_load(cluster):
             pgm_flow(cluster, scaled(trains, 1.01 * carried)[row], 5)
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_random_wired_clusters_against_opendss(seed):
+    rng = np.random.default_rng(seed)
+    cluster = draw_wired(rng)
+    own_kv = np.broadcast_to(cluster.voltage_kv, len(cluster.zones_km) + 1)[1]
+    trains = random_trains(cluster, seed, rows=1, slots=10, largest_mw=own_kv / 5)[0]
+    at_a_place = rng.random(10) < 0.2
+    position_km = np.where(at_a_place, rng.choice(places_km(cluster), 10), trains.position_km)
+    trains = rp.Trains(position_km, trains.p_mw, trains.q_mvar, trains.track)
+    voltage_kv = own_kv * rng.uniform(0.97, 1.03) if seed % 2 else None
+    opendss.assert_agrees((rp, reference), cluster, trains, rng.uniform(-8, 8), voltage_kv)
+
+
 def scaled(trains, factor):
     return rp.Trains(trains.position_km, trains.p_mw * factor, trains.q_mvar * factor, trains.track)
 
@@ -124,6 +139,23 @@ def scaled(trains, factor):
 def test_to_pandapower_with_awkward_positions(position_km):
     p_mw = np.where(np.isnan(position_km), np.nan, [4, -3, 2, 4.8])
     assert_agrees(pandapower_flow, rp.Cluster(), rp.Trains(position_km, p_mw, p_mw / 8), -3)
+
+
+@pytest.mark.parametrize(
+    "wiring",
+    [
+        {"posts_km": [10, 25, 61], "voltage_kv": (27.2, 27.5, 27.9)},
+        {"posts_km": [0, 25, 25 + 1e-9, 40, 80 - 1e-9], "tracks": 3},
+        {
+            "posts_km": [25],
+            "sections": [rp.Section(25, 25.001, 0.3 + 0.4j), rp.Section(33, 52, 0.1 + 0.7j)],
+        },
+    ],
+    ids=["posts and voltages", "places that coincide", "sections"],
+)
+def test_to_pandapower_with_wiring(wiring):
+    trains = rp.Trains([7, 25, 33, 40, 47, 70], [4, -3, 2, 4.8, 3, 5], 0.5, [0, 1, 1, 0, 0, 1])
+    assert_agrees(pandapower_flow, rp.Cluster(**wiring), trains, -3, voltage_kv=27.1)
 
 
 def test_to_pandapower_says_what_is_what():

@@ -78,12 +78,13 @@ __all__ = [
     "reference",
     "simulate",
     "study",
+    "to_opendss",
     "to_pandapower",
 ]
 
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
-    from railphase._export import to_pandapower
+    from railphase._export import to_opendss, to_pandapower
     from railphase.study import Line, Simulation, TimeSeries, read_runs, read_series, simulate
 else:
 
@@ -91,7 +92,7 @@ else:
         """Loads the rest of `__all__` on first use, to keep the import quick."""
         if name in ("reference", "study"):
             return _importlib.import_module(f"railphase.{name}")
-        if name == "to_pandapower":
+        if name in ("to_opendss", "to_pandapower"):
             return getattr(_importlib.import_module("railphase._export"), name)
         if name in __all__:
             return getattr(_importlib.import_module("railphase.study"), name)

@@ -1,5 +1,6 @@
 """One state as another tool's network. It may import `study`, for its lines, and all below it."""
 
+from railphase._export.opendss_script import to_opendss
 from railphase._export.pandapower_net import to_pandapower
 
-__all__ = ["to_pandapower"]
+__all__ = ["to_opendss", "to_pandapower"]

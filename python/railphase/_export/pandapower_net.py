@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from railphase._export.chain import Chain, Places, Train, chain_of_cluster
 from railphase._extras import require
-from railphase._snapshot.checks import check_trains
 from railphase._snapshot.cluster import Cluster
-from railphase._snapshot.modes import check_angle
 from railphase._snapshot.trains import Trains
 from railphase._validate import check_type
 
@@ -19,99 +19,111 @@ _BASE_MVA = 100.0
 _STIFFEST_LINE_MVA = 2e8
 
 
-def to_pandapower(cluster: Cluster, trains: Trains, angle_deg: float) -> Any:
+def to_pandapower(
+    cluster: Cluster, trains: Trains, angle_deg: float, *, voltage_kv: float | None = None
+) -> Any:
     """One state as a `pandapowerNet`, ready for `pandapower.runpp`. Needs the extra `pandapower`.
 
     The net is the balanced three-phase one that has the exact model's equations: its
-    line-to-line kV and its total MW are ours.
+    line-to-line kV and its total MW are ours. It holds sections, posts and different voltages,
+    but no feeder, autotransformer or mutual impedance between tracks: `to_opendss` holds those.
 
     - `net.ext_grid` has one row for each end of each zone, named "neutral 0", "adjustable 0",
       "neutral 1" and "adjustable 1", so `net.res_ext_grid` lines up with `Flow.neutral_mva` and
       `Flow.adjustable_mva`. The adjustable substation's output is the sum of its rows.
     - `net.load` has one row a train. Its index is the train's slot; empty slots are left out.
-    - Trains within a few millimetres of each other on one track, or of a substation, share a bus.
+    - Trains and places within a few millimetres of each other on one track share a bus.
+    - Every bus is rated at the adjustable substation's own voltage.
     - Lines have no current rating, so their loading is NaN.
 
     Args:
         cluster: The line.
         trains: One state: the shape `(trains,)`.
         angle_deg: The adjustable substation's angle.
+        voltage_kv: Its voltage; by default its own.
     """
     check_type("cluster", cluster, Cluster)
-    check_type("trains", trains, Trains)
-    angle = check_angle(angle_deg)
-    if len(trains.shape) > 1:
-        raise ValueError(f"trains has the shape {trains.shape}: a net is one state, say trains[0]")
-    if not isinstance(angle, float):
-        raise ValueError(f"angle_deg has the shape {angle.shape}: a net has one angle")
-    check_trains(cluster, trains)
-
-    pandapower = require("pandapower", extra="pandapower")
-    net = pandapower.create_empty_network(name="railphase", sn_mva=_BASE_MVA)
-    pandapower.set_user_pf_options(net, calculate_voltage_angles=True)
-    adjustable_km = cluster.zones_km[0]
+    chain = chain_of_cluster(cluster, trains, angle_deg, voltage_kv)
+    _check_held(chain)
+    builder = _Builder(chain, cluster._voltages_kv[1])
     for zone in range(len(cluster.zones_km)):
-        ends = []
-        for kind, end_deg in (("neutral", 0.0), ("adjustable", angle)):
-            bus = pandapower.create_bus(net, cluster.voltage_kv, name=f"{kind} {zone}")
-            pandapower.create_ext_grid(net, bus, va_degree=end_deg, name=f"{kind} {zone}")
-            ends.append(bus)
-        if zone == 0:
-            in_zone = trains.position_km <= adjustable_km
-            span = [(ends[0], 0.0), (ends[1], adjustable_km)]
-        else:
-            in_zone = trains.position_km > adjustable_km
-            span = [(ends[1], adjustable_km), (ends[0], cluster.length_km)]
-        for track in range(cluster.tracks):
-            slots = np.flatnonzero(in_zone & (trains.track == track))
-            _add_track(pandapower, net, cluster, trains, slots, span, f"zone {zone} track {track}")
-    net.load = net.load.sort_index()
-    return net
+        builder.add_zone(zone)
+    builder.net.load = builder.net.load.sort_index()
+    return builder.net
 
 
-def _add_track(
-    pandapower: Any,
-    net: Any,
-    cluster: Cluster,
-    trains: Trains,
-    slots: Any,
-    span: list[tuple[int, float]],
-    name: str,
-) -> None:
-    """Lay a chain of lines between two (bus, km) ends, with a load for each of the slots."""
-    impedance = cluster.impedance_ohm_per_km
-    shortest_km = cluster.voltage_kv**2 / (abs(impedance) * _STIFFEST_LINE_MVA)
-    (bus, bus_km), (last_bus, last_km) = span
-
-    def connect(start: int, end: int, length_km: float) -> None:
-        pandapower.create_line_from_parameters(
-            net,
-            start,
-            end,
-            length_km,
-            r_ohm_per_km=impedance.real,
-            x_ohm_per_km=impedance.imag,
-            c_nf_per_km=0.0,
-            max_i_ka=np.nan,
-            name=name,
+def _check_held(chain: Chain) -> None:
+    coupled = chain.tracks > 1 and any(loops.between_tracks for loops in chain.all_loops)
+    present = {
+        "a feeder": chain.all_loops[0].feeder is not None,
+        "autotransformers": chain.autotransformers_km,
+        "a mutual impedance between tracks": coupled,
+        "a stub": chain.substations[0].km > chain.ends_km[0],
+    }
+    if beyond := [name for name, is_there in present.items() if is_there]:
+        raise ValueError(
+            f"to_pandapower cannot hold {' or '.join(beyond)}: its lines are single, uncoupled "
+            "loops between two substations. Use to_opendss"
         )
 
-    def extend(start: int, start_km: float, end_km: float) -> int:
-        end = int(pandapower.create_bus(net, cluster.voltage_kv, name=f"{name} km {end_km:g}"))
-        connect(start, end, end_km - start_km)
-        return end
 
-    for slot in slots[np.argsort(trains.position_km[slots])].tolist():
-        km = float(trains.position_km[slot])
-        at_last = last_km - km < shortest_km
-        if not at_last and km - bus_km >= shortest_km:
-            bus, bus_km = extend(bus, bus_km, km), km
-        power = (trains.p_mw[slot], trains.q_mvar[slot])
-        pandapower.create_load(
-            net, last_bus if at_last else bus, *power, name=f"train {slot}", index=slot
-        )
-    if bus == span[0][0]:
-        # pandapower skips the power flow, and the angle with it, if every bus is a source.
-        middle_km = (bus_km + last_km) / 2
-        bus, bus_km = extend(bus, bus_km, middle_km), middle_km
-    connect(bus, last_bus, last_km - bus_km)
+class _Builder:
+    """Lays a cluster's chain into a net, zone by zone."""
+
+    def __init__(self, chain: Chain, base_kv: float) -> None:
+        self._chain, self._base_kv = chain, base_kv
+        self._pandapower = require("pandapower", extra="pandapower")
+        self.net = self._pandapower.create_empty_network(name="railphase", sn_mva=_BASE_MVA)
+        self._pandapower.set_user_pf_options(self.net, calculate_voltage_angles=True)
+        least_ohm_per_km = min(abs(loops.catenary) for loops in chain.all_loops)
+        self._shortest_km = base_kv**2 / (least_ohm_per_km * _STIFFEST_LINE_MVA)
+
+    def add_zone(self, zone: int) -> None:
+        chain = self._chain
+        adjustable = chain.substations[1]
+        shared = {}
+        for kind, end in (("neutral", chain.substations[2 * zone]), ("adjustable", adjustable)):
+            shared[end.km] = bus = self._add_bus(f"{kind} {zone}")
+            held = {"vm_pu": end.voltage_kv / self._base_kv, "va_degree": end.angle_deg}
+            self._pandapower.create_ext_grid(self.net, bus, name=f"{kind} {zone}", **held)
+        from_km, to_km = sorted(shared)
+        posts_km = [km for km in chain.posts_km if from_km < km < to_km]
+        for km in Places(shared, posts_km, self._shortest_km).km[1:-1]:
+            shared[km] = self._add_bus(f"zone {zone} post km {km:g}")
+        cuts_km = [km for km in chain.section_ends_km if from_km < km < to_km]
+        in_zone = [train for train in chain.trains if (train.km > adjustable.km) == zone]
+        for track in range(chain.tracks):
+            on_track = [train for train in in_zone if train.track == track]
+            self._add_track(shared, cuts_km, on_track, f"zone {zone} track {track}")
+
+    def _add_track(
+        self, shared: dict[float, int], cuts_km: list[float], trains: list[Train], name: str
+    ) -> None:
+        """Lay lines through the buses that all tracks share, given by their km."""
+        wanted_km = cuts_km + sorted(train.km for train in trains)
+        places = Places(shared, wanted_km, self._shortest_km)
+        if len(places.km) == 2:
+            # pandapower skips the power flow, and the angle with it, if every bus is a source.
+            places = Places(shared, [sum(shared) / 2], 0)
+        buses = [
+            shared[km] if km in shared else self._add_bus(f"{name} km {km:g}") for km in places.km
+        ]
+        for ends, (from_km, to_km) in zip(pairwise(buses), pairwise(places.km), strict=True):
+            impedance = self._chain.loops_between(from_km, to_km).catenary
+            self._pandapower.create_line_from_parameters(
+                self.net,
+                *ends,
+                to_km - from_km,
+                r_ohm_per_km=impedance.real,
+                x_ohm_per_km=impedance.imag,
+                c_nf_per_km=0.0,
+                max_i_ka=np.nan,
+                name=name,
+            )
+        for slot, km, p_mw, q_mvar, _ in trains:
+            self._pandapower.create_load(
+                self.net, buses[places.nearest(km)], p_mw, q_mvar, name=f"train {slot}", index=slot
+            )
+
+    def _add_bus(self, name: str) -> int:
+        return int(self._pandapower.create_bus(self.net, self._base_kv, name=name))
