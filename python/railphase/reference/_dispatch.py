@@ -129,7 +129,9 @@ def _describe(feasibility: Feasibility, ends: Pieces, zone: int | None) -> Domai
 
 def _result(control: Control, angle_deg: Real, status: Codes, domain: Domain) -> Dispatch:
     """The dispatch at these angles, or a collapse where one has no flow."""
-    voltage_kv = control.voltage_kv(np.arange(status.size), angle_deg)
+    voltage_kv = np.full(status.size, control.network.own_kv)
+    if control.moves:
+        voltage_kv, _ = control.hold(np.arange(status.size), angle_deg)
     flow = flow_at(control.network, angle_deg, voltage_kv)
     solved = flow.status == Status.OK
     angle_deg, voltage_kv = np.where(solved, [angle_deg, voltage_kv], np.nan)

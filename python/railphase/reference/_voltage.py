@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railphase.reference._arrays import Complex, Index, Real
+from railphase.reference._arrays import Complex, Index, Mask, Real
 from railphase.reference._models import Network
-from railphase.reference._search import EDGE_HALVINGS, Intervals, find_root
+from railphase.reference._search import EDGE_HALVINGS, ROOT_TOLERANCE, Intervals, find_root
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Control:
     range_kv: Sequence[float] | None
     limit_mvar: float
     zones: slice
+    tolerance_mvar: float = ROOT_TOLERANCE
 
     @property
     def moves(self) -> bool:
@@ -35,57 +36,64 @@ class Control:
 
     def power(self, state: Index, angle_deg: Real) -> Complex:
         """`Network.power` at the voltage that is held."""
-        if not self.moves:
-            return self.network.power(state, angle_deg)
-        return self.network.power(state, angle_deg, self.voltage_kv(state, angle_deg))
+        return self.hold(state, angle_deg)[1]
 
-    def voltage_kv(self, state: Index, angle_deg: Real) -> Real:
-        """The voltage that is held. It is the substation's own where that gives no flow."""
+    def hold(self, state: Index, angle_deg: Real) -> tuple[Real, Complex]:
+        """The voltage that is held, and the powers at it. Without a flow it stays at its own."""
         held_kv = np.full(state.size, self.network.own_kv)
+        power = self.network.power(state, angle_deg)
         if self.range_kv is None or not self.moves:
-            return held_kv
-        inward, outward = self._circulation(state, angle_deg, held_kv)
+            return held_kv, power
+        inward, outward = self._worst_ways(power)
         up = inward > outward
-        excess = np.maximum(inward, outward) - self._enough(np.minimum(inward, outward))
+        excess = self._excess(power, up)
+
+        def move(which: Index, voltage_kv: Real) -> Real:
+            """Hold these voltages where they give a flow. Returns the excess, or NaN."""
+            tried = self.network.power(state[which], angle_deg[which], voltage_kv)
+            left = self._excess(tried, up[which])
+            solved = ~np.isnan(left)
+            held_kv[which[solved]], power[..., which[solved]] = (
+                voltage_kv[solved],
+                tried[..., solved],
+            )
+            return left
+
         moved = np.flatnonzero(excess > 0)
-        state, angle_deg, up = state[moved], angle_deg[moved], up[moved]
-
-        def excess_at(i: Index, voltage_kv: Real) -> Real:
-            ways = self._circulation(state[i], angle_deg[i], voltage_kv)
-            worse, other = np.where(up[i], ways, ways[::-1])
-            return np.asarray(worse - self._enough(other))
-
         near_kv, at_near = held_kv[moved], excess[moved]
-        far_kv = np.where(up, self.range_kv[1], self.range_kv[0])
-        at_far = excess_at(np.arange(moved.size), far_kv)
+        far_kv = np.where(up[moved], self.range_kv[1], self.range_kv[0])
+        at_far = move(moved, far_kv)
         for _ in range(EDGE_HALVINGS):
             lost = np.flatnonzero(np.isnan(at_far))
             if not lost.size:
                 break
             middle_kv = (near_kv[lost] + far_kv[lost]) / 2
-            value = excess_at(lost, middle_kv)
-            short = value > 0
-            near_kv[lost[short]], at_near[lost[short]] = middle_kv[short], value[short]
-            far_kv[lost[~short]], at_far[lost[~short]] = middle_kv[~short], value[~short]
+            left = move(moved[lost], middle_kv)
+            short = left > 0
+            near_kv[lost[short]], at_near[lost[short]] = middle_kv[short], left[short]
+            far_kv[lost[~short]], at_far[lost[~short]] = middle_kv[~short], left[~short]
 
-        held_kv[moved] = np.where(np.isnan(at_far), near_kv, far_kv)
-        within = np.flatnonzero(at_far < 0)
-        held_kv[moved[within]] = find_root(
-            lambda i, voltage_kv: excess_at(within[i], voltage_kv),
-            Intervals(state, near_kv, far_kv)[within],
-            at_near[within],
-            at_far[within],
+        # The search ends on the voltage that it tried last, which is then the one held.
+        too_far = np.flatnonzero(at_far < 0)
+        find_root(
+            lambda i, voltage_kv: move(moved[too_far[i]], voltage_kv),
+            Intervals(moved, near_kv, far_kv)[too_far],
+            at_near[too_far],
+            at_far[too_far],
+            self.tolerance_mvar,
         )
-        return held_kv
+        return held_kv, power
 
-    def _enough(self, other_way_mvar: Real) -> Real:
-        return np.maximum(other_way_mvar, self.limit_mvar)
+    def _excess(self, power: Complex, up: Mask) -> Real:
+        """How far the way that the voltage moves against is above the limit and the other way."""
+        both = self._worst_ways(power)
+        against, other = np.where(up, both, both[::-1])
+        return np.asarray(against - np.maximum(other, self.limit_mvar))
 
-    def _circulation(self, state: Index, angle_deg: Real, voltage_kv: Real) -> Real:
-        """The worst zone's, towards the adjustable substation and away from it, `(2, n)`."""
-        power = self.network.power(state, angle_deg, voltage_kv)
+    def _worst_ways(self, power: Complex) -> Real:
+        """Over the zones: towards the adjustable substation and away from it, `(2, n)`."""
         worst = np.max(np.split(ways(power[:, self.zones].imag), 2), axis=1)
-        return np.where(np.isfinite(power).all(axis=(0, 1)), worst, np.nan)
+        return np.where(np.isnan(power[0]).any(axis=0), np.nan, worst)
 
 
 def ways(curves: Real) -> Real:

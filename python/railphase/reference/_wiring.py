@@ -91,7 +91,7 @@ def solve_zone(cluster: Cluster, zone: int) -> WiredZone:
     right = np.zeros((circuit.size, catenary.size + 1))
     right[catenary, np.arange(catenary.size)] = -1
     right[source, -1] = held
-    solved = np.linalg.solve(circuit.matrix(), right)
+    solved = np.asarray(np.linalg.solve(circuit.matrix(), right), np.complex128)
     per_km = np.array([(loops.between_tracks, loops.catenary) for loops in layout.loops])
     return WiredZone(
         layout.places_km,
