@@ -10,6 +10,8 @@ from support.monte_carlo import (
     BLOCK,
     LIMITS,
     MODE,
+    RATED,
+    WIRED,
     Recorder,
     quantities_of,
     rough_traffic,
@@ -21,6 +23,7 @@ STUDIES = {
     "benchmark": {},
     "rough": {"sampler": rough_traffic},
     "one zone": {"cluster": rp.Cluster((55,), tracks=1), "mode": rp.ConstantPower(5)},
+    "wired and rated": {"cluster": WIRED, "limits": RATED},
     "watts": {"sampler": rp.RandomTraffic(p_mw=(1e-6, 5e-6)), "mode": rp.FixedAngle(0)},
     "equivalent": {"sampler": rp.RandomTraffic(2, poisson=True), "model": "equivalent"},
 }
@@ -126,4 +129,14 @@ def test_collapsed_samples_are_counted_and_shown():
 def test_the_default_traffic_is_the_benchmark_workload():
     summary = rp.monte_carlo(rp.Cluster(), rp.RandomTraffic(), MODE, LIMITS, samples=50_000)
     shares = [summary.share(status) for status in rp.Status]
-    assert shares == pytest.approx([0.54, 0.26, 0.20, 0], abs=0.025)
+    assert shares == pytest.approx([0.54, 0.26, 0.20, 0, 0], abs=0.025)
+
+
+def test_ratings_and_a_voltage_range_show_in_the_summary():
+    summary = run_study(cluster=WIRED, limits=RATED, samples=2000)
+    overloaded = summary.counts[rp.Status.OVERLOAD]
+    assert overloaded > 10
+    assert summary.count("loss_mw") == summary.count("voltage_kv") == 2000
+    assert summary.count("domain_width_deg") <= 2000 - overloaded
+    assert summary.quantities[-1] == "voltage_kv"
+    assert 27 <= summary.min("voltage_kv") < 27.5 < summary.max("voltage_kv") <= 28

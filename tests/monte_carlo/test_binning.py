@@ -42,7 +42,9 @@ def tally_of(blocks, first_sample=0):
         flow = rp.Flow(column + 0j, column + 0j, column, column, column, np.array(values), status)
         domain = rp.Domain(*np.zeros((3, rows, 2)), status)
         trains = rp.Trains(column, np.array(values)[:, None])
-        builder.add(first_sample, trains, rp.Dispatch(column[:, 0], status, domain, flow))
+        builder.add(
+            first_sample, trains, rp.Dispatch(column[:, 0], status, domain, flow, column[:, 0])
+        )
         first_sample += rows
     return builder.finish()
 

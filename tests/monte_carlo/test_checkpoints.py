@@ -83,6 +83,8 @@ def test_a_finished_checkpoint_gives_its_summary_and_its_seed(path):
         ({"limits": None}, "its limits"),
         ({"model": "equivalent"}, "its model"),
         ({"cluster": rp.Cluster(voltage_kv=25)}, "its cluster"),
+        ({"cluster": rp.Cluster(posts_km=[20])}, "its cluster"),
+        ({"limits": rp.Limits(reactive_mvar=0.2, neutral_mva=9)}, "its limits"),
         ({"sampler": rp.RandomTraffic(braking_share=0.2 + 1e-12)}, "its sampler"),
         ({"sampler": lambda rng, size: rp.RandomTraffic(3)(rng, size)}, "its sampler"),
     ],

@@ -16,7 +16,7 @@ import pytest
 import railphase as rp
 from railphase._sampling.running import progress as _progress
 from railphase._sampling.running.schedule import TASKS_PER_WORKER, task_blocks
-from support.monte_carlo import BLOCK, FailsAt, Recorder, rough_traffic, run_study
+from support.monte_carlo import BLOCK, RATED, WIRED, FailsAt, Recorder, rough_traffic, run_study
 
 SAMPLES = 7 * BLOCK + 5
 
@@ -41,6 +41,11 @@ def test_executors_do_not_change_the_summary(expected, processes):
     assert run_study(rough_traffic, samples=SAMPLES, executor=processes) == expected
     with ThreadPoolExecutor(3) as executor:
         assert run_study(rough_traffic, samples=SAMPLES, executor=executor, threads=2) == expected
+
+
+def test_a_wired_and_rated_study_goes_to_other_processes(processes):
+    options = {"cluster": WIRED, "limits": RATED, "samples": BLOCK + 50}
+    assert run_study(executor=processes, **options) == run_study(threads=1, **options)
 
 
 def test_the_seed_decides_the_traffic_and_the_mode_does_not():
@@ -171,6 +176,9 @@ def test_what_a_sampler_must_return(returned, message):
         ({"mode": rp.ConstantPower([1, 2])}, "one set point"),
         ({"mode": rp.MaxConsumption}, "mode is"),
         ({"limits": rp.Limits(angle_deg=(-70, 70))}, "impedance angle"),
+        ({"cluster": WIRED, "model": "equivalent"}, "equivalent model cannot hold"),
+        ({"limits": RATED, "model": "equivalent"}, "equivalent model cannot hold ratings"),
+        ({"limits": rp.Limits(voltage_kv=(24, 26))}, "own voltage"),
         ({"sampler": rp.RandomTraffic}, "sampler is"),
         ({"sampler": rp.Trains(1, 1)}, "sampler is"),
         ({"executor": "dask"}, "executor is 'dask'"),

@@ -6,15 +6,12 @@ import json
 import math
 import os
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import railphase as rp
-from support.monte_carlo import rough_traffic, run_study
-
-VERSION_1 = Path(__file__).with_name("checkpoint_v1.npz")
+from support.monte_carlo import RATED, WIRED, rough_traffic, run_study
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +24,16 @@ def all_collapsed():
     return run_study(rp.RandomTraffic(p_mw=900, braking_share=0), samples=50)
 
 
-def test_the_table_has_every_status_and_quantity(summary):
+def test_the_table_of_a_plain_study_leaves_out_what_it_cannot_have(summary):
+    first_words = {line.split()[0] for line in str(summary).splitlines() if line}
+    names = {*summary.quantities, *(status.name for status in rp.Status)}
+    assert names - first_words == {"OVERLOAD", "voltage_kv"}
+    assert "posts_km" not in str(summary)
+
+
+def test_the_table_has_every_status_and_quantity():
+    summary = run_study(rough_traffic, cluster=WIRED, limits=RATED, samples=500)
+    assert "posts_km=(12.0, 60.0)" in str(summary)
     rows = {line.split()[0]: line.split()[1:] for line in str(summary).splitlines() if line}
     for status, count in summary.counts.items():
         assert rows[status.name][0] == f"{count:,}"
@@ -125,6 +131,19 @@ def test_a_file_gives_the_same_summary_back(tmp_path, mode):
     assert (loaded.cluster, loaded.mode, loaded.limits) == (cluster, mode, limits)
 
 
+@pytest.mark.parametrize(
+    "cluster",
+    [WIRED, rp.Cluster(impedance_ohm_per_km=rp.Loops(0.1 + 0.5j), sections=[rp.Section(1, 2, 1j)])],
+)
+def test_a_file_holds_wiring_ratings_and_a_voltage_range(tmp_path, cluster):
+    limits = rp.Limits(adjustable_mva=9, neutral_mva=(np.inf, 5), voltage_kv=(27, 28))
+    saved = run_study(cluster=cluster, limits=limits, samples=200)
+    saved.save(tmp_path / "result")
+    loaded = rp.Summary.load(tmp_path / "result")
+    assert (loaded, loaded.cluster, loaded.limits) == (saved, cluster, limits)
+    assert str(loaded) == str(saved)
+
+
 def test_the_header_is_json_even_with_infinite_settings(tmp_path):
     cluster, limits = rp.Cluster(train_impedance_ohm=np.inf), rp.Limits(active_mw=np.inf)
     saved = run_study(cluster=cluster, limits=limits, samples=10)
@@ -144,24 +163,6 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, summary, all_collapsed, mo
     with pytest.raises(OSError, match=r"No space.*result\.npz"):
         all_collapsed.save(tmp_path / "result.npz")
     assert [rp.Summary.load(path) for path in tmp_path.iterdir()] == [summary]
-
-
-def test_version_1_still_opens_and_resumes(tmp_path):
-    stored, fresh = rp.Summary.load(VERSION_1), run_study(rp.RandomTraffic(1), samples=12)
-    assert stored.counts == fresh.counts
-    assert stored.worst("adjustable_mw") == fresh.worst("adjustable_mw")
-    for name in fresh.quantities:
-        assert stored.std(name) == pytest.approx(fresh.std(name), abs=1e-5)
-        assert stored.quantile(name, 0.9) == pytest.approx(fresh.quantile(name, 0.9), abs=1e-5)
-    (path := tmp_path / "run.npz").write_bytes(VERSION_1.read_bytes())
-    assert run_study(rp.RandomTraffic(1), samples=12, checkpoint=path) == stored
-
-
-def test_a_newer_version_is_refused(tmp_path):
-    header = json.dumps({"format": "railphase.Summary", "version": 2}).encode()
-    np.savez(tmp_path / "new.npz", header=np.frombuffer(header, np.uint8))
-    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
-        rp.Summary.load(tmp_path / "new.npz")
 
 
 @pytest.mark.parametrize("damage", ["empty", "cut short", "changed", "pickle", "other arrays"])

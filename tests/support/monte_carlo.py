@@ -10,6 +10,17 @@ from railphase._sampling.settings import BLOCK_SAMPLES
 BLOCK = BLOCK_SAMPLES
 LIMITS = rp.Limits(reactive_mvar=0.2)
 MODE = rp.PowerDistribution(1.5)
+# Every optional field of each is used, and differs between the zones where it can.
+WIRED = rp.Cluster(
+    (35, 45),
+    voltage_kv=(27.4, 27.5, 27.6),
+    impedance_ohm_per_km=rp.Loops(0.207 + 0.454j, 0.115 + 0.577j, 0.05 + 0.166j, 0.02 + 0.05j),
+    sections=[rp.Section(20, 27, rp.Loops(0.25 + 0.5j, 0.15 + 0.6j, 0.05 + 0.2j))],
+    posts_km=[12, 60],
+    autotransformers_km=[12, 25, 50, 65],
+    autotransformer_ohm=0.1 + 0.45j,
+)
+RATED = rp.Limits(reactive_mvar=0.2, adjustable_mva=10, neutral_mva=(6, 7), voltage_kv=(27, 28))
 
 
 def run_study(sampler=None, *, cluster=None, mode=MODE, limits=LIMITS, **options):
@@ -89,4 +100,12 @@ def quantities_of(result):
         "reactive_circulation_mvar": flow.reactive_circulation_mvar.max(axis=1),
         "min_train_voltage_kv": np.fmin.reduce(flow.train_voltage_kv, axis=1),
         "max_train_voltage_kv": np.fmax.reduce(flow.train_voltage_kv, axis=1),
+        "voltage_kv": result.voltage_kv,
     }
+
+
+def few_states(rng, size):
+    """Eight scenarios, one of them too heavy to solve, so that a stored study of them is small."""
+    pick = rng.integers(8, size=(size, 1))
+    p_mw = np.where(pick == 7, 400, np.array([4, -1.5, 3]) + pick * np.array([0.3, 0.9, -0.5]))
+    return rp.Trains(np.array([9, 33, 51]) + 3.0 * pick, p_mw, 0.4 * (pick % 3), [0, 1, 1])

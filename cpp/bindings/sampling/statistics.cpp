@@ -31,7 +31,8 @@ auto add(Accumulator& self, std::int64_t first_sample, const py::array_t<double>
          const py::array_t<std::int64_t>& track, const Contiguous<std::uint8_t>& status,
          const Reals& angle_deg, const Reals& domain_deg, const Complexes& neutral_mva,
          const Complexes& adjustable_mva, const Reals& loss_mw, const Reals& active_circulation_mw,
-         const Reals& reactive_circulation_mvar, const Reals& train_voltage_kv) {
+         const Reals& reactive_circulation_mvar, const Reals& train_voltage_kv,
+         const Reals& voltage_kv) {
   const py::ssize_t rows = position_km.shape(0);
   const py::ssize_t slots = position_km.shape(1);
   const auto zones = static_cast<py::ssize_t>(self.zones());
@@ -49,7 +50,8 @@ auto add(Accumulator& self, std::int64_t first_sample, const py::array_t<double>
       .loss_mw = data_of(loss_mw, {rows}),
       .active_circulation_mw = data_of(active_circulation_mw, {rows, zones}),
       .reactive_circulation_mvar = data_of(reactive_circulation_mvar, {rows, zones}),
-      .train_voltage_kv = data_of(train_voltage_kv, {rows, slots})};
+      .train_voltage_kv = data_of(train_voltage_kv, {rows, slots}),
+      .voltage_kv = data_of(voltage_kv, {rows})};
 
   std::vector<std::tuple<std::size_t, double, double, double>> block_sums;
   without_gil([&] {
@@ -103,7 +105,7 @@ void register_statistics(py::module_& module) {
       .def("add", &add, "first_sample"_a, py::kw_only(), "position_km"_a, "p_mw"_a, "q_mvar"_a,
            "track"_a, "status"_a, "angle_deg"_a, "domain_deg"_a, "neutral_mva"_a,
            "adjustable_mva"_a, "loss_mw"_a, "active_circulation_mw"_a,
-           "reactive_circulation_mvar"_a, "train_voltage_kv"_a)
+           "reactive_circulation_mvar"_a, "train_voltage_kv"_a, "voltage_kv"_a)
       .def("counts", &Accumulator::counts)
       .def("bins", &bins_by_quantity)
       .def("kept", &kept);

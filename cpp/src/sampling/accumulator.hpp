@@ -14,7 +14,7 @@
 
 namespace railphase::sampling {
 
-inline constexpr std::size_t kStatusCount = static_cast<std::size_t>(Status::collapse) + 1;
+inline constexpr std::size_t kStatusCount = static_cast<std::size_t>(Status::overload) + 1;
 
 // Gathers the statistics of consecutive blocks of dispatch results.
 class Accumulator {

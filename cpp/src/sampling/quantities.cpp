@@ -76,6 +76,7 @@ std::vector<Quantity> quantities_of() {
                        [](auto& r, auto row) { return extreme_voltage_kv<-1>(r, row); }));
   all.push_back(by_row("max_train_voltage_kv",
                        [](auto& r, auto row) { return extreme_voltage_kv<1>(r, row); }));
+  all.push_back(by_row("voltage_kv", [](auto& r, auto row) { return r.voltage_kv[row]; }));
   return all;
 }
 

@@ -22,6 +22,7 @@ struct Results {
   const double* active_circulation_mw;
   const double* reactive_circulation_mvar;
   const double* train_voltage_kv;
+  const double* voltage_kv;
 };
 
 struct Quantity {

@@ -50,6 +50,10 @@ void Sketch::add(std::span<const double> values, double lowest, double highest) 
   cover(lowest, highest);
   const Grid grid = grid_;
   Cell* const cells = cells_.data();
+  if (lowest == highest) {  // A constant, such as a voltage that is not controlled.
+    cells[grid.cell_of(lowest)].join(lowest, highest, std::ssize(values));
+    return;
+  }
   // Finding the cells vectorises and filling them does not, so each has a loop of its own.
   std::array<std::int32_t, 256> indices{};
   while (!values.empty()) {

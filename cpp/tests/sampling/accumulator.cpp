@@ -17,7 +17,7 @@ namespace {
 struct Block {
   Drawn trains;
   std::vector<std::uint8_t> status;
-  std::vector<double> singles, pairs, complexes, train_voltage_kv;
+  std::vector<double> singles, pairs, complexes, train_voltage_kv, voltage_kv;
 
   Block(std::size_t rows, std::int64_t trains_a_zone, std::uint64_t seed)
       : trains(kTraffic, {trains_a_zone, trains_a_zone}, rows, seed),
@@ -25,11 +25,12 @@ struct Block {
         singles(uniform_values(rows, -20, 20, seed)),
         pairs(uniform_values(2 * rows, 0, 3, seed + 100)),
         complexes(uniform_values(4 * rows, -9, 9, seed + 200)),
-        train_voltage_kv(uniform_values(trains.slots * rows, 20, 29, seed + 300)) {
+        train_voltage_kv(uniform_values(trains.slots * rows, 20, 29, seed + 300)),
+        voltage_kv(uniform_values(rows, 27, 28, seed + 400)) {
     for (std::size_t row = 0; row < rows; ++row) {
       status[row] = static_cast<std::uint8_t>(row % kStatusCount);
       if (status[row] == static_cast<std::uint8_t>(Status::collapse)) {
-        for (auto* field : {&singles, &pairs, &complexes, &train_voltage_kv}) {
+        for (auto* field : {&singles, &pairs, &complexes, &train_voltage_kv, &voltage_kv}) {
           const std::size_t columns = field->size() / rows;
           std::fill_n(field->data() + row * columns, columns, std::nan(""));
         }
@@ -48,7 +49,8 @@ struct Block {
             .loss_mw = singles.data(),
             .active_circulation_mw = pairs.data(),
             .reactive_circulation_mvar = pairs.data(),
-            .train_voltage_kv = train_voltage_kv.data()};
+            .train_voltage_kv = train_voltage_kv.data(),
+            .voltage_kv = voltage_kv.data()};
   }
 };
 
@@ -72,6 +74,8 @@ TEST_CASE("quantities are read from the right fields") {
   CHECK(two.at("active_circulation_mw") == 2);
   CHECK(two.at("min_train_voltage_kv") == 24);
   CHECK(two.at("max_train_voltage_kv") == 24);
+  CHECK(two.at("voltage_kv") == block.voltage_kv[0]);
+  CHECK(quantities(2).back().name == "voltage_kv");
   const auto one = values_for(1);
   CHECK(one.at("adjustable_mva") == 5);
   CHECK(one.at("active_circulation_mw") == 0.5);

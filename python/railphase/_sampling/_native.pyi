@@ -47,6 +47,7 @@ class Accumulator(metaclass=_Pybind11Type):
         active_circulation_mw: NDArray[np.float64],
         reactive_circulation_mvar: NDArray[np.float64],
         train_voltage_kv: NDArray[np.float64],
+        voltage_kv: NDArray[np.float64],
     ) -> list[tuple[int, float, float, float]]:
         """For each quantity the count, an origin, Σ(x − origin) and Σ(x − origin)²."""
 

@@ -53,13 +53,13 @@ def monte_carlo(
     under every mode, limit and model.
 
     Args:
-        cluster: The line.
+        cluster: The cluster, plain or wired.
         sampler: `RandomTraffic`, `TimetableTraffic`, or a callable `(rng, size)` that returns
             `Trains` of shape `(size, trains)`. It must take all its randomness from `rng`, a
             `numpy.random.Generator`. It is called from several threads at once, and must be
             picklable to run in other processes.
         mode: A mode with one set point; `FixedAngle(0)` is the line without control.
-        limits: The default is `Limits()`.
+        limits: They may hold ratings and a voltage range. The default is `Limits()`.
         samples: The number of states.
         seed: A whole number from 0 up. None takes the checkpoint's, or else draws a new one,
             which the summary records.
@@ -83,7 +83,8 @@ def monte_carlo(
 
     check_type("cluster", cluster, Cluster)
     _check_single_mode(cluster, mode)
-    check_model(model)
+    limits = check_limits(cluster, limits)
+    check_model(model, cluster, limits)
     threads = check_threads(threads)
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a file's path")
@@ -91,7 +92,7 @@ def monte_carlo(
     settings = Settings(
         cluster,
         mode,
-        check_limits(cluster, limits),
+        limits,
         model,
         as_integer("samples", samples, 1, _MAX_SAMPLES),
         stored.settings.seed if stored and seed is None else _check_seed(seed),

@@ -41,6 +41,14 @@ class Kept(NamedTuple):
         best = np.arange(rankings)[:, None], np.argsort(-scores, kind="stable")[:, :places]
         return Kept(scores[best], samples[best], tidy(trains[best]))
 
+    def emptied(self) -> Kept:
+        """Rankings of the same shape with every place free."""
+        return Kept(
+            np.full_like(self.scores, -np.inf),
+            np.full_like(self.samples, -1),
+            np.full_like(self.trains, _EMPTY_SLOT),
+        )
+
     def as_trains(self, ranking: int) -> Trains:
         trains = tidy(self.trains[ranking, self.scores[ranking] > -np.inf])
         return Trains(*np.moveaxis(trains, -1, 0).copy())

@@ -80,6 +80,7 @@ class TallyBuilder:
             active_circulation_mw=flow.active_circulation_mw,
             reactive_circulation_mvar=flow.reactive_circulation_mvar,
             train_voltage_kv=flow.train_voltage_kv,
+            voltage_kv=result.voltage_kv,
         )
         pairs = zip(self._moments, block_sums, strict=True)
         self._moments = [moments.plus_block(*sums) for moments, sums in pairs]

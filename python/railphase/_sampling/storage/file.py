@@ -11,10 +11,11 @@ from railphase._sampling.settings import Settings
 from railphase._sampling.statistics.kept import Kept
 from railphase._sampling.statistics.moments import Moments
 from railphase._sampling.statistics.tally import Tally
+from railphase._sampling.storage import version_1
 from railphase._sampling.storage.settings_json import decode_settings, encode_settings
 from railphase._snapshot.results import Status
 
-_FORMAT = Format("railphase.Summary", 1, "a Monte Carlo summary or checkpoint")
+_FORMAT = Format("railphase.Summary", 2, "a Monte Carlo summary or checkpoint")
 
 
 class Stored(NamedTuple):
@@ -46,11 +47,14 @@ def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> Stored:
     moments = {name: Moments(*sums) for name, sums in header["moments"].items()}
     bins = {name: arrays[f"bins_{name}"] for name in moments}
     kept = Kept(*(arrays[f"kept_{name}"] for name in Kept._fields))
+    statuses = version_1.STATUS_COUNT if header["version"] == 1 else len(Status)
     if (
-        len(header["counts"]) != len(Status)
-        or len(kept.scores) != len(Status) + 2 * len(moments)
+        len(header["counts"]) != statuses
+        or len(kept.scores) != statuses + 2 * len(moments)
         or any(bins[name][:, 2].sum() != moments[name].size for name in moments)
     ):
         raise ValueError("its parts do not agree")
     tally = Tally(tuple(header["counts"]), moments, bins, kept)
+    if header["version"] == 1:
+        tally = version_1.upgrade(tally, float(header["settings"]["cluster"]["voltage_kv"]))
     return Stored(decode_settings(header["settings"]), tally, header["sampler_digests"])

@@ -10,6 +10,7 @@ from railphase._sampling.settings import Settings
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
+from railphase._snapshot.wiring import Loops, Section
 
 _MODES = {mode.__name__: mode for mode in get_args(Mode)}
 # Python's `float` and JavaScript's `Number` both read this text.
@@ -22,12 +23,11 @@ def encode_settings(settings: Settings) -> dict[str, Any]:
 
 
 def decode_settings(encoded: dict[str, Any]) -> Settings:
-    cluster = _with_infinities(encoded["cluster"])
-    impedance = complex(*cluster["impedance_ohm_per_km"])
+    """Of any version: the fields that an older one lacks take their defaults."""
     return Settings(
-        Cluster(**cluster | {"impedance_ohm_per_km": impedance}),
+        Cluster(**_decode_fields(encoded["cluster"])),
         _MODES[encoded["mode_name"]](**encoded["mode"]),
-        Limits(**_with_infinities(encoded["limits"])),
+        Limits(**_decode_fields(encoded["limits"])),
         *(encoded[name] for name in ("model", "samples", "seed", "sampler_name")),
     )
 
@@ -42,9 +42,22 @@ def _encode(value: Any) -> Any:
     return _INFINITY if value == math.inf else value
 
 
-def _with_infinities(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _with_infinities(item) for name, item in value.items()}
+def _decode_fields(encoded: dict[str, Any]) -> dict[str, Any]:
+    return {name: _decode_field(name, value) for name, value in encoded.items()}
+
+
+def _decode_field(name: str, value: Any) -> Any:
+    if name == "sections":
+        return [Section(**_decode_fields(section)) for section in value]
+    if name in ("impedance_ohm_per_km", "autotransformer_ohm"):
+        return _decode_impedance(value)
     if isinstance(value, list):
-        return [_with_infinities(item) for item in value]
+        return [_decode_field(name, item) for item in value]
     return math.inf if value == _INFINITY else value
+
+
+def _decode_impedance(value: Any) -> Any:
+    """A complex number, `Loops`, or the None of a missing feeder."""
+    if isinstance(value, dict):
+        return Loops(**{loop: _decode_impedance(pair) for loop, pair in value.items()})
+    return None if value is None else complex(*value)

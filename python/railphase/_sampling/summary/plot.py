@@ -21,7 +21,8 @@ def plot(
 ) -> Figure:
     if quantities is None:
         apparent = [name for name in summary.quantities if name.endswith("_mva")]
-        quantities = [*apparent, "angle_deg", "min_train_voltage_kv"]
+        controls = ["angle_deg", "voltage_kv"] if summary.limits.voltage_kv else ["angle_deg"]
+        quantities = [*apparent, *controls, "min_train_voltage_kv"]
     given = [quantities] if isinstance(quantities, str) else quantities
     names = [summary._known(name) for name in given]
     if not names:

@@ -22,11 +22,12 @@ class Summary(Estimates):
     - `adjustable_mw`, `adjustable_mvar`, `adjustable_mva`: that substation's whole output;
     - the same three for `neutral0` and, with two zones, `neutral1`: their feed into this cluster;
     - `active_circulation_mw`, `reactive_circulation_mvar`: the worse zone's;
-    - `min_train_voltage_kv`, `max_train_voltage_kv`: the lowest and highest of a scenario.
+    - `min_train_voltage_kv`, `max_train_voltage_kv`: the lowest and highest of a scenario;
+    - `voltage_kv`: the adjustable substation's, which is its own unless the limits free it.
 
     Its statistics cover the `count(quantity)` samples that have it, and are NaN if none does. A
     collapsed sample has no quantity, one with no feasible angle no width, an empty line no
-    voltages. Intervals are two-sided pairs (lower, upper).
+    train voltages. Intervals are two-sided pairs (lower, upper).
     """
 
     # The imports below are late to keep `import railphase` quick.
@@ -45,8 +46,9 @@ class Summary(Estimates):
     ) -> Figure:
         """A histogram and a tail curve for each quantity. Needs the extra `study`.
 
-        The default is each substation's apparent power, the angle and the lowest voltage. Save the
-        figure with its `savefig`, or pass `figure=pyplot.figure()` to show it in a window.
+        The default is each substation's apparent power, the angle, the voltage if the limits
+        free it, and the lowest train voltage. Save the figure with its `savefig`, or pass
+        `figure=pyplot.figure()` to show it in a window.
         """
         from railphase._sampling.summary.plot import plot
 

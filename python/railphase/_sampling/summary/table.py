@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from railphase._extras import require
 from railphase._sampling.summary.estimates import Estimates
 from railphase._snapshot.results import Status
@@ -33,7 +35,11 @@ def describe(summary: Estimates) -> str:
 
 def _status_lines(summary: Estimates) -> list[str]:
     rows = [["status", "samples", "share", "95% interval"]]
+    limits = summary.limits
+    has_ratings = np.isfinite(np.append(limits.neutral_mva, limits.adjustable_mva)).any()
     for status, count in summary.counts.items():
+        if status is Status.OVERLOAD and not has_ratings:
+            continue
         lower, upper = (per_cent(end, 4) for end in summary.share_interval(status))
         share = per_cent(summary.share(status), 4)
         rows.append([status.name, f"{count:,}", share, f"{lower} to {upper}"])
@@ -43,6 +49,8 @@ def _status_lines(summary: Estimates) -> list[str]:
 def _quantity_lines(summary: Estimates) -> list[str]:
     rows = [["quantity", "mean", "+/-95%", "std", "min", *map(_label, _PRINTED_LEVELS), "max"]]
     for name in summary.quantities:
+        if name == "voltage_kv" and summary.limits.voltage_kv is None:
+            continue  # It is the cluster's own, which the heading shows.
         mean = summary.mean(name)
         half_width = summary.mean_interval(name)[1] - mean
         values = [mean, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
