@@ -48,8 +48,8 @@ def browser():
 @pytest.mark.parametrize(
     ("command", "plots", "last_heading", "row"),
     [
-        (["run"], 6, "Energy balance", "<script>x</script>"),
-        (["monte-carlo", "--samples", "500"], 2, "Cluster <b>", "<b>"),
+        (["run"], 7, "Energy balance", "<script>x</script>"),
+        (["monte-carlo", "--samples", "500"], 3, "Cluster <b>", "<b>"),
     ],
 )
 def test_a_report_shows_its_plots_and_loads_nothing(

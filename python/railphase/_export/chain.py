@@ -116,19 +116,22 @@ def chain_of_line(
     """The checked state of a line, given one angle and one voltage for each cluster."""
     _check_one_state(trains)
     count, adjustable = len(line.substations_km), list(line.adjustable)
-    angles_deg, voltages_kv = np.zeros(count), np.full(count, line.voltage_kv)
+    angles_deg, voltages_kv = np.zeros(count), np.array(line._voltages_kv)
     angles_deg[adjustable] = _for_each_cluster(check_angle(angle_deg), "angle_deg", line)
     if voltage_kv is not None:
         voltages_kv[adjustable] = _for_each_cluster(check_voltage(voltage_kv), "voltage_kv", line)
-    ends_km = (line.substations_km[0], line.substations_km[-1])
-    _check_on_line(line, ends_km, trains)
+    _check_on_line(line, trains)
     held = (voltages_kv.tolist(), angles_deg.tolist())
     return Chain(
         list(map(Substation, line.names, line.substations_km, *held)),
-        ends_km,
+        line.ends_km,
         _listed(trains),
         line.tracks,
         line.impedance_ohm_per_km,
+        line.sections,
+        line.posts_km,
+        line.autotransformers_km,
+        line.autotransformer_ohm,
     )
 
 
@@ -153,8 +156,8 @@ def _for_each_cluster(value: float | FloatArray, field: str, line: Line) -> floa
     return value
 
 
-def _check_on_line(line: Line, ends_km: tuple[float, float], trains: Trains) -> None:
-    chainage_km = trains.position_km
+def _check_on_line(line: Line, trains: Trains) -> None:
+    chainage_km, ends_km = trains.position_km, line.ends_km
     off_line = line._beyond_km(chainage_km) > 0
     if off_line.any():
         index = first_true(off_line)

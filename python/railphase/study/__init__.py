@@ -1,7 +1,7 @@
 """Study a whole line over time. `simulate` needs NumPy alone; files and reports need `study`.
 
 Each of its parts imports only those after it: `_load`, `_file`, `_study`, the results (`_simulate`
-and `_line_summary`), `_report`, `_monte_carlo`, `_simulation`, and `_line` with `_blame`.
+and `_line_summary`), `_report`, `_monte_carlo`, `_simulation`, `_line`, and `_areas` with `_blame`.
 """
 
 from railphase._readers import read_runs, read_series

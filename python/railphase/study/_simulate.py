@@ -33,6 +33,7 @@ class Simulation(SimulationRecord):
         angle_deg: Each adjustable substation's angle, `(steps, clusters)`.
         status: `Status` as uint8, `(steps, clusters)`.
         domain_deg: The feasible domain's ends, `(steps, clusters, 2)`; NaN where it is empty.
+            Under a control delay it is that of the earlier dispatch, as `pinned` is.
         pinned: True where the domain is a single angle, `(steps, clusters)`.
         loss_mw: `(steps, clusters)`.
         active_circulation_mw: The sum over a cluster's zones, `(steps, clusters)`.
@@ -46,6 +47,11 @@ class Simulation(SimulationRecord):
         trains: The totals of each run, in the order given.
         energy: The whole line's energy balance.
         notes: What limits or qualifies these results, in words.
+        voltage_kv: Each adjustable substation's voltage, `(steps, clusters)`.
+        uncontrolled: The totals of each zone between two neutral substations, then of each stub.
+        uncontrolled_status: `OK`, `COLLAPSE` or `OVERLOAD` as uint8, `(steps, uncontrolled)`.
+        uncontrolled_loss_mw: `(steps, uncontrolled)`.
+        keep_ratings: As it was given to `simulate`, like `control_delay_s`.
     """
 
     # The files that the study was read from, which `write` never replaces.
@@ -54,7 +60,8 @@ class Simulation(SimulationRecord):
     def to_dataframes(self, *, train_steps: bool = False) -> dict[str, pd.DataFrame]:
         """The tables "substations", "clusters", "trains", "energy", "steps" and "notes".
 
-        With `train_steps`, also every train at every step. Needs the extra `study`.
+        On a line with a stub or a zone without control, also "uncontrolled". With `train_steps`,
+        also every train at every step. Needs the extra `study`.
         """
         from railphase.study._report.tables import simulation_tables
 
@@ -112,6 +119,8 @@ def simulate(
     end_s: float | None = None,
     model: Model = "exact",
     threads: int | None = None,
+    keep_ratings: bool = False,
+    control_delay_s: float = 0,
 ) -> Simulation:
     """Dispatch every cluster of a line at every step of a timetable.
 
@@ -119,16 +128,23 @@ def simulate(
         line: The line.
         runs: The trains' runs, with positions as the line's chainage.
         mode: A mode, a `Varying` or a `Schedule` of them; or a list with one for each cluster.
-            A mode's set point may also be an array with one value a step.
+            A mode's set point may also be an array with one value a step. After an outage, a list
+            may still have an entry for each cluster of the whole line.
         limits: `Limits` or a `Schedule` of them; or a list with one for each cluster.
         step_s: The time between steps. A step's powers hold until the next, or until a run or a
             renewable series starts or ends, or a `Schedule` changes.
         dc_buses: Renewable sources and stores, by their substation's name or number from 0.
+            That of a failed substation, given by its name, is left out.
         voltage_limits: What the trains' voltages are held against; EN 50163 for 25 kV by default.
         start_s: When the study and its first step start; by default the earliest time of any run.
         end_s: When the study ends; by default the latest time of any run. Totals stop there.
         model: "exact" or "equivalent".
         threads: As `dispatch`'s.
+        keep_ratings: Dispatch within the line's `rating_mva`, which else only judges the result.
+            A neutral substation between two zones gives each half of its rating. What a stub
+            draws is not counted.
+        control_delay_s: The angle and the voltage held at a time are those dispatched for the
+            trains, the mode and the limits of this much earlier, or of the start.
     """
     record = simulate_day(
         line,
@@ -142,5 +158,7 @@ def simulate(
         end_s=end_s,
         model=model,
         threads=threads,
+        keep_ratings=keep_ratings,
+        control_delay_s=control_delay_s,
     )
     return Simulation(**vars(record))

@@ -23,7 +23,7 @@ from railphase.study._monte_carlo.sample import Progress, sample_clusters
 from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
-from railphase.study._simulation.inputs import gather_inputs
+from railphase.study._simulation.inputs import check_line_model, gather_inputs
 from railphase.study._simulation.totals import VoltageLimits
 
 
@@ -31,7 +31,8 @@ from railphase.study._simulation.totals import VoltageLimits
 class Study:
     """A title, and the arguments of `simulate` under their own names.
 
-    `load_study` makes one; `dataclasses.replace` makes a variant of it.
+    `load_study` makes one; `dataclasses.replace` makes a variant of it, such as
+    `replace(study, line=study.line.without(name))`.
     """
 
     title: str
@@ -45,6 +46,8 @@ class Study:
     start_s: float | None
     end_s: float | None
     model: Model
+    keep_ratings: bool = False
+    control_delay_s: float = 0.0
     _sampling: Sampling
     # The study file as messages call it; and its full path, with those of its data files.
     _name: str
@@ -64,6 +67,8 @@ class Study:
             end_s=self.end_s,
             model=self.model,
             threads=threads,
+            keep_ratings=self.keep_ratings,
+            control_delay_s=self.control_delay_s,
         )
         return dataclasses.replace(simulation, _inputs=self._inputs)
 
@@ -129,13 +134,13 @@ class Study:
         """
         from railphase.study._report import results
         from railphase.study._report.monte_carlo_report import MONTE_CARLO_TABLES
-        from railphase.study._report.tables import TABLES
+        from railphase.study._report.tables import table_names
 
         if monte_carlo:
             summaries = [summary_file(plan.area) for plan in self._plan_sampling()[0]]
             names = results.result_names(MONTE_CARLO_TABLES, xlsx=xlsx, others=summaries)
         else:
-            names = results.result_names([*TABLES, *["train_steps"] * train_steps], xlsx=xlsx)
+            names = results.result_names(table_names(self.line, train_steps=train_steps), xlsx=xlsx)
         staying = results.check_folder(
             Path(folder), names, overwrite=overwrite, inputs=self._inputs
         )
@@ -151,8 +156,13 @@ class Study:
                 self.dc_buses,
                 self.start_s,
                 self.end_s,
+                keep_ratings=self.keep_ratings,
             )
-            return plan_sampling(self._sampling, self.line, inputs)
+            check_line_model(self.line, inputs.limits, self.model)
+            plans, notes = plan_sampling(self._sampling, self.line, inputs)
+            if self.control_delay_s:
+                notes.append("The control delay is left out: a sample is one instant.")
+            return plans, notes
 
     def __repr__(self) -> str:
         return (

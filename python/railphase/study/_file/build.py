@@ -17,8 +17,10 @@ from railphase._snapshot.modes import (
     Mode,
     PowerDistribution,
 )
+from railphase._snapshot.wiring import as_loops
 from railphase._timetable.run import Run
 from railphase._wording import suggestion
+from railphase.study._areas import SupplyArea
 from railphase.study._blame import blame
 from railphase.study._file.parse import parse, place
 from railphase.study._file.schema import (
@@ -31,7 +33,7 @@ from railphase.study._file.schema import (
     StudyFile,
 )
 from railphase.study._file.sources import Sources
-from railphase.study._line import Line, SupplyArea
+from railphase.study._line import Line
 from railphase.study._monte_carlo.plan import Sampling
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus, Store
@@ -52,7 +54,7 @@ def build(path: Path) -> Study:
         line = _line(file)
         _check_cluster_names(file, line)
         sources = Sources(file, path.parent)
-        controls = [_control(file, sources, area) for area in line._areas]
+        controls = [_control(file, sources, area) for area in line._controlled]
         with blame("[voltage_limits]"):
             voltage_limits = VoltageLimits(**file.voltage_limits.given())
         return Study(
@@ -75,7 +77,7 @@ def build(path: Path) -> Study:
 
 def _line(file: StudyFile) -> Line:
     electrical = file.line.given()
-    default = Cluster.impedance_ohm_per_km
+    default = as_loops(Cluster.impedance_ohm_per_km).catenary
     electrical["impedance_ohm_per_km"] = complex(
         electrical.pop("resistance_ohm_per_km", default.real),
         electrical.pop("reactance_ohm_per_km", default.imag),
@@ -130,7 +132,7 @@ def _sampling(table: MonteCarloTable, sources: Sources, line: Line) -> Sampling:
 
 
 def _check_cluster_names(file: StudyFile, line: Line) -> None:
-    known = [area.name for area in line._areas]
+    known = [area.name for area in line._controlled]
     for number, entry in enumerate(file.schedule):
         for name in entry.cluster or []:
             if name not in known:

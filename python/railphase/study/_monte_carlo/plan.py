@@ -13,11 +13,13 @@ from railphase._timetable.clock import clock
 from railphase._timetable.run import Run
 from railphase._wording import listed
 from railphase.monte_carlo import RandomTraffic, TimetableTraffic
+from railphase.study._areas import SupplyArea
 from railphase.study._blame import blame
-from railphase.study._line import Line, SupplyArea
+from railphase.study._line import Line
 from railphase.study._simulation.control import Varying
 from railphase.study._simulation.inputs import Inputs
 from railphase.study._simulation.notes import on_files
+from railphase.study._simulation.outages import for_zones_left, notes_on_outages
 from railphase.study._simulation.timetable import unique_names
 
 
@@ -51,24 +53,29 @@ def plan_sampling(
 ) -> tuple[list[ClusterPlan], list[str]]:
     """What to sample in each cluster, and notes on it. All is checked before any is sampled."""
     runs = inputs.runs
+    if not line.adjustable:
+        raise ValueError(
+            "the line has no adjustable substation, and so no cluster to sample: "
+            "`railphase run` simulates it"
+        )
     if sampling.random and not runs:
         start_s, end_s = inputs.start_s or 0.0, math.inf if inputs.end_s is None else inputs.end_s
     elif runs:
         start_s, end_s = inputs.span_s()
     else:
         raise ValueError("there is no traffic: add [[run]] tables, or [monte_carlo.random]")
-    notes: list[str] = []
+    notes = list(notes_on_outages(line))
     if not sampling.random:
         _check_span(runs, start_s, end_s)
         notes += _off_line_note(line, runs)
 
     plans = []
-    for area, modes, limits in zip(line._areas, inputs.modes, inputs.limits, strict=True):
+    for area, modes, limits in zip(line._controlled, inputs.modes, inputs.limits, strict=True):
         traffic = _traffic(sampling, line, runs, area, (start_s, end_s))
         if traffic is None:
             notes.append(f"No run reaches the cluster {area.name}, so it is left out.")
             continue
-        mode = sampling.mode or modes.at(start_s)
+        mode = for_zones_left(line, area, sampling.mode) or modes.at(start_s)
         if isinstance(mode, Varying):
             raise ValueError(
                 f"the set point of the cluster {area.name} is a time series, and a Monte Carlo "
@@ -87,7 +94,8 @@ def plan_sampling(
                 ClusterPlan(area, traffic, mode, check_limits(area.cluster, limits.at(start_s)))
             )
     if not plans:
-        raise ValueError("no run reaches the line: check the runs' positions")
+        missed = "a cluster" if line._uncontrolled else "the line"
+        raise ValueError(f"no run reaches {missed}: check the runs' positions")
     if not sampling.random:
         # No series plays a part here, so only the runs' files matter.
         notes += inputs.notes + on_files(runs, buses=(), modes=())
@@ -116,14 +124,14 @@ def _traffic(
         with blame(f"[monte_carlo.random], for the cluster {area.name}"):
             return RandomTraffic(**arguments)
     origin_km = area.origin_km
-    if area.neutrals[0] > area.adjustable:
+    if area.is_reversed:
         # A cluster counts from its neutral substation, which is here at the higher chainage.
         runs, origin_km = [run.reversed(origin_km) for run in runs], 0.0
     end_km = origin_km + area.cluster.length_km
     if not any(r.position_km.min() <= end_km and r.position_km.max() >= origin_km for r in runs):
         return None
-    # As in `simulate`, a train at a shared substation is fed by the cluster at the lower chainage.
-    arguments["feeds_ends"] = area.adjustable == line.adjustable[0], True
+    # As in `simulate`, a train at a shared substation is fed by the zone at the lower chainage.
+    arguments["feeds_ends"] = area.substations[0] == 0, True
     with blame("[monte_carlo]"):
         return TimetableTraffic(runs, window_s=window_s, origin_km=origin_km, **arguments)
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from railphase._snapshot.results import Status
 from railphase._wording import listed, per_cent
 from railphase.monte_carlo import Summary
-from railphase.study._line import Line, SupplyArea
+from railphase.study._areas import SupplyArea
+from railphase.study._line import Line
 from railphase.study._simulation.notes import PINNED_CAUSE, PINNED_SHARE
+from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 from railphase.study._simulation.totals import VoltageLimits
 
 
@@ -28,7 +30,7 @@ class Feed(NamedTuple):
     Attributes:
         quantity: The name of its apparent power in the cluster's `Summary`.
         rating_mva: NaN if there is none.
-        shared: Whether the substation also feeds the next cluster.
+        shared: Whether the substation also feeds another cluster, a zone or a stub.
     """
 
     substation: str
@@ -36,23 +38,31 @@ class Feed(NamedTuple):
     rating_mva: float
     shared: bool
 
+    def caption(self, area: SupplyArea, shorten: Callable[[str], str] = str) -> str:
+        """The substation's name, and which part of its output this is."""
+        if not self.shared:
+            return shorten(self.substation)
+        part = (
+            "without its stub" if self.substation == area.name else f"towards {shorten(area.name)}"
+        )
+        return f"{shorten(self.substation)}, {part}"
+
     def over_rating(self, summary: Summary) -> float:
         """The share of samples above the rating. NaN if shared: one side's power cannot tell."""
         if self.shared or math.isnan(self.rating_mva):
             return math.nan
-        return float(summary.exceedance(self.quantity, self.rating_mva))
+        return float(summary.exceedance(self.quantity, self.rating_mva + LIMIT_SLACK_MVA))
 
 
 def feeds_of(line: Line, area: SupplyArea) -> list[Feed]:
     """What each substation feeds into a cluster, by rising chainage."""
     quantities = {number: f"neutral{zone}_mva" for zone, number in enumerate(area.neutrals)}
-    inner = range(1, len(line.names) - 1)
     return [
         Feed(
             line.names[number],
             quantity,
             line.rating_mva[number] or math.nan,
-            number in area.neutrals and number in inner,
+            sum(number in each.substations for each in line._areas) > 1,
         )
         for number, quantity in sorted((quantities | {area.adjustable: "adjustable_mva"}).items())
     ]
@@ -81,7 +91,7 @@ class MonteCarloRecord:
 
 def summary_file(area: SupplyArea) -> str:
     """The name under which a cluster's summary is saved. Clusters are counted from 1."""
-    return f"cluster-{area.adjustable // 2 + 1}.npz"
+    return f"cluster-{area.number + 1}.npz"
 
 
 def has_collapsed(summary: Summary) -> bool:
@@ -98,6 +108,20 @@ def notes_on(line: Line, clusters: Sequence[Sampled]) -> Iterator[str]:
     ]
     if collapsed:
         yield f"† marks a figure that lacks the samples that COLLAPSED: {listed(collapsed)}."
+    if overloaded := [
+        f"{area.name} in {per_cent(summary.share(Status.OVERLOAD))}"
+        for area, summary in clusters
+        if summary.counts[Status.OVERLOAD]
+    ]:
+        yield (
+            "OVERLOAD, as a rating or a zone's share of one was not kept: "
+            f"{listed(overloaded)} of samples."
+        )
+    if left_out := [f"the {area.title}" for area in line._uncontrolled]:
+        yield (
+            f"Only clusters are sampled, so no figure counts {', '.join(left_out)}: neither the "
+            "load there, nor its voltages, nor a collapse. `railphase run` counts them."
+        )
     pinned = [
         f"{area.name} in {per_cent(summary.pinned / summary.samples)}"
         for area, summary in clusters

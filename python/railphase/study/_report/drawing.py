@@ -42,6 +42,8 @@ _LEGEND: dict[str, Any] = {
     "frameon": False,
     "shadow": False,
     "numpoints": 1,
+    "scatterpoints": 1,
+    "markerscale": 0.8,
     "borderpad": 0.4,
     "borderaxespad": 0.5,
     "columnspacing": 2.0,

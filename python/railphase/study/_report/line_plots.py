@@ -39,6 +39,7 @@ from railphase.study._report.style import (
     dashes,
     style_axes,
 )
+from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 from railphase.study._simulation.record import SimulationRecord
 
 _TRACK_COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY)
@@ -47,6 +48,7 @@ _STATUS_COLOURS = {
     Status.CLAMPED: ORANGE,
     Status.CIRCULATING: RED,
     Status.COLLAPSE: "black",
+    Status.OVERLOAD: PINK,
 }
 _MOST_NAMED_TRAINS = 24
 # The number of dots from the middle of a P–Q plot to its edge.
@@ -75,7 +77,7 @@ def train_diagram(figure: Figure, sim: SimulationRecord) -> None:
         level(
             axes, substation.position_km, GREY, substation.kind, dashed=substation.kind == "neutral"
         )
-    first_km, last_km = sim.line.substations_km[0], sim.line.substations_km[-1]
+    first_km, last_km = sim.line.ends_km
     margin_km = 0.04 * (last_km - first_km)
     axes.set(ylabel="chainage, km", ylim=(first_km - margin_km, last_km + margin_km))
     names = right_axis(axes)
@@ -151,6 +153,18 @@ def angles(figure: Figure, sim: SimulationRecord) -> None:
     legend(figure, *plots, *strips)
 
 
+def source_voltages(figure: Figure, sim: SimulationRecord) -> None:
+    """Each adjustable substation's voltage."""
+    plots = panels(figure, len(sim.clusters), 1, 1.1, sides_in=(0.9, 0.3), sharex=True)
+    for axes, number, voltage_kv in zip(plots, sim.line.adjustable, sim.voltage_kv.T, strict=True):
+        level(axes, sim.line._voltages_kv[number], GREY, "its own voltage")
+        curve(axes, *thinned(sim.time_s, voltage_kv), BLUE, "voltage", 0.9)
+        title(axes, label(sim.line.names[number]))
+        axes.set_ylabel("kV")
+    clock_axis(plots[-1], sim.time_s[0], sim.end_s)
+    legend(figure, *plots)
+
+
 def substation_powers(figure: Figure, sim: SimulationRecord) -> None:
     """Each substation's P and Q over time."""
     plots = panels(figure, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
@@ -176,7 +190,7 @@ def pq_planes(figure: Figure, sim: SimulationRecord) -> None:
     dot_mva = 2 * reach_mva / (2 * _DOTS + 1)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
         solved = mva[~np.isnan(mva)]
-        over = np.abs(solved) > substation.rating_mva
+        over = np.abs(solved) > substation.rating_mva + LIMIT_SLACK_MVA
         for colour, points_mva in (BLUE, solved[~over]), (RED, solved[over]):
             dots = PathPatch(_dots(points_mva, dot_mva), facecolor=colour, edgecolor="none", lw=0)
             axes.add_artist(dots).set_zorder(2)
@@ -209,7 +223,7 @@ def _dots(points_mva: NDArray[np.complex128], dot_mva: float) -> Path:
 def voltages(figure: Figure, sim: SimulationRecord) -> None:
     """The lowest and the highest voltage of any train, over time and along the line."""
     by_time, by_place = panels(figure, 2, 2, 2.6, sharey=True, width_ratios=[3, 2])
-    first_km, last_km = sim.line.substations_km[0], sim.line.substations_km[-1]
+    first_km, last_km = sim.line.ends_km
     # A bin shorter than a fast train's step would miss some trains, and make the curves ragged.
     bins = int(np.clip((last_km - first_km) / (_FAST_KM_PER_S * sim.step_s), 10, BINS // 4))
     edges_km = np.linspace(first_km, last_km, bins + 1)
@@ -240,8 +254,8 @@ def voltages(figure: Figure, sim: SimulationRecord) -> None:
             for kv in both_kv:
                 level(axes, kv, colour, name)
     # A limit far from every voltage would flatten the curves, so it is left out of the view.
-    lowest_kv = float(np.fmin.reduce(over_time[0], initial=sim.line.voltage_kv))
-    highest_kv = float(np.fmax.reduce(over_time[1], initial=sim.line.voltage_kv))
+    lowest_kv = float(np.fmin.reduce(over_time[0], initial=min(sim.line._voltages_kv)))
+    highest_kv = float(np.fmax.reduce(over_time[1], initial=max(sim.line._voltages_kv)))
     room_kv = 0.1 + 0.4 * (highest_kv - lowest_kv)
     by_time.set(ylabel="kV", ylim=(lowest_kv - room_kv, highest_kv + room_kv))
     by_place.set(xlabel="chainage, km", xlim=edges_km[[0, -1]])

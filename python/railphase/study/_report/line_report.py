@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from rich.console import RenderableType
 
 from railphase._timetable.clock import clock, duration
+from railphase._validate import FloatArray
 from railphase.study._report import line_plots
 from railphase.study._report.brief import brief
 from railphase.study._report.drawing import picture
+from railphase.study._report.feeding import feeding_part
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
 from railphase.study._report.tables import has_dc_activity
+from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 from railphase.study._simulation.record import SimulationRecord
 
 _BUS_ACCOUNTS = {
@@ -38,19 +42,13 @@ def line_report(sim: SimulationRecord, title: str) -> Page:
         energy_pictures.append(picture("DC buses over time", line_plots.dc_buses, sim, active))
     dagger = " †" if energy.collapsed_s else ""
     parts = [
+        feeding_part(sim.line),
         Part(
             "Train diagram",
             "Each train's chainage over time, with the substations.",
             [picture("The train diagram", line_plots.train_diagram, sim)],
         ),
-        Part(
-            "Angles",
-            "Each adjustable substation's angle inside the band that keeps the circulation limits. "
-            "CLAMPED: the set point lay outside the band. CIRCULATING: a limit was broken. "
-            "Where the band is a single angle, no mode has a choice.",
-            [picture("Each cluster's angle and feasible band", line_plots.angles, sim)],
-            [cluster_table(sim)],
-        ),
+        *_control_parts(sim),
         Part(
             "Substation powers",
             "Power is positive into the line. The table has the peak apparent power and its "
@@ -83,9 +81,36 @@ def line_report(sim: SimulationRecord, title: str) -> Page:
     return Page(title, sim._scope(), headlines(sim), notes(sim), parts)
 
 
+def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
+    if sim.clusters:
+        pictures = [picture("Each cluster's angle and feasible band", line_plots.angles, sim)]
+        own_kv = np.take(sim.line._voltages_kv, sim.line.adjustable)
+        if (np.abs(sim.voltage_kv - own_kv) > 1e-9).any():
+            pictures.append(picture("Each cluster's voltage", line_plots.source_voltages, sim))
+        late = f" Angle, voltage and band are those of {sim.control_delay_s:g} s before."
+        yield Part(
+            "Angles",
+            "Each adjustable substation's angle inside the band that keeps the limits, and its "
+            "voltage where that moves. CLAMPED: the set point lay outside the band. CIRCULATING: "
+            "a circulation limit was broken. OVERLOAD: a rating given to the dispatch was passed. "
+            "COLLAPSE: the line cannot carry the load. Where the band is a single angle, no mode "
+            f"has a choice.{late if sim.control_delay_s else ''}",
+            pictures,
+            [cluster_table(sim)],
+        )
+    if sim.uncontrolled:
+        yield Part(
+            "Without control",
+            "Zones between two neutral substations, and stubs. COLLAPSE: the line cannot carry "
+            "the load. OVERLOAD: where ratings are kept, a zone's substation passed its own.",
+            tables=[uncontrolled_table(sim)],
+        )
+
+
 def line_brief(sim: SimulationRecord) -> RenderableType:
     """The report's short form, for a terminal."""
-    tables = [substation_table(sim), cluster_table(sim, energies=False)]
+    tables = [substation_table(sim), cluster_table(sim, energies=False), uncontrolled_table(sim)]
+    tables = [table for table in tables if table.rows]
     return brief(sim._scope(), headlines(sim), tables, notes(sim))
 
 
@@ -126,7 +151,7 @@ def substation_table(sim: SimulationRecord) -> Table:
         lacking = each.collapsed_s > 0
         loads_mva = each.peak_mva, each.mean_1min_mva, each.mean_5min_mva, each.mean_30min_mva
         peak, *means = (
-            figure_cell(mva, ".2f", alert=mva > each.rating_mva, lacking=lacking)
+            figure_cell(mva, ".2f", alert=mva > each.rating_mva + LIMIT_SLACK_MVA, lacking=lacking)
             for mva in loads_mva
         )
         peak_time = Cell("–" if math.isnan(each.peak_time_s) else clock(each.peak_time_s))
@@ -138,20 +163,37 @@ def substation_table(sim: SimulationRecord) -> Table:
 
 
 def cluster_table(sim: SimulationRecord, *, energies: bool = True) -> Table:
-    """Each cluster's time in each status, and its losses and circulating energy."""
+    """Each cluster's time in each status; its losses, circulating energy, angle and voltage."""
     headers = ["Cluster", "OK", "CLAMPED", "CIRCULATING", "COLLAPSE", "Single angle"]
+    if energies:
+        headers += ["Losses MWh", *(f"Circulating {u}, sum of zones" for u in ("MWh", "MVArh"))]
+    # A terminal is narrow, so there the column must earn its place.
+    overload = energies or sim.keep_ratings or any(each.overload_s for each in sim.clusters)
     rows = []
-    for each in sim.clusters:
+    for each, angle_deg, kv in zip(sim.clusters, sim.angle_deg.T, sim.voltage_kv.T, strict=True):
         row = [Cell(each.name), *map(_time_cell, (each.ok_s, each.clamped_s, each.circulating_s))]
         row += [_time_cell(each.collapsed_s, alert=True), _time_cell(each.pinned_s)]
         totals = (each.loss_mwh, each.circulating_mwh, each.circulating_mvarh) if energies else ()
-        rows.append(row + [figure_cell(t, ".3f", lacking=each.collapsed_s > 0) for t in totals])
-    more = (
-        ["Losses MWh", *(f"Circulating {unit}, sum of zones" for unit in ("MWh", "MVArh"))]
-        if energies
-        else []
-    )
-    return Table(headers + more, rows)
+        row += [figure_cell(t, ".3f", lacking=each.collapsed_s > 0) for t in totals]
+        row += [_time_cell(each.overload_s, alert=True)] * overload
+        rows.append(row + [_range_cell(angle_deg), _range_cell(kv)] * energies)
+    return Table(headers + ["OVERLOAD"] * overload + ["Angle °", "Voltage kV"] * energies, rows)
+
+
+def uncontrolled_table(sim: SimulationRecord) -> Table:
+    """The same for each stub, and each zone between two neutral substations."""
+    rows = [
+        [
+            Cell(f"{each.kind} {each.name}"),
+            Cell(f"{each.from_km:g} to {each.to_km:g}"),
+            _time_cell(each.ok_s),
+            _time_cell(each.collapsed_s, alert=True),
+            _time_cell(each.overload_s, alert=True),
+            figure_cell(each.loss_mwh, ".3f", lacking=each.collapsed_s > 0),
+        ]
+        for each in sim.uncontrolled
+    ]
+    return Table(["Without control", "km", "OK", "COLLAPSE", "OVERLOAD", "Losses MWh"], rows)
 
 
 def train_table(sim: SimulationRecord) -> Table:
@@ -194,6 +236,11 @@ def bus_table(sim: SimulationRecord) -> Table:
         for name, bus, lost_s in buses
     ]
     return Table(["MWh", *accounts], rows)
+
+
+def _range_cell(values: FloatArray) -> Cell:
+    ends = (figure_cell(extreme.reduce(values), ".2f").text for extreme in (np.fmin, np.fmax))
+    return Cell(" to ".join(dict.fromkeys(ends)))
 
 
 def _time_cell(span_s: float, *, alert: bool = False, lacking: bool = False) -> Cell:

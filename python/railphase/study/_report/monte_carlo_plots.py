@@ -19,8 +19,7 @@ def loading(figure: Figure, record: MonteCarloRecord) -> None:
     for row, (area, summary) in enumerate(record.clusters):
         feeds = feeds_of(record.line, area)
         for axes, feed in zip(plots[3 * row :], feeds, strict=False):
-            side = f", towards {label(area.name)}" if feed.shared else ""
-            title(axes, label(feed.substation) + side)
+            title(axes, feed.caption(area, label))
             axes.set(xlabel="MVA", yscale="log")
             axes.set_ylim(0.5 / summary.samples, 2)
             decades = math.floor(math.log10(2 * summary.samples))

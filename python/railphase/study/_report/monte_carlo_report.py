@@ -15,7 +15,9 @@ from railphase.study._monte_carlo.record import MonteCarloRecord, Sampled, feeds
 from railphase.study._report import monte_carlo_plots
 from railphase.study._report.brief import brief
 from railphase.study._report.drawing import picture
+from railphase.study._report.feeding import feeding_part
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
+from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 
 MONTE_CARLO_TABLES = ("statuses", "substations", "quantities", "notes")
 
@@ -27,6 +29,7 @@ _VOLTAGE = "min_train_voltage_kv"
 def monte_carlo_report(record: MonteCarloRecord, title: str) -> Page:
     """The whole report."""
     parts = [
+        feeding_part(record.line),
         Part(
             "Statuses",
             "The share of the samples with each status, then its exact 95% interval.",
@@ -83,6 +86,8 @@ def _headlines(record: MonteCarloRecord) -> list[tuple[str, Cell]]:
         share = max(summary.share(status) for summary in summaries)
         cell = Cell(per_cent(share), alert=lacking and status is Status.COLLAPSE)
         figures.append((f"{status.name}, worst cluster", cell))
+    if share := max(summary.share(Status.OVERLOAD) for summary in summaries):
+        figures.append(("OVERLOAD, worst cluster", Cell(per_cent(share), alert=True)))
     return figures
 
 
@@ -93,7 +98,7 @@ def status_table(record: MonteCarloRecord) -> Table:
         + [
             Cell(
                 per_cent(summary.share(status)),
-                status is Status.COLLAPSE and has_collapsed(summary),
+                status in (Status.COLLAPSE, Status.OVERLOAD) and summary.counts[status] > 0,
             )
             for status in Status
         ]
@@ -118,9 +123,11 @@ def loading_table(record: MonteCarloRecord) -> Table:
     for area, summary in record.clusters:
         lacking = has_collapsed(summary)
         for feed in feeds_of(record.line, area):
-            name = f"{feed.substation}, towards {area.name}" if feed.shared else feed.substation
+            name = feed.caption(area)
             loads = [
-                figure_cell(mva, ".2f", alert=mva > feed.rating_mva, lacking=lacking)
+                figure_cell(
+                    mva, ".2f", alert=mva > feed.rating_mva + LIMIT_SLACK_MVA, lacking=lacking
+                )
                 for mva in summary.quantile(feed.quantity, [*_LEVELS, 1])
             ]
             over = feed.over_rating(summary)

@@ -14,9 +14,10 @@ import pandas as pd
 
 from railphase._extras import require
 from railphase._snapshot.results import Status
+from railphase.study._line import Line
 from railphase.study._simulation.record import SimulationRecord
+from railphase.study._simulation.totals import ClusterTotals
 
-TABLES = ("substations", "clusters", "trains", "energy", "steps", "notes")
 # What a table's circulation is. That of a Monte Carlo study is the worse zone's.
 _CIRCULATION = "sum of zones"
 
@@ -28,18 +29,26 @@ _ROWS_AT_ONCE = 8192
 _DECIMALS = 6
 
 
+def table_names(line: Line, *, train_steps: bool) -> list[str]:
+    """The tables of a simulation of this line."""
+    always = ["substations", "clusters", "trains", "energy", "steps", "notes"]
+    return always + ["uncontrolled"] * bool(line._uncontrolled) + ["train_steps"] * train_steps
+
+
 def simulation_tables(sim: SimulationRecord, *, train_steps: bool) -> dict[str, pd.DataFrame]:
     """Each table by its name."""
     energy = sim.energy
     derived = ("grid_export_mwh", "braking_reused_mwh", "residual_mwh")
     tables = {
         "substations": pd.DataFrame(map(_flat, sim.substations)),
-        "clusters": pd.DataFrame(map(_flat, sim.clusters)).assign(circulation=_CIRCULATION),
+        "clusters": _clusters(sim),
         "trains": pd.DataFrame(map(_flat, sim.trains)),
         "energy": pd.DataFrame([_flat(energy) | {name: getattr(energy, name) for name in derived}]),
         "steps": _steps(sim),
         "notes": pd.DataFrame({"note": list(sim.notes)}, dtype=object),
     }
+    if sim.uncontrolled:
+        tables["uncontrolled"] = pd.DataFrame(map(_flat, sim.uncontrolled))
     if train_steps:
         each = [pd.DataFrame(vars(sim.train_steps(number))) for number in range(len(sim.trains))]
         tables["train_steps"] = pd.concat(
@@ -52,6 +61,14 @@ def _flat(record: Any) -> dict[str, Any]:
     fields = dataclasses.asdict(record)
     energy: dict[str, Any] = fields.pop("energy", {})
     return fields | energy
+
+
+def _clusters(sim: SimulationRecord) -> pd.DataFrame:
+    # Named, since a line may have no cluster.
+    columns = [field.name for field in dataclasses.fields(ClusterTotals)]
+    table = pd.DataFrame(map(_flat, sim.clusters), columns=columns)
+    table.insert(columns.index("overload_s"), "circulation", _CIRCULATION)
+    return table
 
 
 def _steps(sim: SimulationRecord) -> pd.DataFrame:
@@ -80,7 +97,17 @@ def _steps(sim: SimulationRecord) -> pd.DataFrame:
     same_in_all = pd.Categorical.from_codes(
         np.zeros(sim.time_s.size, int), pd.Index([_CIRCULATION])
     )
-    return pd.DataFrame(columns | {"circulation": same_in_all})
+    # Programs count columns, so those that came with later releases stand last.
+    columns["circulation"] = same_in_all
+    for cluster, voltage_kv in zip(sim.clusters, sim.voltage_kv.T, strict=True):
+        columns[f"voltage_kv[{cluster.name}]"] = voltage_kv
+    for area, status, loss_mw in zip(
+        sim.uncontrolled, sim.uncontrolled_status.T, sim.uncontrolled_loss_mw.T, strict=True
+    ):
+        where = f"[{area.kind} {area.name}]"
+        columns[f"status{where}"] = pd.Categorical.from_codes(status.astype(int), status_names)
+        columns[f"loss_mw{where}"] = loss_mw
+    return pd.DataFrame(columns)
 
 
 def has_dc_activity(sim: SimulationRecord, substation: int) -> bool:

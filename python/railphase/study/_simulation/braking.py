@@ -7,31 +7,31 @@ import numpy as np
 from railphase._validate import FloatArray
 
 
-def braking_returned_mw(zone_mw: FloatArray) -> FloatArray:
+def braking_returned_mw(side_mw: FloatArray) -> FloatArray:
     """The braking power that each substation takes out of the line, `(intervals, substations)`.
 
     A zone's trains and losses use braking power before any other, and so does a substation that
     takes power out. What a substation passes on to its other zone is still braking power there.
 
     Args:
-        zone_mw: What is fed into each zone at its lower and its higher chainage,
-            `(intervals, zones, 2)`.
+        side_mw: What each substation feeds towards the lower and towards the higher chainage,
+            `(intervals, substations, 2)`.
     """
-    towards_higher_mw = _returned_one_way_mw(zone_mw)
-    towards_lower_mw = _returned_one_way_mw(zone_mw[:, ::-1, ::-1])[:, ::-1]
-    return towards_higher_mw + towards_lower_mw
-
-
-def _returned_one_way_mw(zone_mw: FloatArray) -> FloatArray:
-    """The same, for the power that flows from each zone's first end to its second."""
-    intervals, zones, _ = zone_mw.shape
-    returned_mw = np.zeros((intervals, zones + 1), order="F")
-    passed_on_mw = np.zeros(intervals)
-    for zone in range(zones):
-        entering_mw, leaving_mw = zone_mw[:, zone, 0].clip(0), (-zone_mw[:, zone, 1]).clip(0)
-        # All that leaves is from braking, but for what the substation before added of its own.
-        arriving_mw = (leaving_mw - (entering_mw - passed_on_mw)).clip(0)
-        onward_mw = zone_mw[:, zone + 1, 0].clip(0) if zone + 1 < zones else 0.0
-        returned_mw[:, zone + 1] = np.minimum(arriving_mw, (leaving_mw - onward_mw).clip(0))
-        passed_on_mw = arriving_mw - returned_mw[:, zone + 1]
+    returned_mw = np.zeros(side_mw.shape[:2], order="F")
+    _add_one_way(returned_mw, side_mw)
+    _add_one_way(returned_mw[:, ::-1], side_mw[:, ::-1, ::-1])
     return returned_mw
+
+
+def _add_one_way(returned_mw: FloatArray, side_mw: FloatArray) -> None:
+    """Add the part that flows from each substation to the next."""
+    # What the substation before put into the zone of its own. Nothing feeds a stub's open end.
+    added_mw: FloatArray | float = 0.0
+    for number in range(side_mw.shape[1]):
+        leaving_mw = np.maximum(-side_mw[:, number, 0], 0)
+        onward_mw = np.maximum(side_mw[:, number, 1], 0)
+        # All else that leaves the zone is from braking.
+        arriving_mw = np.maximum(leaving_mw - added_mw, 0)
+        taken_mw = np.minimum(arriving_mw, np.maximum(leaving_mw - onward_mw, 0))
+        returned_mw[:, number] += taken_mw
+        added_mw = onward_mw - (arriving_mw - taken_mw)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import itertools
 import math
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -20,7 +21,8 @@ from railphase._timetable.clock import clock
 from railphase._timetable.dates import Origin, first_midnight, seconds_from
 from railphase._timetable.series import TimeSeries
 from railphase._validate import FloatArray, as_number, check_type, finite_number, refuse
-from railphase.study._line import Line, SupplyArea
+from railphase.study._areas import SupplyArea
+from railphase.study._line import Line
 from railphase.study._simulation.grid import TIME_SLACK_S, Grid
 
 Setting_co = TypeVar("Setting_co", covariant=True)
@@ -72,7 +74,10 @@ class Varying:
                 f"mode holds from {clock(from_s)} to {clock(to_s)}: extend the series, "
                 "or schedule another mode for the rest"
             )
-        return self._with(self.set_point.at(np.clip(time_s, first_s, last_s)))
+        return self._held_at(time_s)
+
+    def _held_at(self, time_s: FloatArray) -> Mode:
+        return self._with(self.set_point.at(np.clip(time_s, *self.set_point.time_s[[0, -1]])))
 
 
 @dataclass(frozen=True, init=False)
@@ -111,6 +116,13 @@ class Schedule(Generic[Setting_co]):
             refuse("time_s", time_s, "it must be a time")
         return next((new for at, new in reversed(self.changes) if at <= time_s), self.initial)
 
+    def _map(self, change: Callable[[Any], Any]) -> Schedule[Any]:
+        """The same times, with each setting changed."""
+        mapped = copy.copy(self)
+        changes = tuple((at_s, change(new)) for at_s, new in self.changes)
+        vars(mapped).update(initial=change(self.initial), changes=changes)
+        return mapped
+
     def _settings(self) -> list[Setting_co]:
         return [self.initial, *(new for _, new in self.changes)]
 
@@ -126,12 +138,40 @@ class Period(NamedTuple):
     stop: int
     mode: Mode
     limits: Limits
+    # The mode as it was given, if its set point follows a series.
+    varying: Varying | None = None
 
-    def within(self, start: int, stop: int) -> Period:
-        """The part of this period from `start` up to `stop`, which must overlap it."""
-        start, stop = max(start, self.start), min(stop, self.stop)
-        mode = _cut(self.mode, slice(start - self.start, stop - self.start))
-        return Period(start, stop, mode, self.limits)
+    @property
+    def rows(self) -> slice:
+        """Its intervals."""
+        return slice(self.start, self.stop)
+
+
+def plans_within(plans: Sequence[Sequence[Period]], intervals: slice) -> list[list[Period]]:
+    """The parts of each cluster's periods within some intervals, counted from the first."""
+    first, end = intervals.start, intervals.stop
+
+    def part(period: Period) -> Period:
+        start, stop = max(first, period.start), min(end, period.stop)
+        mode = _cut(period.mode, slice(start - period.start, stop - period.start))
+        return Period(start - first, stop - first, mode, period.limits)
+
+    return [[part(p) for p in plan if p.start < end and first < p.stop] for plan in plans]
+
+
+def delay_plans(plans: Sequence[Sequence[Period]], grid: Grid, seen: Grid) -> list[list[Period]]:
+    """The control that held at the times of `seen`, which is `grid` delayed."""
+    earlier = grid.holding(seen.time_s)
+
+    def delayed(period: Period) -> Period:
+        start, stop = np.searchsorted(earlier, [period.start, period.stop]).tolist()
+        if period.varying is not None and start < stop:
+            mode = period.varying._held_at(seen.time_s[start:stop])
+        else:
+            mode = _cut(period.mode, earlier[start:stop] - period.start)
+        return Period(start, stop, mode, period.limits)
+
+    return [[p for p in map(delayed, plan) if p.start < p.stop] for plan in plans]
 
 
 def plan_control(
@@ -139,7 +179,7 @@ def plan_control(
 ) -> list[list[Period]]:
     """Each cluster's periods, which together cover every interval."""
     plans = []
-    for area, own_modes, own_limits in zip(line._areas, modes, limits, strict=True):
+    for area, own_modes, own_limits in zip(line._controlled, modes, limits, strict=True):
         try:
             plans.append(list(_periods(area, own_modes, own_limits, grid)))
         except (TypeError, ValueError) as error:
@@ -160,9 +200,12 @@ def _periods(
         else:
             check_mode(area.cluster, mode)
             _check_one_a_step(mode, grid)
-            step_of_each = np.searchsorted(grid.step_starts, np.arange(start, stop), "right") - 1
-            in_force = _cut(mode, step_of_each)
-        yield Period(start, stop, in_force, check_limits(area.cluster, limits))
+            in_force = mode
+            if np.ndim(_set_point(mode)):
+                steps = np.searchsorted(grid.step_starts, np.arange(start, stop), "right") - 1
+                in_force = _cut(mode, steps)
+        varying = mode if isinstance(mode, Varying) else None
+        yield Period(start, stop, in_force, check_limits(area.cluster, limits), varying)
 
 
 def _by_first_interval(schedule: Schedule[Any], grid: Grid) -> dict[int, Any]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +15,29 @@ from railphase._validate import FloatArray, check_type, positive_number
 from railphase.study._line import Line
 from railphase.study._simulation import notes as _notes
 from railphase.study._simulation.braking import braking_returned_mw
-from railphase.study._simulation.control import ClusterLimits, ClusterMode, plan_control
+from railphase.study._simulation.control import (
+    ClusterLimits,
+    ClusterMode,
+    delay_plans,
+    plan_control,
+    plans_within,
+)
 from railphase.study._simulation.dc_bus import check_renewable, operate
+from railphase.study._simulation.delay import Seen, check_delay
 from railphase.study._simulation.grid import make_grid
-from railphase.study._simulation.inputs import DcBuses, Inputs, gather_inputs
+from railphase.study._simulation.inputs import DcBuses, Inputs, check_line_model, gather_inputs
 from railphase.study._simulation.measure import (
     measure_balance,
     measure_cluster,
     measure_substation,
-    measure_train,
+    measure_uncontrolled,
 )
+from railphase.study._simulation.outages import notes_on_outages
 from railphase.study._simulation.record import SimulationRecord
-from railphase.study._simulation.solve import Solution, solve
+from railphase.study._simulation.solve import Solution, solve_line
 from railphase.study._simulation.timetable import Timetable, lay_out
-from railphase.study._simulation.totals import VoltageLimits
+from railphase.study._simulation.totals import TrainTotals, VoltageLimits
+from railphase.study._simulation.trains import TrainTally
 
 
 def simulate_day(
@@ -42,6 +53,8 @@ def simulate_day(
     end_s: float | None,
     model: Model,
     threads: int | None,
+    keep_ratings: bool = False,
+    control_delay_s: float = 0.0,
 ) -> SimulationRecord:
     """Check the arguments of `simulate`, dispatch every step and take the totals."""
     check_type("line", line, Line)
@@ -49,79 +62,137 @@ def simulate_day(
     if not isinstance(voltage_limits, VoltageLimits | None):
         raise TypeError(f"voltage_limits is {voltage_limits!r}: it must be a VoltageLimits")
     voltage_limits = voltage_limits or VoltageLimits()
-    inputs = gather_inputs(line, runs, mode, limits, dc_buses, start_s, end_s)
+    delay_s = check_delay(control_delay_s)
+    inputs = gather_inputs(
+        line, runs, mode, limits, dc_buses, start_s, end_s, keep_ratings=keep_ratings
+    )
+    check_line_model(line, inputs.limits, model)
     if not inputs.runs:
         raise ValueError("runs is empty: a study needs at least one run")
     step_s = positive_number("step_s", step_s)
-    grid = make_grid(*inputs.span_s(), step_s, inputs.events_s(), len(line.names))
+    events_s = inputs.events_s()
+    # The controllers see each event that much later.
+    events_s += [at_s + delay_s for at_s in events_s] if delay_s else []
+    grid = make_grid(*inputs.span_s(), step_s, events_s, len(line.names))
     for name, bus in zip(line.names, inputs.buses, strict=True):
         check_renewable(name, bus, grid)
-    timetable = lay_out(inputs.runs, grid)
-    plans = plan_control(line, inputs.modes, inputs.limits, grid)
-    solution = solve(line, timetable, plans, model, threads)
-    return _take_totals(line, inputs, timetable, solution, voltage_limits, model)
+    day = Day(line, inputs, lay_out(inputs.runs, grid), model, bool(keep_ratings), delay_s)
+    return _take_totals(day, voltage_limits, *solve_day(day, voltage_limits, threads))
+
+
+class Day(NamedTuple):
+    """A study whose arguments were checked, and whose runs are laid out on its intervals."""
+
+    line: Line
+    inputs: Inputs
+    timetable: Timetable
+    model: Model
+    keep_ratings: bool
+    control_delay_s: float
+
+
+def solve_day(
+    day: Day, voltage_limits: VoltageLimits, threads: int | None
+) -> tuple[Solution, tuple[TrainTotals, ...], FloatArray]:
+    """The solution of every interval, each run's totals, and the voltage of every sample."""
+    line, timetable, grid = day.line, day.timetable, day.timetable.grid
+    plans = plan_control(line, day.inputs.modes, day.inputs.limits, grid)
+    earlier = None
+    if day.control_delay_s and plans:
+        seen_grid = grid.delayed(day.control_delay_s)
+        earlier = lay_out(timetable.runs, seen_grid), delay_plans(plans, grid, seen_grid)
+    solution = Solution.blank(line, grid.time_s.size)
+    tally = TrainTally(line, timetable, voltage_limits)
+    train_kv = np.empty(timetable.offsets[-1])
+    for batch in timetable.batches():
+        runs, states = timetable.states_in(batch)
+        seen = earlier and Seen(earlier[0].states_in(batch)[1], plans_within(earlier[1], batch))
+        _, batch_kv = solve_line(
+            line,
+            states,
+            plans_within(plans, batch),
+            day.model,
+            threads,
+            seen=seen,
+            keep_ratings=day.keep_ratings,
+            out=solution[batch],
+        )
+        tally.add(runs, states, grid.length_s[batch][states.row], batch_kv)
+        for samples, ends in zip(
+            timetable.samples_in(runs, batch), pairwise(states.bounds), strict=True
+        ):
+            train_kv[samples] = batch_kv[slice(*ends)]
+    return solution, tally.totals(), train_kv
 
 
 def _take_totals(
-    line: Line,
-    inputs: Inputs,
-    timetable: Timetable,
-    solution: Solution,
+    day: Day,
     voltage_limits: VoltageLimits,
-    model: Model,
+    solution: Solution,
+    trains: tuple[TrainTotals, ...],
+    train_kv: FloatArray,
 ) -> SimulationRecord:
-    grid = timetable.grid
-    renewable_mw, grid_mw, stored_mwh = np.empty((3, len(inputs.buses), grid.time_s.size))
-    substation_mva = solution.fed_mva
-    braking_mw = braking_returned_mw(solution.zone_mw)
+    line, inputs, timetable, grid = day.line, day.inputs, day.timetable, day.timetable.grid
+    renewable_mw, grid_mw, stored_mwh = (np.zeros(solution.fed_mva.shape[::-1]) for _ in range(3))
+    braking_mw = braking_returned_mw(solution.side_mw)
     substations = []
     for number, bus in enumerate(inputs.buses):
-        mva = substation_mva[:, number]
-        history = operate(bus, mva.real.copy(), braking_mw[:, number], grid)
-        renewable_mw[number], grid_mw[number], stored_mwh[number], energy = history
-        collapsed = solution.collapsed[:, number]
-        mva[collapsed], grid_mw[number, collapsed] = complex(np.nan, np.nan), np.nan
+        mva = solution.fed_mva[:, number]
+        *histories, energy = operate(bus, mva.real.copy(), braking_mw[:, number], grid)
+        for column, values in zip((renewable_mw, grid_mw, stored_mwh), histories, strict=True):
+            if values is not None:
+                column[number] = values
+        if (collapsed := solution.collapsed[:, number]).any():
+            mva[collapsed], grid_mw[number, collapsed] = complex(np.nan, np.nan), np.nan
         substations.append(measure_substation(line, grid, number, mva, energy))
-    trains = tuple(
-        measure_train(line, timetable, solution, number, voltage_limits)
-        for number in range(len(timetable.runs))
-    )
 
     notes = [
-        *_notes.on_clusters(line, grid, solution),
+        *_notes.on_areas(line, grid, solution),
+        *notes_on_outages(line),
+        *(f"The DC bus of {name} is out with its substation." for name in inputs.failed_buses),
         *_notes.on_runs(timetable, trains),
-        *_notes.on_ratings(substations),
+        *_notes.on_ratings(line, substations, kept=day.keep_ratings),
         *_notes.on_voltages(line, trains, voltage_limits),
     ]
     for name, bus in zip(line.names, inputs.buses, strict=True):
         notes += _notes.on_renewable(name, bus, grid)
     notes += inputs.notes + _notes.on_files(inputs.runs, inputs.buses, inputs.modes)
 
-    def unless_collapsed(by_cluster: FloatArray) -> FloatArray:
-        return grid.at_steps(np.where(solution.status == Status.COLLAPSE, np.nan, by_cluster))
-
+    count, areas = len(line.adjustable), range(len(line._areas))
+    clusters = tuple(measure_cluster(line, grid, solution, n) for n in areas[:count])
+    uncontrolled = tuple(measure_uncontrolled(line, grid, solution, n) for n in areas[count:])
+    balance = measure_balance(grid, solution, [each.energy for each in substations], trains)
+    # The totals are taken, so a collapsed area need no longer count as switched off.
+    circulation = solution.active_circulation_mw, solution.reactive_circulation_mvar
+    if (collapsed := solution.status == Status.COLLAPSE.value).any():
+        for power in (solution.loss_mw, *circulation):
+            power[collapsed] = np.nan
     return SimulationRecord(
         line=line,
         voltage_limits=voltage_limits,
-        model=model,
+        model=day.model,
         angle_deg=grid.at_steps(solution.angle_deg),
-        status=grid.at_steps(solution.status),
+        status=grid.at_steps(solution.status[:, :count]),
         domain_deg=grid.at_steps(solution.domain_deg),
         pinned=grid.at_steps(solution.pinned),
-        loss_mw=unless_collapsed(solution.loss_mw),
-        active_circulation_mw=unless_collapsed(solution.active_circulation_mw),
-        reactive_circulation_mvar=unless_collapsed(solution.reactive_circulation_mvar),
-        substation_mva=grid.at_steps(substation_mva),
+        loss_mw=grid.at_steps(solution.loss_mw[:, :count]),
+        active_circulation_mw=grid.at_steps(circulation[0][:, :count]),
+        reactive_circulation_mvar=grid.at_steps(circulation[1][:, :count]),
+        substation_mva=grid.at_steps(solution.fed_mva),
         renewable_mw=grid.at_steps(renewable_mw.T),
         grid_mw=grid.at_steps(grid_mw.T),
         stored_mwh=grid.after_steps(stored_mwh.T),
         substations=tuple(substations),
-        clusters=tuple(
-            measure_cluster(line, grid, solution, number) for number in range(len(line.clusters))
-        ),
+        clusters=clusters,
         trains=trains,
-        energy=measure_balance(grid, solution, [each.energy for each in substations], trains),
+        energy=balance,
         notes=tuple(notes),
+        voltage_kv=grid.at_steps(solution.voltage_kv),
+        uncontrolled=uncontrolled,
+        uncontrolled_status=grid.at_steps(solution.status[:, count:]),
+        uncontrolled_loss_mw=grid.at_steps(solution.loss_mw[:, count:]),
+        keep_ratings=day.keep_ratings,
+        control_delay_s=day.control_delay_s,
         _timetable=timetable,
-        _voltage_kv=solution.voltage_kv,
+        _train_kv=train_kv,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -123,11 +123,11 @@ class BusEnergy:
 
 
 class BusHistory(NamedTuple):
-    """A bus in each interval, `(intervals,)`, and its totals."""
+    """A bus in each interval, `(intervals,)`, and its totals. None stands for 0 throughout."""
 
-    renewable_mw: FloatArray
+    renewable_mw: FloatArray | None
     grid_mw: FloatArray
-    stored_mwh: FloatArray
+    stored_mwh: FloatArray | None
     energy: BusEnergy
 
 
@@ -158,6 +158,8 @@ def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid)
 
     `braking_mw` is the part of what it takes out of the line that came from braking trains.
     """
+    if bus.renewable is None and bus.store is None:
+        return _operate_bare(bus, line_mw, braking_mw, grid)
     length_h = grid.length_s / 3600
     renewable_mw = np.zeros_like(line_mw)
     if bus.renewable is not None:
@@ -210,6 +212,24 @@ def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid)
     )
     grid_mw = import_mw - returned_exported_mw - renewable_exported_mw
     return BusHistory(renewable_mw, grid_mw, stored_mwh, energy)
+
+
+def _operate_bare(
+    bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid
+) -> BusHistory:
+    """The same in a fifth of the work, for the usual bus, which has only its tie to the grid."""
+    demand_mw, returned_mw = np.maximum(line_mw, 0), np.maximum(-line_mw, 0)
+    exported_mw = np.minimum(returned_mw, bus.export_limit_mw)
+    to_line_mwh = total_mwh(demand_mw, grid.length_s)
+    accounts = dict.fromkeys((field.name for field in fields(BusEnergy)), 0.0) | {
+        "to_line_mwh": to_line_mwh,
+        "grid_import_mwh": to_line_mwh,
+        "from_line_mwh": total_mwh(returned_mw, grid.length_s),
+        "braking_returned_mwh": total_mwh(np.minimum(returned_mw, braking_mw), grid.length_s),
+        "returned_exported_mwh": total_mwh(exported_mw, grid.length_s),
+        "returned_dissipated_mwh": total_mwh(returned_mw - exported_mw, grid.length_s),
+    }
+    return BusHistory(None, demand_mw - exported_mw, None, BusEnergy(**accounts))
 
 
 def _levels_mwh(store: Store, surplus_mw: FloatArray, length_h: FloatArray) -> FloatArray:

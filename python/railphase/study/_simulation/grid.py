@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,6 +64,19 @@ class Grid:
         """The steps that start within these intervals."""
         return slice(*np.searchsorted(self.step_starts, [intervals.start, intervals.stop]).tolist())
 
+    def delayed(self, by_s: float) -> Grid:
+        """The same intervals, each with the time that much earlier, but not before the start."""
+        return dataclasses.replace(self, time_s=np.maximum(self.time_s - by_s, self.start_s))
+
+    def holding(self, time_s: FloatArray) -> NDArray[np.intp]:
+        """The interval in which each time lies."""
+        return np.searchsorted(self.time_s, time_s + _slack_s(self.step_s), "right") - 1
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether every interval is one whole step."""
+        return bool((self.length_s == self.step_s).all())
+
     def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
         """The rows at the start of each step."""
         uncut = self.step_starts.size == self.time_s.size
@@ -69,6 +84,8 @@ class Grid:
 
     def after_steps(self, by_interval: FloatArray) -> FloatArray:
         """The rows of each step's last interval."""
+        if self.step_starts.size == self.time_s.size:
+            return by_interval
         last: NDArray[np.intp] = np.append(self.step_starts[1:], self.time_s.size) - 1
         return by_interval[last]
 
@@ -97,7 +114,7 @@ def total_s(where: NDArray[np.bool_], length_s: FloatArray) -> float:
 
 def total_mwh(power_mw: FloatArray, length_s: FloatArray) -> float:
     """The energy of a power that holds for each interval."""
-    return float((power_mw * length_s).sum()) / 3600
+    return float(np.einsum("i,i", power_mw, length_s)) / 3600
 
 
 def _slack_s(step_s: float) -> float:

@@ -5,15 +5,22 @@ from __future__ import annotations
 import dataclasses
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from railphase._snapshot.checks import Model, check_model
+from railphase._snapshot.limits import Limits
 from railphase._timetable.dates import Origin, earliest, seconds_from, show_origin
 from railphase._timetable.run import Run
 from railphase._timetable.series import TimeSeries
 from railphase._validate import finite_number
+from railphase.study._blame import blame
 from railphase.study._line import Line
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
+from railphase.study._simulation.outages import schedule_of_each_cluster
+from railphase.study._simulation.ratings import check_keep_ratings, with_ratings
 from railphase.study._simulation.timetable import unique_names
 
 DcBuses = Mapping[int, DcBus] | Mapping[str, DcBus] | Mapping[int | str, DcBus]
@@ -27,6 +34,7 @@ class Inputs(NamedTuple):
         buses: One for each substation.
         start_s: None if it is left to the runs, as `end_s`.
         notes: What was done about dates.
+        failed_buses: The failed substations that were given a DC bus.
     """
 
     runs: tuple[Run, ...]
@@ -36,6 +44,7 @@ class Inputs(NamedTuple):
     start_s: float | None
     end_s: float | None
     notes: list[str]
+    failed_buses: list[str]
 
     def span_s(self) -> tuple[float, float]:
         """The study's start and end."""
@@ -59,11 +68,19 @@ def gather_inputs(
     dc_buses: DcBuses | None,
     start_s: object,
     end_s: object,
+    *,
+    keep_ratings: bool = False,
 ) -> Inputs:
     """Check the arguments of `simulate` that have these names. There may be no runs."""
     runs = _check_runs(line, runs)
-    modes, all_limits = _schedules(line, "mode", mode), _schedules(line, "limits", limits)
-    buses = _bus_of_each_substation(line, {} if dc_buses is None else dc_buses)
+    modes = schedule_of_each_cluster(line, "mode", mode)
+    all_limits = schedule_of_each_cluster(line, "limits", limits)
+    if check_keep_ratings(line, keep_ratings):
+        all_limits = [
+            schedule._map(partial(with_ratings, line, area))
+            for area, schedule in zip(line._controlled, all_limits, strict=True)
+        ]
+    buses, out = _bus_of_each_substation(line, {} if dc_buses is None else dc_buses)
     settings = [setting for schedule in modes for setting in schedule._settings()]
     series = _renewables(buses) + [each.set_point for each in settings if isinstance(each, Varying)]
     run_origins, series_origins = [run.origin for run in runs], [each.origin for each in series]
@@ -80,7 +97,17 @@ def gather_inputs(
         start_s=in_seconds("start_s", start_s),
         end_s=in_seconds("end_s", end_s),
         notes=_notes_on_dates(origin, {*run_origins, *series_origins}),
+        failed_buses=out,
     )
+
+
+def check_line_model(line: Line, limits: Sequence[Schedule[Any]], model: Model) -> None:
+    """Refuse a model that cannot hold some part of the line, or keep a cluster's limits."""
+    check_model(model)
+    for area, schedule in zip_longest(line._areas, limits):
+        for each in [None] if schedule is None else schedule._settings():
+            with blame(area.title):
+                check_model(model, area.cluster, each if isinstance(each, Limits) else None)
 
 
 def _renewables(buses: Sequence[DcBus]) -> list[TimeSeries]:
@@ -128,18 +155,8 @@ def _check_runs(line: Line, runs: Run | Iterable[Run]) -> tuple[Run, ...]:
     return given
 
 
-def _schedules(line: Line, field: str, setting: object) -> list[Schedule[Any]]:
-    count = len(line.adjustable)
-    settings = setting if isinstance(setting, list | tuple) else [setting] * count
-    if len(settings) != count:
-        raise ValueError(
-            f"{field} has {len(settings)} entries, but the line has {count} cluster(s): "
-            "give one for each adjustable substation, or one for all"
-        )
-    return [each if isinstance(each, Schedule) else Schedule(each, {}) for each in settings]
-
-
-def _bus_of_each_substation(line: Line, dc_buses: DcBuses) -> list[DcBus]:
+def _bus_of_each_substation(line: Line, dc_buses: DcBuses) -> tuple[list[DcBus], list[str]]:
+    """And the names of the failed substations that were given one."""
     if not isinstance(dc_buses, Mapping):
         raise TypeError(
             f"dc_buses is {reprlib.repr(dc_buses)}: it must be a dict from a substation's name or "
@@ -147,6 +164,8 @@ def _bus_of_each_substation(line: Line, dc_buses: DcBuses) -> list[DcBus]:
         )
     given: dict[int, DcBus] = {}
     for substation, bus in dc_buses.items():
+        if substation in line.failed:
+            continue
         number = line._number_of(substation)
         name = line.names[number]
         if number in given:
@@ -154,4 +173,5 @@ def _bus_of_each_substation(line: Line, dc_buses: DcBuses) -> list[DcBus]:
         if not isinstance(bus, DcBus):
             raise TypeError(f"dc_buses[{substation!r}] is {reprlib.repr(bus)}: it must be a DcBus")
         given[number] = bus
-    return [given.get(number, DcBus()) for number in range(len(line.names))]
+    buses = [given.get(number, DcBus()) for number in range(len(line.names))]
+    return buses, [name for name in line.failed if name in dc_buses]

@@ -29,17 +29,23 @@ PINNED_CAUSE = (
 _GAP_STEPS = 10
 
 
-def on_clusters(line: Line, grid: Grid, solution: Solution) -> Iterator[str]:
-    """Collapses first, then domains that left a mode no choice."""
-    shares = []
+def on_areas(line: Line, grid: Grid, solution: Solution) -> Iterator[str]:
+    """Collapses first, then overloads, then domains that left a mode no choice."""
+    overloaded, shares = [], []
     for number, area in enumerate(line._areas):
-        collapsed = solution.status[:, number] == Status.COLLAPSE
+        collapsed = solution.status[:, number] == Status.COLLAPSE.value
         if collapsed.any():
             yield (
-                f"Cluster {area.name} COLLAPSED for {duration(total_s(collapsed, grid.length_s))}, "
-                f"first at {clock(grid.time_s[collapsed.argmax()])}: the line cannot carry that "
-                "load. Every total that it touches lacks those steps."
+                f"{area.kind.capitalize()} {area.name} COLLAPSED for "
+                f"{duration(total_s(collapsed, grid.length_s))}, first at "
+                f"{clock(grid.time_s[collapsed.argmax()])}: the line cannot carry that load. "
+                "Every total that it touches lacks those steps."
             )
+        if (over := solution.status[:, number] == Status.OVERLOAD.value).any():
+            overloaded.append(f"{area.title} for {duration(total_s(over, grid.length_s))}")
+    if overloaded:
+        yield f"OVERLOAD, as a rating or a zone's share of one was not kept: {listed(overloaded)}."
+    for number, area in enumerate(line._controlled):
         steered = solution.loaded[:, number] & solution.controlled[:, number]
         steered_s = total_s(steered, grid.length_s)
         pinned_s = total_s(steered & solution.pinned[:, number], grid.length_s)
@@ -55,7 +61,7 @@ def on_clusters(line: Line, grid: Grid, solution: Solution) -> Iterator[str]:
         )
 
 
-def on_ratings(substations: Sequence[SubstationTotals]) -> Iterator[str]:
+def on_ratings(line: Line, substations: Sequence[SubstationTotals], *, kept: bool) -> Iterator[str]:
     """Substations above their rating."""
     over = [
         f"{each.name} for {duration(each.over_rating_s)} (peak {each.peak_mva:.1f} of "
@@ -65,12 +71,18 @@ def on_ratings(substations: Sequence[SubstationTotals]) -> Iterator[str]:
     ]
     if over:
         yield f"Above the rating: {listed(over)}."
+    stubs = {line.names[area.adjustable] for area in line._areas if area.kind == "stub"}
+    if kept and (
+        fed := [each.name for each in substations if each.over_rating_s > 0 and each.name in stubs]
+    ):
+        yield f"The ratings that the dispatch keeps do not count the stub at {listed(fed)}."
 
 
 def on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits) -> Iterator[str]:
     """Trains outside each voltage limit."""
-    expected = line.voltage_kv >= limits.highest_permanent_kv
-    remark = f" With substations at {line.voltage_kv:g} kV, braking does this." if expected else ""
+    lowest_kv, highest_kv = min(line._voltages_kv), max(line._voltages_kv)
+    expected = highest_kv >= limits.highest_permanent_kv
+    remark = f" With substations at {highest_kv:g} kV, braking does this." if expected else ""
     for field, words, tail in (
         ("below_lowest_s", f"Below {limits.lowest_kv:g}", ""),
         ("below_lowest_permanent_s", f"Below {limits.lowest_permanent_kv:g}", ""),
@@ -81,8 +93,9 @@ def on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits
         found = [f"{t.name} for {duration(s)}" for t in worst_first if (s := getattr(t, field))]
         if found:
             yield f"{words} kV: {listed(found)}.{tail}"
-    if not limits.lowest_kv <= line.voltage_kv <= limits.highest_kv:
-        yield f"The voltage limits do not suit a line at {line.voltage_kv:g} kV: set your own."
+    if lowest_kv < limits.lowest_kv or highest_kv > limits.highest_kv:
+        own_kv = lowest_kv if lowest_kv < limits.lowest_kv else highest_kv
+        yield f"The voltage limits do not suit a line at {own_kv:g} kV: set your own."
 
 
 def on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from railphase.study._simulation.totals import (
     EnergyBalance,
     SubstationTotals,
     TrainTotals,
+    UncontrolledTotals,
     VoltageLimits,
 )
 
@@ -26,7 +27,7 @@ class TrainSteps:
     """One train at each step of its run. Every array is `(its steps,)`.
 
     Attributes:
-        voltage_kv: NaN where the train is off the line or its cluster has collapsed.
+        voltage_kv: NaN where the train is off the line or that part of it has collapsed.
     """
 
     name: str
@@ -60,8 +61,16 @@ class SimulationRecord:
     trains: tuple[TrainTotals, ...]
     energy: EnergyBalance
     notes: tuple[str, ...]
+    voltage_kv: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    uncontrolled: tuple[UncontrolledTotals, ...] = ()
+    uncontrolled_status: NDArray[np.uint8] = field(
+        default_factory=lambda: np.empty((0, 0), np.uint8)
+    )
+    uncontrolled_loss_mw: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    keep_ratings: bool = False
+    control_delay_s: float = 0.0
     _timetable: Timetable
-    _voltage_kv: FloatArray
+    _train_kv: FloatArray
 
     @property
     def time_s(self) -> FloatArray:
@@ -104,15 +113,18 @@ class SimulationRecord:
             timetable.names[number],
             self.time_s[steps].copy(),
             *timetable.state_of(number, intervals),
-            self._voltage_kv[timetable.samples_of(number)][intervals - timetable.starts[number]],
+            self._train_kv[timetable.samples_of(number)][intervals - timetable.starts[number]],
         )
 
     def _scope(self) -> str:
+        out = f" ({', '.join(self.line.failed)} out)" if self.line.failed else ""
+        control = ", ratings kept" * self.keep_ratings
+        control += f", control delay {self.control_delay_s:g} s" if self.control_delay_s else ""
         return (
             f"{len(self.trains)} train{'s' * (len(self.trains) > 1)}, "
-            f"{len(self.substations)} substations, "
+            f"{len(self.substations)} substation{'s' * (len(self.substations) > 1)}{out}, "
             f"{clock(self.time_s[0])} to {clock(self.end_s)} in {self.time_s.size:,} steps of "
-            f"{self.step_s:g} s, {self.model} model"
+            f"{self.step_s:g} s, {self.model} model{control}"
         )
 
     def __repr__(self) -> str:

@@ -1,127 +1,225 @@
-"""Dispatches every cluster in every interval, a batch of intervals at a time."""
+"""Solves states of a whole line: every cluster, every zone without control and every stub."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railphase._snapshot.checks import Model
-from railphase._snapshot.functions import dispatch
+from railphase._snapshot.functions import dispatch, power_flow
 from railphase._snapshot.modes import FixedAngle
-from railphase._snapshot.results import Dispatch, Status
+from railphase._snapshot.results import Dispatch, Flow, Status
+from railphase._snapshot.trains import Trains
 from railphase._validate import FloatArray
-from railphase.study._line import Line, SupplyArea
+from railphase.study._areas import SupplyArea
+from railphase.study._line import Line
 from railphase.study._simulation.control import Period
-from railphase.study._simulation.timetable import Placement, Timetable
-
-# Enough to make the overhead of a call negligible, and few enough to keep its arrays small.
-_BATCH_INTERVALS = 4096
+from railphase.study._simulation.delay import Seen, held_setting, status_under_delay
+from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
+from railphase.study._simulation.states import LineStates, place_trains
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What the dispatch gave in each interval, with the sums that the totals need.
+    """What a line does in each of many states, one row a state. Columns are contiguous.
 
-    A collapsed cluster counts as switched off in the sums, which therefore hold no NaN.
+    A collapsed area counts as switched off in the powers, which therefore hold no NaN.
     """
 
-    # (intervals, clusters)
+    # (rows, clusters)
     angle_deg: FloatArray
-    status: NDArray[np.uint8]
+    voltage_kv: FloatArray
     pinned: NDArray[np.bool_]
-    loaded: NDArray[np.bool_]  # it has a train
     controlled: NDArray[np.bool_]  # its mode is not a fixed angle
+    # (rows, clusters, 2)
+    domain_deg: FloatArray
+    # (rows, areas), in the order of `Line._areas`, in which the clusters come first
+    status: NDArray[np.uint8]
+    loaded: NDArray[np.bool_]  # it has a train
     loss_mw: FloatArray
     active_circulation_mw: FloatArray
     reactive_circulation_mvar: FloatArray
-    # (intervals, clusters, 2)
-    domain_deg: FloatArray
-    # (intervals, substations)
-    fed_mva: NDArray[np.complex128]
-    collapsed: NDArray[np.bool_]
-    # (intervals, zones, 2): fed into each zone of the line, at its lower and its higher chainage
-    zone_mw: FloatArray
-    # (samples,), NaN off the line and in a collapse
-    voltage_kv: FloatArray
+    # (rows, substations)
+    fed_mva: NDArray[np.complex128]  # into zones and stubs
+    collapsed: NDArray[np.bool_]  # an area that it feeds has collapsed
+    # (rows, substations, 2): fed towards the lower and towards the higher chainage
+    side_mw: FloatArray
+
+    @classmethod
+    def blank(cls, line: Line, rows: int) -> Solution:
+        """One for `solve_line` to fill."""
+        clusters, areas, substations = len(line.adjustable), len(line._areas), len(line.names)
+
+        def zeros(*shape: int, dtype: type = float) -> NDArray[Any]:
+            return np.zeros((rows, *shape), dtype, order="F")
+
+        return cls(
+            angle_deg=zeros(clusters),
+            voltage_kv=zeros(clusters),
+            pinned=zeros(clusters, dtype=bool),
+            controlled=zeros(clusters, dtype=bool),
+            domain_deg=zeros(clusters, 2),
+            status=zeros(areas, dtype=np.uint8),
+            loaded=zeros(areas, dtype=bool),
+            loss_mw=zeros(areas),
+            active_circulation_mw=zeros(areas),
+            reactive_circulation_mvar=zeros(areas),
+            fed_mva=zeros(substations, dtype=complex),
+            collapsed=zeros(substations, dtype=bool),
+            side_mw=zeros(substations, 2),
+        )
+
+    def __getitem__(self, rows: slice) -> Solution:
+        """A view of some rows."""
+        return Solution(**{name: array[rows] for name, array in vars(self).items()})
 
 
-def solve(
-    line: Line, timetable: Timetable, plans: list[list[Period]], model: Model, threads: int | None
-) -> Solution:
-    """Dispatch the whole study."""
-    intervals = timetable.grid.time_s.size
-    solution = _allocate(line, intervals, int(timetable.offsets[-1]))
-    for start in range(0, intervals, _BATCH_INTERVALS):
-        stop = min(start + _BATCH_INTERVALS, intervals)
-        placements = timetable.place(line, start, stop)
-        for number, (area, placed) in enumerate(zip(line._areas, placements, strict=True)):
-            periods = [
-                p.within(start, stop) for p in plans[number] if p.start < stop and start < p.stop
-            ]
-            voltage_kv = np.empty(placed.trains.shape)
-            for period in periods:
-                rows = slice(period.start - start, period.stop - start)
-                trains = placed.trains[rows]
-                result = dispatch(area.cluster, trains, period.mode, period.limits, model, threads)
-                voltage_kv[rows] = result.flow.train_voltage_kv
-                _keep_cluster(solution, number, period, result)
-                _keep_substations(solution, area, period, result)
-            _keep_trains(solution, number, start, placed, voltage_kv)
-    return solution
+def solve_line(
+    line: Line,
+    states: LineStates,
+    plans: Sequence[Sequence[Period]],
+    model: Model = "exact",
+    threads: int | None = None,
+    *,
+    seen: Seen | None = None,
+    keep_ratings: bool = False,
+    out: Solution | None = None,
+) -> tuple[Solution, FloatArray]:
+    """Solve each state of a line on its own. Nothing here knows of time.
+
+    Args:
+        plans: For each cluster, periods that together cover the rows.
+        seen: Under a control delay, what the controllers act on in each row.
+        keep_ratings: Mark an overload beside a zone without control. The clusters' ratings are
+            in the limits of their plans.
+        out: Blank rows to fill.
+
+    Returns:
+        The solution, and each sample's voltage in kV: NaN off the line and in a collapse.
+    """
+    solution = Solution.blank(line, states.rows) if out is None else out
+    placed = place_trains(line, states)
+    solution.loaded[:] = placed.loaded
+    slots_kv = np.empty(placed.offsets[-1])
+    slots_kv[placed.offsets[-2] :] = np.nan
+    solvers = [
+        _AreaSolver(solution, area, trains, slots_kv[slice(*ends)], model, threads)
+        for area, trains, ends in zip(
+            line._areas, placed.trains, pairwise(placed.offsets), strict=False
+        )
+    ]
+    seen_trains = [] if seen is None else place_trains(line, seen.states).trains
+    for number, (solver, periods) in enumerate(zip(solvers, plans, strict=False)):
+        if seen is None:
+            solver.steer(periods)
+        else:
+            solver.steer_late(periods, seen_trains[number], seen.plans[number])
+    zones = [solver for solver in solvers if solver.area.kind == "zone"]
+    for solver in zones:
+        solver.let_flow()
+    # Before the stubs are added: a rating limit counts only what is fed into zones.
+    for solver in zones if keep_ratings else ():
+        solver.mark_overload(line.rating_mva)
+    for solver in solvers:
+        if solver.area.kind == "stub":
+            solver.let_flow(_moved_voltage_kv(line, solution, solver.area.adjustable))
+    return solution, slots_kv[placed.place]
 
 
-def _allocate(line: Line, intervals: int, samples: int) -> Solution:
-    by_cluster, by_substation = (
-        (intervals, len(line.adjustable)),
-        (intervals, len(line.substations_km)),
-    )
-    return Solution(
-        angle_deg=np.empty(by_cluster),
-        status=np.empty(by_cluster, np.uint8),
-        pinned=np.empty(by_cluster, bool),
-        loaded=np.zeros(by_cluster, bool),
-        controlled=np.empty(by_cluster, bool),
-        loss_mw=np.empty(by_cluster),
-        active_circulation_mw=np.empty(by_cluster),
-        reactive_circulation_mvar=np.empty(by_cluster),
-        domain_deg=np.empty((*by_cluster, 2)),
-        fed_mva=np.zeros(by_substation, complex),
-        zone_mw=np.zeros((intervals, len(line.substations_km) - 1, 2), order="F"),  # read by zone
-        collapsed=np.zeros(by_substation, bool),
-        voltage_kv=np.full(samples, np.nan),
-    )
+def _moved_voltage_kv(line: Line, solution: Solution, substation: int) -> FloatArray | None:
+    """An adjustable substation feeds its stub at the voltage that it holds for its cluster."""
+    if substation not in line.adjustable:
+        return None
+    held_kv = solution.voltage_kv[:, line.adjustable.index(substation)]
+    return np.where(np.isnan(held_kv), line._voltages_kv[substation], held_kv)
 
 
-def _keep_cluster(solution: Solution, number: int, period: Period, result: Dispatch) -> None:
-    at, flow = (slice(period.start, period.stop), number), result.flow
-    solution.angle_deg[at] = result.angle_deg
-    solution.status[at] = result.status
-    solution.pinned[at] = result.domain.pinned
-    solution.controlled[at] = not isinstance(period.mode, FixedAngle)
-    solution.domain_deg[at] = result.domain.angle_deg
-    solution.loss_mw[at] = np.nan_to_num(flow.loss_mw)
-    solution.active_circulation_mw[at] = np.nansum(flow.active_circulation_mw, axis=1)
-    solution.reactive_circulation_mvar[at] = np.nansum(flow.reactive_circulation_mvar, axis=1)
+@dataclass(frozen=True, eq=False)
+class _AreaSolver:
+    """Solves one area's trains, and writes its part of a solution."""
 
+    solution: Solution
+    area: SupplyArea
+    trains: Trains
+    slots_kv: FloatArray
+    model: Model
+    threads: int | None
 
-def _keep_substations(
-    solution: Solution, area: SupplyArea, period: Period, result: Dispatch
-) -> None:
-    rows, flow = slice(period.start, period.stop), result.flow
-    collapsed = result.status == Status.COLLAPSE
-    for zone, neutral in enumerate(area.neutrals):
-        along_line = min(neutral, area.adjustable)
-        for substation, mva in (neutral, flow.neutral_mva), (area.adjustable, flow.adjustable_mva):
-            fed_mva = np.where(collapsed, 0.0, mva[:, zone])
-            solution.fed_mva[rows, substation] += fed_mva
-            solution.zone_mw[rows, along_line, substation - along_line] = fed_mva.real
-            solution.collapsed[rows, substation] |= collapsed
+    def steer(self, periods: Sequence[Period]) -> None:
+        for period in periods:
+            result = self._dispatch(self.trains, period)
+            self._keep_flow(period.rows, result.flow, result.status)
 
+    def steer_late(
+        self, periods: Sequence[Period], seen: Trains, seen_periods: Sequence[Period]
+    ) -> None:
+        solution, cluster = self.solution, self.area.cluster
+        number = self.area.number
+        angle_deg, voltage_kv = solution.angle_deg[:, number], solution.voltage_kv[:, number]
+        status = solution.status[:, number]
+        for period in seen_periods:
+            result = self._dispatch(seen, period)
+            angle_deg[period.rows], voltage_kv[period.rows] = held_setting(cluster, period, result)
+            status[period.rows] = result.status
+        for period in periods:
+            rows = period.rows
+            held_deg, held_kv = angle_deg[rows], voltage_kv[rows]
+            flow = power_flow(
+                cluster, self.trains[rows], held_deg, self.model, self.threads, voltage_kv=held_kv
+            )
+            now = status_under_delay(status[rows], held_deg, flow, period.limits)
+            self._keep_flow(rows, flow, now)
 
-def _keep_trains(
-    solution: Solution, number: int, start: int, placed: Placement, voltage_kv: FloatArray
-) -> None:
-    solution.voltage_kv[placed.sample] = voltage_kv[placed.row, placed.slot]
-    solution.loaded[start + placed.row, number] = True
+    def let_flow(self, voltage_kv: FloatArray | None = None) -> None:
+        cluster = self.area.cluster
+        flow = power_flow(
+            cluster, self.trains, 0.0, self.model, self.threads, voltage_kv=voltage_kv
+        )
+        self._keep_flow(slice(None), flow, flow.status)
+
+    def mark_overload(self, ratings_mva: Sequence[float | None]) -> None:
+        status = self.solution.status[:, self.area.number]
+        for end in self.area.substations:
+            if rating_mva := ratings_mva[end]:
+                over = np.abs(self.solution.fed_mva[:, end]) > rating_mva + LIMIT_SLACK_MVA
+                status[over & (status == Status.OK.value)] = Status.OVERLOAD
+
+    def _dispatch(self, trains: Trains, period: Period) -> Dispatch:
+        cluster, solution, at = self.area.cluster, self.solution, (period.rows, self.area.number)
+        own = trains[period.rows]
+        result = dispatch(cluster, own, period.mode, period.limits, self.model, self.threads)
+        solution.angle_deg[at] = result.angle_deg
+        solution.voltage_kv[at] = result.voltage_kv
+        solution.pinned[at] = result.domain.pinned
+        solution.controlled[at] = not isinstance(period.mode, FixedAngle)
+        solution.domain_deg[at] = result.domain.angle_deg
+        return result
+
+    def _keep_flow(self, rows: slice, flow: Flow, status: NDArray[np.uint8]) -> None:
+        solution, area, at = self.solution, self.area, (rows, self.area.number)
+        self.slots_kv.reshape(self.trains.shape)[rows] = flow.train_voltage_kv
+        solution.status[at] = status
+        if (collapsed := status == Status.COLLAPSE.value).any():
+            circulation = flow.active_circulation_mw, flow.reactive_circulation_mvar
+            for power in (flow.neutral_mva, flow.adjustable_mva, flow.loss_mw, *circulation):
+                power[collapsed] = 0
+            for substation in area.substations:
+                solution.collapsed[rows, substation] |= collapsed
+        solution.loss_mw[at] = flow.loss_mw
+
+        def feed(substation: int, upwards: bool, mva: NDArray[np.complex128]) -> None:
+            solution.fed_mva[rows, substation] += mva
+            solution.side_mw[rows, substation, int(upwards)] = mva.real
+
+        if area.kind == "stub":
+            feed(area.adjustable, area.is_reversed, flow.adjustable_mva[:, 0])
+        for zone, neutral in enumerate(area.neutrals):
+            feed(neutral, neutral < area.adjustable, flow.neutral_mva[:, zone])
+            feed(area.adjustable, area.adjustable < neutral, flow.adjustable_mva[:, zone])
+            solution.active_circulation_mw[at] += flow.active_circulation_mw[:, zone]
+            solution.reactive_circulation_mvar[at] += flow.reactive_circulation_mvar[:, zone]

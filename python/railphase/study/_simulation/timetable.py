@@ -1,32 +1,22 @@
-"""Lays runs out on the intervals of a study, and gathers them into each cluster's `Trains`."""
+"""Lays runs out on the intervals of a study, and gathers them into states of the line."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._snapshot.trains import Trains
 from railphase._timetable.run import Run
 from railphase._validate import FloatArray
-from railphase.study._line import Line
 from railphase.study._simulation.grid import Grid
+from railphase.study._simulation.states import LineStates
 
-
-class Placement(NamedTuple):
-    """One cluster's trains over some intervals, one row an interval.
-
-    `row`, `slot` and `sample` have an entry for each filled slot: where it is, and what it holds.
-    """
-
-    trains: Trains
-    row: NDArray[np.intp]
-    slot: NDArray[np.intp]
-    sample: NDArray[np.intp]
+# Enough to make the overhead of a call negligible, and few enough for the processor's cache.
+_BATCH_SAMPLES = 1 << 16
+_BATCH_INTERVALS = (1024, 8192)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,39 +53,44 @@ class Timetable:
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A run's position, P and Q in intervals that fall within its time."""
         own = self.runs[run]
-        return own.at(np.clip(self.grid.time_s[intervals], own.start_s, own.end_s))
+        time_s = np.maximum(self.grid.time_s[intervals], own.start_s)
+        return (
+            np.interp(time_s, own.time_s, own.position_km),
+            np.interp(time_s, own.time_s, own.p_mw),
+            np.interp(time_s, own.time_s, own.q_mvar),
+        )
 
-    def place(self, line: Line, start: int, stop: int) -> Iterator[Placement]:
-        """Each cluster's trains for the intervals from `start` up to `stop`."""
-        filled = np.zeros((len(line.adjustable), stop - start), np.intp)
-        no_index, no_value = np.empty(0, np.intp), np.empty(0)
-        pieces = [(no_index,) * 5 + (no_value,) * 3]
-        starts, stops = np.maximum(self.starts, start), np.minimum(self.stops, stop)
-        for run in np.flatnonzero(starts < stops).tolist():
-            position_km, p_mw, q_mvar = self.state_of(run, slice(starts[run], stops[run]))
-            on_line = np.flatnonzero(line._beyond_km(position_km) == 0)
-            position_km = position_km[on_line]
-            row = on_line + (starts[run] - start)
-            cluster = line._cluster_at(position_km)
-            # A run takes the first slot of its row that earlier runs have left free.
-            slot = filled[cluster, row]
-            filled[cluster, row] = slot + 1
-            sample = row + (start - self.starts[run] + self.offsets[run])
-            track = np.full(row.size, self.runs[run].track, np.intp)
-            pieces.append(
-                (cluster, row, slot, sample, track, position_km, p_mw[on_line], q_mvar[on_line])
-            )
+    def batches(self) -> Iterator[slice]:
+        """All intervals, in parts of a size that is quick to solve."""
+        intervals, (fewest, most) = self.grid.time_s.size, _BATCH_INTERVALS
+        size = min(max(_BATCH_SAMPLES * intervals // max(int(self.offsets[-1]), 1), fewest), most)
+        return (slice(start, min(start + size, intervals)) for start in range(0, intervals, size))
 
-        cluster, *columns = map(np.concatenate, zip(*pieces, strict=True))
-        for number, area in enumerate(line._areas):
-            own = np.flatnonzero(cluster == number)
-            row, slot, sample, track, position_km, p_mw, q_mvar = (c[own] for c in columns)
-            shape = (stop - start, max(int(filled[number].max()), 1))
-            fields = [np.full(shape, empty) for empty in (np.nan, 0.0, 0.0, 0)]
-            values = (area.local_km(position_km), p_mw, q_mvar, track)
-            for field, value in zip(fields, values, strict=True):
-                field[row, slot] = value
-            yield Placement(Trains(*fields), row, slot, sample)
+    def states_in(self, intervals: slice) -> tuple[NDArray[np.intp], LineStates]:
+        """The runs within some intervals, and a state for each interval with a group for each."""
+        starts = np.maximum(self.starts, intervals.start)
+        stops = np.minimum(self.stops, intervals.stop)
+        runs = np.flatnonzero(starts < stops)
+        starts, stops = starts[runs], stops[runs]
+        bounds = [0, *np.cumsum(stops - starts).tolist()]
+        rows = np.arange(intervals.stop - intervals.start)
+        row, track = np.empty(bounds[-1], np.intp), np.empty(bounds[-1], np.int64)
+        km, mw, mvar = np.empty((3, bounds[-1]))
+        for run, start, stop, first in zip(
+            runs.tolist(), starts.tolist(), stops.tolist(), bounds, strict=False
+        ):
+            own = slice(first, first + stop - start)
+            km[own], mw[own], mvar[own] = self.state_of(run, slice(start, stop))
+            row[own] = rows[start - intervals.start : stop - intervals.start]
+            track[own] = self.runs[run].track
+        return runs, LineStates(rows.size, row, km, mw, mvar, track, bounds)
+
+    def samples_in(self, runs: NDArray[np.intp], intervals: slice) -> Iterator[slice]:
+        """The samples of each of these runs within some intervals."""
+        shifts = self.offsets[runs] - self.starts[runs]
+        firsts = np.maximum(self.starts[runs], intervals.start) + shifts
+        stops = np.minimum(self.stops[runs], intervals.stop) + shifts
+        return map(slice, firsts.tolist(), stops.tolist())
 
 
 def lay_out(runs: tuple[Run, ...], grid: Grid) -> Timetable:

@@ -48,7 +48,7 @@ class SubstationTotals:
         mean_1min_mva: The highest mean of the apparent power over any minute. Like the other two
             means, it is NaN if no such stretch of solved time exists.
         over_rating_s: Time with the apparent power above the rating.
-        collapsed_s: Time in which a cluster that it feeds had collapsed.
+        collapsed_s: Time in which a cluster, zone or stub that it feeds had collapsed.
     """
 
     name: str
@@ -75,6 +75,7 @@ class ClusterTotals:
         pinned_s: The part of `loaded_s` in which the feasible domain was a single angle.
         circulating_mwh: Active circulation, summed over the zones.
         circulating_mvarh: Reactive circulation, summed over the zones.
+        overload_s: Time in which a rating of the dispatch was passed.
     """
 
     name: str
@@ -84,6 +85,31 @@ class ClusterTotals:
     collapsed_s: float
     loaded_s: float
     pinned_s: float
+    loss_mwh: float
+    circulating_mwh: float
+    circulating_mvarh: float
+    overload_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class UncontrolledTotals:
+    """The same for a stub, or for a zone between two neutral substations.
+
+    Attributes:
+        name: Such as "before Ash" and "after End" for a stub, and "Ash to Cross" for a zone.
+        kind: "stub" or "zone".
+        overload_s: With `keep_ratings`, time in which one of a zone's substations fed more than
+            its rating into zones.
+    """
+
+    name: str
+    kind: str
+    from_km: float
+    to_km: float
+    ok_s: float
+    overload_s: float
+    collapsed_s: float
+    loaded_s: float
     loss_mwh: float
     circulating_mwh: float
     circulating_mvarh: float
@@ -100,7 +126,7 @@ class TrainTotals:
         off_line_s: Time spent past an end of the line, where it is no load.
         off_line_km: The farthest that it went past an end.
         off_line_mwh: The net energy that it would have drawn there.
-        collapsed_s: Time spent in a collapsed cluster.
+        collapsed_s: Time spent in a collapsed cluster, zone or stub.
         unserved_mwh: The net energy that it would have drawn then.
     """
 
@@ -134,7 +160,7 @@ class EnergyBalance(BusEnergy):
         traction_mwh: Drawn by trains.
         braking_mwh: Given by braking trains: reused + returned.
         loss_mwh: Lost in the line.
-        collapsed_s: Time in which any cluster had collapsed. Such a cluster counts as switched off.
+        collapsed_s: Time in which any part of the line had collapsed. That counts as switched off.
         unserved_mwh: The net energy that its trains would have drawn then.
     """
 

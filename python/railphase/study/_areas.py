@@ -1,0 +1,133 @@
+"""Splits a line at its neutral and end substations into areas that are solved independently."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from railphase._snapshot.cluster import Cluster, Stub
+from railphase._snapshot.wiring import Section
+from railphase._validate import FloatArray, show
+
+# Rounding in a reversed or moved run must not take a train off the line.
+SLACK_KM = 1e-9
+
+AreaKind = Literal["cluster", "zone", "stub"]
+
+
+class SupplyArea(NamedTuple):
+    """A cluster, a zone between two neutral substations, or a stub.
+
+    The last two have no control. Each is solved as a cluster of one zone at the angle 0, in which
+    the stub's substation, or the zone's second, takes the adjustable one's part.
+
+    Attributes:
+        name: A cluster's is that of its adjustable substation.
+        adjustable: The number along the line, from 0, of the substation in that part.
+        neutrals: The number of each zone's neutral substation. A stub has none.
+        origin_km: The chainage from which the cluster counts positions: that of the first neutral
+            substation, or of a stub's open end.
+        span_km: The lowest chainage and the highest.
+        number: Its place among the line's areas, from 0.
+    """
+
+    cluster: Cluster
+    name: str
+    adjustable: int
+    neutrals: tuple[int, ...]
+    origin_km: float
+    span_km: tuple[float, float]
+    kind: AreaKind
+    number: int
+
+    @property
+    def substations(self) -> tuple[int, ...]:
+        """The numbers of those that feed it, by rising chainage."""
+        return tuple(sorted((self.adjustable, *self.neutrals)))
+
+    @property
+    def is_reversed(self) -> bool:
+        """Whether its positions run against the chainage."""
+        return self.origin_km > self.span_km[0]
+
+    @property
+    def title(self) -> str:
+        """Its kind and its name, as in "cluster Brook" and "stub before Ash"."""
+        return f"{self.kind} {self.name}"
+
+
+def split(
+    substations_km: Sequence[float],
+    kinds: Sequence[str],
+    names: Sequence[str],
+    ends_km: tuple[float, float],
+    electrical: dict[str, Any],
+) -> Iterator[SupplyArea]:
+    """The clusters, then the zones without control, then the stubs.
+
+    Args:
+        electrical: `Cluster`'s arguments but `zones_km`, for the whole line and in chainages.
+    """
+
+    numbers = count()
+
+    def area(
+        kind: AreaKind, name: str, middle: int, neutrals: tuple[int, ...], *open_km: float
+    ) -> SupplyArea:
+        far_km = [*(substations_km[number] for number in neutrals), *open_km]
+        all_km = [*far_km, substations_km[middle]]
+        span_km = min(all_km), max(all_km)
+        zones_km = [abs(km - substations_km[middle]) for km in far_km]
+        own = electrical | _wiring_within(electrical, span_km, far_km[0], substations_km)
+        if isinstance(each_kv := own["voltage_kv"], tuple):
+            first, *second = neutrals or (middle,)
+            own["voltage_kv"] = [each_kv[number] for number in (first, middle, *second)]
+        try:
+            cluster = (Stub if kind == "stub" else Cluster)(zones_km, **own)
+        except ValueError as error:
+            raise ValueError(
+                f"the {kind} from {show(span_km[0])} to {show(span_km[1])} km cannot be: {error}"
+            ) from None
+        return SupplyArea(cluster, name, middle, neutrals, far_km[0], span_km, kind, next(numbers))
+
+    last = len(names) - 1
+    for middle, kind in enumerate(kinds):
+        if kind == "adjustable":
+            neutrals = tuple(i for i in (middle - 1, middle + 1) if 0 <= i <= last)
+            yield area("cluster", names[middle], middle, neutrals)
+    for first, pair in enumerate(pairwise(kinds)):
+        if "adjustable" not in pair:
+            yield area("zone", f"{names[first]} to {names[first + 1]}", first + 1, (first,))
+    if ends_km[0] < substations_km[0]:
+        yield area("stub", f"before {names[0]}", 0, (), ends_km[0])
+    if ends_km[1] > substations_km[-1]:
+        yield area("stub", f"after {names[-1]}", last, (), ends_km[1])
+
+
+def _wiring_within(
+    wiring: dict[str, Any],
+    span_km: tuple[float, float],
+    origin_km: float,
+    substations_km: Sequence[float],
+) -> dict[str, Any]:
+    """The places and the parts of sections that lie in a span, as distances from its origin."""
+    low_km, high_km = span_km
+
+    def places_km(field: str) -> FloatArray:
+        km = np.array(wiring[field], float)
+        inside = (low_km - SLACK_KM <= km) & (km <= high_km + SLACK_KM)
+        # At a substation, a post or an autotransformer does nothing until that substation fails.
+        fed = (np.abs(np.subtract.outer(km, substations_km)) <= SLACK_KM).any(axis=1)
+        distances_km: FloatArray = np.abs(km[inside & ~fed].clip(low_km, high_km) - origin_km)
+        return distances_km
+
+    sections = []
+    for section in wiring["sections"]:
+        from_km, to_km = max(section.from_km, low_km), min(section.to_km, high_km)
+        if to_km - from_km > SLACK_KM:
+            near_km, far_km = sorted((abs(from_km - origin_km), abs(to_km - origin_km)))
+            sections.append(Section(near_km, far_km, section.impedance_ohm_per_km))
+    return {"sections": sections} | {f: places_km(f) for f in ("posts_km", "autotransformers_km")}
