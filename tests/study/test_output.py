@@ -68,7 +68,9 @@ def test_names_stay_text_in_the_report_and_its_plots(folder):
     assert "&lt;b&gt;" in html
     plots = [base64.b64decode(svg) for svg in re.findall(r'svg\+xml;base64,([^"]+)', html)]
     texts = [set(ElementTree.fromstring(svg).itertext()) for svg in plots]
-    assert {"<b>", "=1+1", "$\\bad$", "_列车 "} <= texts[0]
+    feeding, trains = texts[:2]
+    assert {"-A", "<i>", "cluster <i>"} <= feeding
+    assert {"<b>", "=1+1", "$\\bad$", "_列车 "} <= trains
 
 
 def test_the_report_marks_what_a_collapse_touches(folder):

@@ -17,11 +17,11 @@ from railphase._snapshot.modes import (
     Mode,
     PowerDistribution,
 )
-from railphase._snapshot.wiring import as_loops
 from railphase._timetable.run import Run
 from railphase._wording import suggestion
 from railphase.study._areas import SupplyArea
 from railphase.study._blame import blame
+from railphase.study._file.line import after_outages, whole_line
 from railphase.study._file.parse import parse, place
 from railphase.study._file.schema import (
     SET_POINT_KEY,
@@ -37,6 +37,9 @@ from railphase.study._line import Line
 from railphase.study._monte_carlo.plan import Sampling
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus, Store
+from railphase.study._simulation.inputs import check_line_model
+from railphase.study._simulation.outages import schedule_of_each_cluster
+from railphase.study._simulation.ratings import check_keep_ratings
 from railphase.study._simulation.totals import VoltageLimits
 from railphase.study._study import Study
 
@@ -51,10 +54,18 @@ def build(path: Path) -> Study:
     """Read a study file and the data files that it names."""
     file = parse(path)
     with blame(path):
-        line = _line(file)
-        _check_cluster_names(file, line)
+        # The control is written for the whole line. `simulate` carries it over to an outage.
+        whole = whole_line(file)
+        line = after_outages(file, whole)
+        _check_cluster_names(file, whole)
         sources = Sources(file, path.parent)
-        controls = [_control(file, sources, area) for area in line._controlled]
+        controls = [_control(file, sources, area) for area in whole._controlled]
+        limits = tuple(limits for _, limits in controls)
+        with blame("keep_ratings"):
+            check_keep_ratings(line, file.keep_ratings)
+        with blame("model"):
+            model = cast("Model", file.model)
+            check_line_model(line, schedule_of_each_cluster(line, "limits", limits), model)
         with blame("[voltage_limits]"):
             voltage_limits = VoltageLimits(**file.voltage_limits.given())
         return Study(
@@ -62,35 +73,18 @@ def build(path: Path) -> Study:
             line=line,
             runs=_runs(file, sources, line),
             mode=tuple(mode for mode, _ in controls),
-            limits=tuple(limits for _, limits in controls),
-            dc_buses=_dc_buses(file, sources, line),
+            limits=limits,
+            dc_buses=_dc_buses(file, sources, whole),
             voltage_limits=voltage_limits,
             step_s=file.step_s,
             start_s=file.start,
             end_s=file.end,
-            model=cast("Model", file.model),
-            _sampling=_sampling(file.monte_carlo, sources, line),
+            model=model,
+            keep_ratings=file.keep_ratings,
+            control_delay_s=file.control_delay_s,
+            _sampling=_sampling(file.monte_carlo, sources),
             _name=str(path),
             _inputs=tuple(each.absolute() for each in (path, *sources.paths)),
-        )
-
-
-def _line(file: StudyFile) -> Line:
-    electrical = file.line.given()
-    default = as_loops(Cluster.impedance_ohm_per_km).catenary
-    electrical["impedance_ohm_per_km"] = complex(
-        electrical.pop("resistance_ohm_per_km", default.real),
-        electrical.pop("reactance_ohm_per_km", default.imag),
-    )
-    with blame("[line]"):
-        Line([0, 1], **electrical)
-    with blame("[[substation]], position_km"):
-        unnamed = Line([each.position_km for each in file.substation], **electrical)
-    with blame("[[substation]], name"):
-        return dataclasses.replace(
-            unnamed,
-            names=tuple(s.name or n for s, n in zip(file.substation, unnamed.names, strict=True)),
-            rating_mva=tuple(each.rating_mva for each in file.substation),
         )
 
 
@@ -123,9 +117,9 @@ def _dc_buses(file: StudyFile, sources: Sources, line: Line) -> dict[str, DcBus]
     return buses
 
 
-def _sampling(table: MonteCarloTable, sources: Sources, line: Line) -> Sampling:
+def _sampling(table: MonteCarloTable, sources: Sources) -> Sampling:
     with blame("[monte_carlo]"):
-        mode = None if table.mode is None else _mode(table, sources, line.clusters[0])
+        mode = None if table.mode is None else _mode(table, sources, Cluster())
     random = table.random
     traffic = table.given(*TIMETABLE_TRAFFIC_KEYS) if random is None else random.given()
     return Sampling(table.samples, table.seed, mode, random is not None, traffic)
@@ -147,10 +141,16 @@ def _control(
 ) -> tuple[Schedule[Mode | Varying], Schedule[Limits]]:
     """One cluster's modes and limits over time."""
     cluster = area.cluster
+    if file.control is None:
+        raise ValueError('"control" is missing: add a [control] table')
     with blame("[control]"):
         modes = {-math.inf: _mode(file.control, sources, cluster)}
     with blame("[limits]"):
-        in_force = check_limits(cluster, Limits(**file.limits.given()))
+        in_force = Limits(**file.limits.given())
+        try:
+            check_limits(cluster, in_force)
+        except ValueError as error:
+            raise ValueError(f"{error} (in the cluster {area.name})") from None
     limits = {-math.inf: in_force}
     own = [
         (number, entry)

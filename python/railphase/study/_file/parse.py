@@ -12,9 +12,9 @@ from pydantic import ValidationError
 
 from railphase._extras import require
 from railphase._readers import read_text
-from railphase._wording import closest
 from railphase.study._blame import blame as blame
-from railphase.study._file.schema import VERSION, StudyFile
+from railphase.study._file.migrate import migrate
+from railphase.study._file.schema import StudyFile
 
 # Not tomllib, whose version of TOML depends on that of Python.
 _toml = require("tomli", extra="study")
@@ -25,13 +25,14 @@ _MOST_MISTAKES_SHOWN = 10
 _SYNTAX_ADVICE = {
     "[“”„‘’]": 'use straight quotes, "like these"',  # noqa: RUF001
     r'=\s*"[^"]*\\': "write a path with / or between single quotes",
+    r"=.*\d\s*[+-]\s*(j\s*[\d.]+|[\d.]+\s*[ij])": "write R and X as a pair, such as [0.15, 0.55]",
     r"=\s*-?\d+,\d": "write a number with a decimal point and no commas",
     r"=\s*\d{1,2}:\d\d": 'put a time in quotes, as "12:05"',
     r"=\s*-?\.\d": "write a digit before the decimal point",
     r"=\s*-?[\d.]+\s*[A-Za-z%°]": "write the number alone: its unit is in the key's name",
     r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
     r"=\s*[A-Za-z]": "put text in quotes",
-    r"^\s*\[(run|substation|schedule)\]": "a table that repeats has double brackets, as [[run]]",
+    r"^\s*\[(run|substation|section|schedule)\]": "a repeated table has [[double brackets]]",
     r"^\s*\w+\s*:": "write key = value",
 }
 _EXPECTED = {
@@ -47,7 +48,7 @@ _EXPECTED = {
     "greater_than": "above {gt:g}",
     "greater_than_equal": "{ge:g} or more",
 }
-_REPEATED_TABLES = ("substation", "run", "schedule")
+_REPEATED_TABLES = ("substation", "section", "run", "schedule")
 
 
 def parse(path: Path) -> StudyFile:
@@ -59,8 +60,7 @@ def parse(path: Path) -> StudyFile:
         )
     text = read_text(path)
     with blame(path):
-        document = _load_toml(text)
-        _check_version(document)
+        document = migrate(_load_toml(text))
         try:
             return StudyFile.model_validate(document)
         except ValidationError as error:
@@ -91,21 +91,6 @@ def _load_toml(text: str) -> dict[str, Any]:
             return _load_toml(text.replace("\xa0", " "))
         raise ValueError(_explain_syntax(str(error), text)) from None
     return document
-
-
-def _check_version(document: dict[str, Any]) -> None:
-    version = document.get("version")
-    if version is None:
-        misspelt = closest("version", document)
-        found = f' (not "{misspelt}")' if misspelt else ""
-        raise ValueError(f'"version" is missing: start the file with version = {VERSION}{found}')
-    if type(version) is not int or version < 1:
-        raise ValueError(f"version: {version!r} is no format version: write version = {VERSION}")
-    if version > VERSION:
-        raise ValueError(
-            f"version: this file has format version {version}, and this railphase reads up to "
-            f"{VERSION}: upgrade railphase"
-        )
 
 
 def _explain_syntax(message: str, text: str) -> str:

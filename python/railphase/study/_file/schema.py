@@ -11,21 +11,23 @@ from railphase._wording import closest
 from railphase.study._file.values import (
     Count,
     Instant,
+    Kind,
     Name,
     Names,
     Number,
     NumberOrRange,
+    Numbers,
+    Ohms,
     Origin,
     Point,
     Positive,
     Range,
+    Ratings,
     Sheet,
     Text,
     Whole,
     one_of,
 )
-
-VERSION = 1
 
 SET_POINT_KEY = {
     "power-distribution": "ratio",
@@ -214,6 +216,9 @@ class LimitsTable(Table):
     reactive_mvar: float | None = None
     angle_deg: Range | None = None
     margin: Number | None = None
+    adjustable_mva: float | None = None
+    neutral_mva: Ratings | None = None
+    voltage_kv: Range | None = None
 
 
 class ScheduleTable(ModeKeys):
@@ -230,15 +235,65 @@ class ScheduleTable(ModeKeys):
         return self
 
 
-class LineTable(Table):
-    heading = "in [line]"
+class LoopsTable(Table):
+    heading = "in [line.loops_ohm_per_km]"
 
-    first: Annotated[str, one_of("neutral", "adjustable")] | None = None
-    tracks: Count | None = None
-    voltage_kv: Positive | None = None
+    catenary: Ohms | None = None
+    feeder: Ohms | None = None
+    catenary_feeder: Ohms | None = None
+    between_tracks: Ohms | None = None
+    conductors: list[list[Ohms]] | None = None
+
+    @model_validator(mode="after")
+    def _check_source(self) -> LoopsTable:
+        if self.conductors is None:
+            self._require(["catenary"], 'give the loops, or a matrix of "conductors"')
+        else:
+            self._refuse(["catenary", "feeder", "catenary_feeder"], 'does not go with "conductors"')
+        return self
+
+
+_ONE_LOOP_KEYS = ("resistance_ohm_per_km", "reactance_ohm_per_km")
+
+
+class ImpedanceKeys(Table):
+    """The impedance of one track: a single loop's, or all its loops."""
+
     resistance_ohm_per_km: Annotated[Number, Field(ge=0)] | None = None
     reactance_ohm_per_km: Positive | None = None
+    loops_ohm_per_km: LoopsTable | None = None
+
+    @model_validator(mode="after")
+    def _check_one_form(self) -> ImpedanceKeys:
+        if self.loops_ohm_per_km is not None:
+            self._refuse(_ONE_LOOP_KEYS, 'does not go with "loops_ohm_per_km": keep one')
+        return self
+
+
+class LineTable(ImpedanceKeys):
+    heading = "in [line]"
+
+    first: Kind | None = None
+    tracks: Count | None = None
+    voltage_kv: Positive | None = None
     train_impedance_ohm: Positive | None = None
+    ends_km: Range | None = None
+    posts_km: Numbers | None = None
+    autotransformers_km: Numbers | None = None
+    autotransformer_ohm: Ohms | None = None
+
+
+class SectionTable(ImpedanceKeys):
+    heading = "in [[section]]"
+
+    from_km: Number
+    to_km: Number
+
+    @model_validator(mode="after")
+    def _check_impedance(self) -> SectionTable:
+        if self.loops_ohm_per_km is None:
+            self._require(_ONE_LOOP_KEYS, 'a section has its own R and X, or "loops_ohm_per_km"')
+        return self
 
 
 class StoreTable(Table):
@@ -259,6 +314,9 @@ class SubstationTable(Table):
     export_limit_mw: float | None = None
     renewable: SeriesTable | None = None
     store: StoreTable | None = None
+    kind: Kind | None = None
+    voltage_kv: Positive | None = None
+    out: bool = False
 
 
 class VoltageLimitsTable(Table):
@@ -315,11 +373,23 @@ class StudyFile(Table):
     end: Instant | None = None
     origin: Origin | None = None
     model: Annotated[str, one_of("exact", "equivalent")] = "exact"
+    keep_ratings: bool = False
+    control_delay_s: Annotated[Number, Field(ge=0)] = 0.0
     line: LineTable = LineTable()
-    substation: Annotated[list[SubstationTable], Field(min_length=2)]
-    control: ControlTable
+    substation: list[SubstationTable]
+    section: list[SectionTable] = []
+    control: ControlTable | None = None
     limits: LimitsTable = LimitsTable()
     schedule: list[ScheduleTable] = []
     voltage_limits: VoltageLimitsTable = VoltageLimitsTable()
     run: list[RunTable] = []
     monte_carlo: MonteCarloTable = MonteCarloTable()
+
+    @model_validator(mode="after")
+    def _check_substations(self) -> StudyFile:
+        if (count := len(self.substation)) < (1 if self.line.ends_km else 2):
+            raise ValueError(
+                f"[[substation]]: there must be at least 2, not {count}; or one, and ends_km in "
+                "[line]"
+            )
+        return self

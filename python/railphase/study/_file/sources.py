@@ -132,7 +132,7 @@ def _file_tables(study: StudyFile) -> Iterator[tuple[str, DataFile, bool]]:
             yield place("substation", number, "renewable"), substation.renewable, True
     entries = [(("schedule", number), entry) for number, entry in enumerate(study.schedule)]
     for keys, entry in [(("control",), study.control), *entries]:
-        for key, value in entry.given().items():
+        for key, value in (entry.given() if entry else {}).items():
             if isinstance(value, SeriesTable):
                 yield place(*keys, key), value, key == "p_mw"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
 import unicodedata
 from typing import Annotated, Any
@@ -83,6 +84,13 @@ def _point(value: object) -> tuple[object, ...]:
     raise ValueError(f'{value!r} is no point: write a time and a value, as ["12:00", 1.5]')
 
 
+def _impedance(value: object) -> complex:
+    parts = value if isinstance(value, list) else []
+    if len(parts) == 2 and all(type(ohm) in (int, float) and math.isfinite(ohm) for ohm in parts):
+        return complex(*parts)
+    raise ValueError(f"{value!r} is no impedance: write R and X as a pair, such as [0.15, 0.55]")
+
+
 def _listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
@@ -104,8 +112,16 @@ Origin = Annotated[datetime.date, PlainValidator(_origin)]
 Sheet = Annotated[str | int, PlainValidator(_sheet)]
 Point = Annotated[tuple[Instant, Number], BeforeValidator(_point)]
 Range = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Numbers = Annotated[list[Number], BeforeValidator(_listed)]
+Ohms = Annotated[complex, PlainValidator(_impedance)]
+Kind = Annotated[str, one_of("neutral", "adjustable")]
 # A tag shows in the place of an error; its brackets tell it from a key.
 NumberOrRange = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[Range, Tag("<range>")],
     Discriminator(lambda value: "<range>" if isinstance(value, list) else "<number>"),
+]
+# Not `Positive`: inf is no rating.
+Ratings = Annotated[
+    Annotated[float, Tag("<number>")] | Annotated[list[float], Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
 ]
