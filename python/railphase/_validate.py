@@ -206,10 +206,11 @@ def _plain(field: str, value: Any) -> Any:
     # Asking for attributes spares everyone else the import of numpy.ma, pint and pandas.
     if isinstance(value, np.ndarray) and hasattr(value, "mask") and hasattr(value, "filled"):
         data = _plain(field, value.data)
-        return np.where(value.mask, np.nan, data) if data.dtype.kind in "iufO" else data
+        return np.where(value.mask, np.nan, data) if data.dtype.kind in "iufcO" else data
     if hasattr(type(value), "m_as"):
         return _plain(field, _magnitude(field, value))
-    if hasattr(type(getattr(value, "data", None)), "m_as"):  # a pint quantity inside xarray
+    # A pint quantity inside xarray. NumPy's own `data` raises an error for durations and dates.
+    if hasattr(value, "dims") and hasattr(type(getattr(value, "data", None)), "m_as"):
         return _plain(field, value.data)
     if hasattr(getattr(value, "dtype", None), "units"):  # and one inside pandas
         return _plain(field, getattr(value, "array", value).quantity)

@@ -86,3 +86,11 @@ def test_thresholds_and_edges_take_their_quantitys_unit(summary):
 def test_a_summary_refuses_by_name(summary, call, name, value):
     with pytest.raises((TypeError, ValueError), match=name):
         call(summary, value)
+
+
+def test_a_window_may_have_dates_if_the_runs_do():
+    runs = [RUN.starting_at(datetime.datetime(2024, 5, day, 6)) for day in (2, 1)]
+    window = datetime.datetime(2024, 5, 2, 6), datetime.datetime(2024, 5, 2, 7)
+    assert rp.TimetableTraffic(runs, window_s=window).window_s == (30 * 3600, 31 * 3600)
+    with pytest.raises(TypeError, match="window_s has a date"):
+        timetable(window_s=window)

@@ -88,3 +88,15 @@ def test_a_power_at_the_wheel_and_an_auxiliary_load():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         read_runs(io.StringIO("t [s],km,v [m/s],F [kN]\n0,1,0,-9\n9,0,-20,-9\n"), **options)
+
+
+def test_the_advice_on_a_power_at_the_wheel(write):
+    path = write("t [s],x [km],Power at wheel [kW]\n0,0,900\n60,1,-1000\n")
+    with pytest.raises(ValueError, match=r"Name it.*also needs efficiency"):
+        read_runs(path)
+    assert read_runs(path, {"power": 2}, efficiency=0.9)[0].p_mw.tolist() == [1, -0.9]
+
+
+def test_an_auxiliary_load_in_kilowatts_is_refused(write):
+    with pytest.raises(ValueError, match="auxiliary_mw is 100: kilowatts"):
+        read_runs(write("t [s],x [km],P [MW]\n0,0,1\n60,1,1\n"), auxiliary_mw=100)

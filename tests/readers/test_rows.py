@@ -144,3 +144,50 @@ def test_runs_in_the_hour_that_comes_twice(clocks, minutes):
     rows = [f"2024-10-27 {clock},0,{n}\n" for n, clock in enumerate(clocks.split())]
     (run,) = runs_of("time,km,MW\n" + "".join(rows), timezone="Europe/Berlin")
     assert run.end_s - run.start_s == 60 * minutes
+
+
+@pytest.mark.parametrize("later", ["", "D,180,3,1\n"])
+def test_a_stop_whose_power_is_the_mean_by_chance_is_kept(later):
+    text = f"stop,t [s],x [km],P [MW]\nA,0,0,1\nB,60,1,3\nAVG,130,2.5,2\n{later}"
+    assert runs_of(text)[0].time_s[:3].tolist() == [0, 60, 130]
+
+
+def test_a_gap_of_minutes_across_which_the_power_changes():
+    def text(later_km):
+        rows = [f"A,{t},{t / 50},-3\n" for t in range(5)]
+        return HEADER + "".join(rows + [f"A,{240 + t},{later_km + t / 50},4\n" for t in range(5)])
+
+    assert spans(runs_of(text(0.08))) == [("A", 0, 4), ("A", 240, 244)]
+    with pytest.raises(ValueError, match="ran on") as error:
+        runs_of(text(4.8))
+    bridge_s, split_s = map(float, re.findall(r"max_gap_s=(\d+)", str(error.value)))
+    assert len(runs_of(text(4.8), max_gap_s=bridge_s)) == 1
+    assert len(runs_of(text(4.8), max_gap_s=split_s)) == 2
+
+
+@pytest.mark.parametrize(("step_s", "later_s"), [(1, 200), (60, 1200)])
+def test_a_long_step_that_is_no_gap_is_noted(step_s, later_s):
+    (run,) = runs_of(sampled(step_s, (0, 0), (later_s, 3 * step_s / 50)))
+    assert run.notes == ("file: a train was interpolated across each unusually long step (row 6).",)
+
+
+@pytest.mark.parametrize(
+    ("day", "zone"), [("2024-10-27", "Europe/Berlin"), ("2024-04-07", "Australia/Sydney")]
+)
+def test_clocks_that_go_back_are_not_sorted_into_order(day, zone):
+    rows = [f"{day} 02:{minute:02},{km},1\n" for km, minute in enumerate([50, 55, 0, 5])]
+    text = "time,km,MW\n" + "".join(rows)
+    with pytest.raises(ValueError, match=r"row 4.*as clocks do in autumn: give timezone"):
+        runs_of(text)
+    (run,) = runs_of(text, timezone=zone)
+    assert (run.position_km.tolist(), run.end_s - run.start_s) == ([0, 1, 2, 3], 900)
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "noted"),
+    [("03-31", "0134", True), ("10-27", "1223", True), ("03-30", "0134", False)],
+)
+def test_a_change_of_the_clocks_without_a_zone_is_noted(day, hours, noted):
+    text = "time,MW\n" + "".join(f"2024-{day} 0{hour}:00,1\n" for hour in hours)
+    notes = read_series(io.StringIO(text)).notes
+    assert any("clocks may have changed" in note for note in notes) == noted

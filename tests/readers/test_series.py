@@ -107,3 +107,10 @@ def test_a_measured_series():
     assert_array_equal(
         series.values, np.loadtxt(MEASURED, delimiter=",", skiprows=1, usecols=1) / 1e6
     )
+
+
+def test_minus_999_is_no_value_unless_others_come_near(write):
+    path = write("time,P [kW]\n10:00,5\n10:01,-999\n10:02,7\n")
+    assert read_series(path, missing="skip").values.tolist() == [0.005, 0.007]
+    path = write("time,P [kW]\n10:00,-950\n10:01,-999\n10:02,7\n")
+    assert read_series(path).values.tolist() == [-0.95, -0.999, 0.007]

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import zoneinfo
+from typing import Any
 
 import numpy as np
 
@@ -106,6 +107,21 @@ def offsets_in(zone: dt.tzinfo, time: Column, wall_s: FloatArray, trains: Indice
             offsets_s[later] = second[codes[later]]
     time.note(twice, "times in the hour that comes twice were placed by their order")
     return offsets_s
+
+
+def check_clock_changes(time: Column, days: Any, clock_s: FloatArray, trains: Indices) -> None:
+    """For times without a zone: clocks change early on a Sunday in spring and in autumn."""
+    rows = np.flatnonzero((clock_s >= HOUR_S / 2) & (clock_s <= 4.5 * HOUR_S))
+    months = days[rows].astype(int).astype("M8[D]").astype("M8[M]").astype(int) % 12 + 1
+    rows = rows[(days[rows] % 7 == 3) & np.isin(months, (3, 4, 9, 10, 11))]  # Day 3 was a Sunday.
+    rows = rows[np.argsort(trains[rows], kind="stable")]
+    same = (np.diff(trains[rows]) == 0) & (np.diff(days[rows]) == 0)
+    steps_s, rows = np.diff(clock_s[rows])[same], rows[1:][same]
+    fix = "give timezone, such as 'Europe/Berlin', or 'UTC' if the clocks never change"
+    if 2 * (back := steps_s < 0).sum() <= steps_s.size:  # Else the file is newest first.
+        time.refuse(rows[back & (steps_s > -HOUR_S)], f"steps back as clocks do in autumn: {fix}")
+    odd = (steps_s == 0) | (steps_s >= HOUR_S + steps_s.min(initial=np.inf))
+    time.note(rows[odd], f"the clocks may have changed, which was not allowed for: {fix}")
 
 
 def _second_pass(time: Column, rows: Indices, hour_s: FloatArray, all_s: FloatArray) -> int:

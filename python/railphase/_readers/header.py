@@ -8,6 +8,7 @@ from typing import NamedTuple
 from railphase._readers.cells import is_value, shown
 from railphase._readers.grid import Grid
 from railphase._readers.roles import (
+    AT_THE_WHEEL,
     DATE,
     SOLAR_WORDS,
     SOURCE_POWER,
@@ -176,6 +177,8 @@ class Header:
             fix = f"Give this file's own indices and units, in the form columns={example}"
         elif role.name == "power" and "force" in quantities:
             fix = "To work it out from force and speed, give efficiency, from pantograph to wheel"
+        elif role.name == "power" and any(AT_THE_WHEEL & set(x.words) for x in self.headings):
+            fix += ". A power at the wheel also needs efficiency, from pantograph to wheel"
         elif role.name == "power" and "energy" in quantities:
             fix = f"An energy is not a power. {fix}"
         elif role.name == "force" and "power" in quantities:

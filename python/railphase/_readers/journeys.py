@@ -11,7 +11,8 @@ from railphase._validate import FloatArray
 
 _SAME_PLACE_KM = 0.15  # As far as a train gets within a time that is rounded to the second.
 _LEAP_KM = _LEAP_KM_PER_S = 0.3  # No train covers more than 300 m at more than 1,080 km/h.
-_LONGEST_STOP_S = 300  # A stop at a station may have no rows, so such a step is never a gap.
+# A stop or a cruise may have no rows. It is a step with about the same power at both ends.
+_SHORTEST_GAP_S, _SHORTEST_LEVEL_GAP_S = 60, 300
 _SEVERAL = "If the file holds several trains, give their column, as columns={'train': ...}"
 
 
@@ -59,19 +60,23 @@ def in_time_order(table: Table, samples: Samples, rows: Indices) -> Indices:
     return rows
 
 
-def split_into_runs(time: Column, samples: Samples, rows: Indices, max_gap_s: Any) -> list[Any]:
+def split_into_runs(
+    time: Column, samples: Samples, rows: Indices, max_gap_s: Any, from_force: bool
+) -> list[Any]:
     """The rows of each run. One starts with each train, and after each gap."""
-    time_s, runs = samples.time_s, []
+    time_s, runs, bridged = samples.time_s, [], [rows[:0]]
     for own in np.split(rows, np.flatnonzero(np.diff(samples.train[rows])) + 1):
         steps_s = np.diff(time_s[own])
-        gaps = steps_s > (max_gap_s or _LONGEST_STOP_S)
+        gaps = steps_s > (max_gap_s or _SHORTEST_GAP_S)
         if gaps.any() and not max_gap_s:
-            gaps = steps_s > _longest_step_s(time, own, steps_s, np.diff(samples.position_km[own]))
+            gaps, long = _gaps(time, samples, own, from_force)
+            bridged.append(own[1:][long & ~gaps])
         runs += np.split(own, np.flatnonzero(gaps) + 1) if gaps.any() else [own]
     first, last = (np.array([own[end] for own in runs]) for end in (0, -1))
     split = np.diff(samples.train[first]) == 0
     longest = duration((time_s[first[1:]] - time_s[last[:-1]])[split].max(initial=0))
     time.note(first[1:][split], f"a train's run was split at each gap, of up to {longest}")
+    time.note(np.concatenate(bridged), "a train was interpolated across each unusually long step")
     # A train may enter at a simulation's last step, but a lone row beyond that is no run.
     span_s = time_s[np.append(first, last)][np.tile(time_s[last] > time_s[first], 2)]
     lone = (time_s[first] < span_s.min(initial=np.inf)) | (
@@ -82,14 +87,19 @@ def split_into_runs(time: Column, samples: Samples, rows: Indices, max_gap_s: An
     return runs
 
 
-def _longest_step_s(time: Column, rows: Indices, steps_s: Any, steps_km: Any) -> float:
-    """The longest step that is no gap in one train's rows. An error if it ran on through one."""
-    usual_s = np.sort(steps_s[steps_s > 0])
+def _gaps(time: Column, samples: Samples, rows: Indices, from_force: bool) -> tuple[Any, Any]:
+    """Which of one train's steps are gaps, and which are long. An error if it ran on in a gap."""
+    steps_s, p_mw = np.diff(samples.time_s[rows]), samples.p_mw[rows]
+    sorted_s = np.sort(steps_s[steps_s > 0])
+    usual_s = sorted_s[(sorted_s.size - 1) // 2]
     # Rows that are minutes apart leave less room: five of their steps may be a whole layover.
-    limit_s = min(20 * usual_s[(usual_s.size - 1) // 2], max(5 * np.median(usual_s), 3600))
-    limit_s = max(float(limit_s), _LONGEST_STOP_S)
-    speeds = steps_km / np.where(steps_s > 0, steps_s, np.inf)
-    ran_on = (steps_s[1:] > limit_s) & (speeds[1:] * speeds[:-1] > speeds[:-1] ** 2 / 2)
-    fix = f"max_gap_s={usual_s[-1] + 1:.0f} to interpolate, or max_gap_s={limit_s:.0f} to split"
+    limit_s = min(20 * usual_s, max(5 * np.median(sorted_s), 3600))
+    # A simulator of forces writes a cruise as one step, whose end has the next phase's force.
+    level = from_force | (np.abs(np.diff(p_mw)) <= 0.1 * np.abs(p_mw).max())
+    gaps = steps_s > np.maximum(limit_s, np.where(level, _SHORTEST_LEVEL_GAP_S, _SHORTEST_GAP_S))
+    speeds = np.diff(samples.position_km[rows]) / np.where(steps_s > 0, steps_s, np.inf)
+    ran_on = gaps[1:] & (speeds[1:] * speeds[:-1] > speeds[:-1] ** 2 / 2)
+    split_s = np.ceil(steps_s[gaps].min(initial=np.inf)) - 1
+    fix = f"max_gap_s={sorted_s[-1] + 1:.0f} to interpolate, or max_gap_s={split_s:.0f} to split"
     time.refuse(rows[2:][ran_on], f"follows a gap in which the train ran on. Give {fix} the run")
-    return limit_s
+    return gaps, steps_s > max(5 * usual_s, _SHORTEST_GAP_S)

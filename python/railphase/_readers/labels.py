@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from railphase._readers.cells import is_comment, is_total, is_value, tidy
 from railphase._readers.grid import Column, Indices, Mask
 from railphase._readers.numeric import as_written
-from railphase._validate import FloatArray
 
 _WHOLE_NUMBER = re.compile(r"(\d{1,18})(?:[.,]0+)?")
 _WITHOUT_TRACKS = "or leave the column out with columns={'track': False}"
@@ -30,9 +28,10 @@ def rows_not_data(label: Column, measured: Sequence[Column], names_trains: bool)
     if any(map(is_total, label.texts)):
         marked, proved = label.each(is_total, bool), np.zeros_like(left)
         complete = np.all([column.each(is_value, bool) for column in measured], axis=0)
-        for column in (measured[0], measured[-1]):  # The time and the power.
-            with suppress(ValueError):  # A timestamp is no number.
-                proved[complete] |= _sums_up(as_written(column.only(complete))[0], marked[complete])
+        time, *others = (_sums_up(column.only(complete), marked[complete]) for column in measured)
+        # A power may be the mean by chance, so a train must not have moved on in time and place.
+        moved = _is_new(measured[0], complete) & _is_new(measured[1], complete) & ~others[0]
+        proved[complete] = time | (others[-1] & ~moved)
         doubted = label.codes[marked & complete & ~proved]
         left |= (totals := marked & ~np.isin(label.codes, doubted))
         label.note(totals, "totals of the rows above them were left out")
@@ -40,8 +39,18 @@ def rows_not_data(label: Column, measured: Sequence[Column], names_trains: bool)
     return left
 
 
-def _sums_up(values: FloatArray, marked: Mask) -> Mask:
+def _is_new(column: Column, rows: Mask) -> Mask:
+    """Whether each of these rows has another cell than the one above it."""
+    codes, numbers = column.codes[rows], column.numbers[rows]
+    return np.asarray((codes != np.roll(codes, 1)) | (numbers != np.roll(numbers, 1)))
+
+
+def _sums_up(column: Column, marked: Mask) -> Mask:
     """Whether each row is the sum or the mean of the unmarked ones above, and no next step."""
+    try:
+        values = as_written(column)[0]
+    except ValueError:  # A timestamp is no number.
+        return np.zeros_like(marked)
     sums, counts = np.cumsum(np.where(marked, 0, values)), np.cumsum(~marked, dtype=float)
     previous = np.roll(np.maximum.accumulate(np.where(marked, np.arange(marked.size), 0)), 1)
     found = np.zeros_like(marked)

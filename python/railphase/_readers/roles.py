@@ -7,8 +7,9 @@ BRAKING_WORDS = (
 )
 SOLAR_WORDS = "pv solar photovoltaic photovoltaics photovoltaik photovoltaïque fotovoltaica 光伏"
 START_WORDS = frozenset({"start", "from", "von", "begin", "beginn", "anfang"})
+AT_THE_WHEEL = frozenset({"mechanical", "mech", "mechanische", "wheel", "rim", "shaft"})
 _NOT_THE_POWER = (
-    "mechanical mech mechanische wheel rim shaft aux auxiliary auxiliaries hotel loss "
+    f"{' '.join(AT_THE_WHEEL)} aux auxiliary auxiliaries hotel loss "
     "losses max maximum min minimum limit rated nominal installed capacity peak available "
     "factor reactive apparent setpoint cumulative blindleistung scheinleistung hvac"
 )

@@ -18,7 +18,7 @@ from railphase._readers.text import Source
 from railphase._readers.times import FileContents, Times
 from railphase._snapshot.trains import MAX_POWER_MW
 from railphase._timetable.run import Run
-from railphase._validate import FloatArray, finite_number, number_within, positive_number
+from railphase._validate import FloatArray, number_within, positive_number
 
 
 def read_runs(
@@ -37,6 +37,7 @@ def read_runs(
     efficiency: float | None = None,
     auxiliary_mw: float = 0.0,
     max_gap_s: float | None = None,
+    keep_dates: bool = False,
 ) -> list[Run]:
     """Read train runs from a table: one run, or one for each train in a train column.
 
@@ -59,6 +60,7 @@ def read_runs(
         efficiency: From pantograph to wheel, and back. Force times speed then gives the power.
         auxiliary_mw: Added to the power at all times.
         max_gap_s: A run is split at a longer step. By default this follows from its sampling.
+        keep_dates: Give each run its `origin`, so that a study keeps files of different days apart.
     """
     return list(read_run_file(**locals()).data)
 
@@ -66,7 +68,7 @@ def read_runs(
 def read_run_file(path: Source, columns: Columns | None = None, **options: Any) -> FileContents:
     """As `read_runs`, with the file's origin."""
     tracks, efficiency = options.pop("tracks", None), options.pop("efficiency", None)
-    auxiliary_mw = finite_number("auxiliary_mw", options.pop("auxiliary_mw", 0.0))
+    auxiliary_mw = number_within("auxiliary_mw", options.pop("auxiliary_mw", 0), 0, 10, "kilowatts")
     if (max_gap_s := options.pop("max_gap_s", None)) is not None:
         max_gap_s = positive_number("max_gap_s", max_gap_s)
     if not isinstance(tracks, Mapping | None):
@@ -92,17 +94,18 @@ def read_run_file(path: Source, columns: Columns | None = None, **options: Any) 
     p_mw = p_mw + auxiliary_mw if auxiliary_mw else p_mw
     samples = Samples(trains, times.seconds, values["position"], p_mw, q_mvar)
     rows = in_time_order(table, samples, np.flatnonzero(keep).astype(np.int32))
-    journeys = split_into_runs(time, samples, rows, max_gap_s)
+    journeys = split_into_runs(time, samples, rows, max_gap_s, "speed" in values)
     track_of = [0] * len(journeys)
     if "track" in table.columns:
         track_of = read_tracks(table.columns["track"], journeys, tracks)
     held = [_through_cruises(table, samples.time_s, values.get("speed"), x) for x in journeys]
     runs = []
+    about: Any = {"notes": table.grid.notes, "origin": times.kept_origin()}
     for (rows, power_rows), track in zip(held, track_of, strict=True):
         time_s, position_km = samples.time_s[rows], samples.position_km[rows]
         powers, name = (p_mw[power_rows], q_mvar[power_rows]), names[trains[rows[0]]]
         try:
-            runs.append(Run(time_s, position_km, *powers, track, name, notes=table.grid.notes))
+            runs.append(Run(time_s, position_km, *powers, track, name, **about))
         except ValueError as error:
             raise table.grid.fault(str(error)) from None
     if times.may_be_minutes:  # A train that never passes 7 km/h suggests that "12:30" is mm:ss.

@@ -15,6 +15,7 @@ from railphase._readers.table import Table
 from railphase._readers.text import Source
 from railphase._readers.times import FileContents, Times
 from railphase._readers.units import find_unit
+from railphase._timetable.clock import duration
 from railphase._timetable.series import TimeSeries
 from railphase._validate import FloatArray, check_choice
 
@@ -37,6 +38,7 @@ def read_series(
     file_timezone: str | None = None,
     interval_means: str | None = None,
     energy: str | None = None,
+    keep_dates: bool = False,
 ) -> TimeSeries:
     """Read a power over time, in MW. The other arguments and the errors are `read_runs`'s.
 
@@ -61,7 +63,10 @@ def read_series_file(path: Source, columns: Columns | None = None, **options: An
     time, power, times = table.columns["time"], table.columns["power"], Times(table, None)
     is_energy = (unit := find_unit(power.unit)) is not None and unit.quantity == "energy"
     values = measure(power, "power", quantity := "energy" if is_energy else "power")
-    values[np.isin(as_written(power, quantity)[0], _NO_VALUE)] = np.nan
+    written = as_written(power, quantity)[0]
+    # -999 is a value only among others that are well below 0.
+    may_be_value = ((written < -100) & (written > -999)).any()
+    values[np.isin(written, _NO_VALUE + [-999.0, -999.9] * (not may_be_value))] = np.nan
     keep = table.rows_kept(times.seconds, {"power": values})
     rows = _in_time_order(time, times.seconds, values, np.flatnonzero(keep))
     time_s, values = times.seconds[rows], values[rows]
@@ -80,11 +85,21 @@ def read_series_file(path: Source, columns: Columns | None = None, **options: An
             spans_s = _intervals(time, times, rows, stamp)
         time.refuse(rows[spans_s[1] <= spans_s[0]], "comes twice, so it has no interval")
         holes = spans_s[0][1:] - spans_s[1][:-1] > 1e-6
-        time.note(rows[1:][holes], "a straight line bridges each interval that has no value")
+        zero = table.missing == "zero"
+        fill = "0 was taken for" if zero else "without missing='zero', a straight line bridges"
+        time.note(rows[1:][holes], f"{fill} each interval that has no value")
         table.grid.note(f"each {'energy' if is_energy else 'mean'} is spread over its interval")
         values = values * (HOUR_S / (spans_s[1] - spans_s[0])) if is_energy else values
         time_s, values = np.column_stack(spans_s).ravel(), np.repeat(values, 2)
-    series = TimeSeries(time_s, values, notes=table.grid.notes)
+        ends = (2 * np.flatnonzero(holes & zero)[:, None] + [1, 2]).ravel()
+        places = ends + ends % 2
+        time_s, values = np.insert(time_s, places, time_s[ends]), np.insert(values, places, 0)
+    else:
+        steps_s = np.diff(time_s)
+        long = steps_s > 5 * np.quantile(steps_s[steps_s > 0], 0.5, method="lower")
+        longest = duration(steps_s.max())
+        time.note(rows[1:][long], f"a straight line bridges each gap, of up to {longest}")
+    series = TimeSeries(time_s, values, notes=table.grid.notes, origin=times.kept_origin())
     return FileContents(series, times.origin, times.origin_doubt)
 
 

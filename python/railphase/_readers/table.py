@@ -20,6 +20,7 @@ from railphase._readers.roles import TIME, Role
 from railphase._readers.text import Source, decode, read_bytes
 from railphase._readers.units import UNITS, find_unit, is_time_format
 from railphase._readers.workbook import UNCALCULATED, WORKBOOK_STARTS, sheet_grids
+from railphase._timetable.dates import check_origin
 from railphase._validate import FloatArray, check_choice
 
 _TYPES: dict[str, Any] = {"sheet": str | int, "origin": dt.date}
@@ -41,12 +42,15 @@ class Table:
     origin: dt.date | None = None
     missing: str = "refuse"
     file_timezone: str | None = None
+    keep_dates: bool = False
 
     def __post_init__(self) -> None:
         """Open a text file or a workbook and cut out the column of each role."""
         check_choice("decimal", self.decimal, (".", ",", None))
         check_choice("date_order", self.date_order, (*DATE_ORDERS, None))
         check_choice("missing", self.missing, ("refuse", "skip", "zero"))
+        if isinstance(self.origin, np.datetime64):
+            self.origin = check_origin("origin", self.origin)
         for name, kind in _TYPES.items():
             if isinstance(value := getattr(self, name), bool) or not isinstance(value, kind | None):
                 raise TypeError(f"{name} is {value!r}, but must be of type {kind}")

@@ -82,6 +82,14 @@ class Times:
         if self.origin is None and table.file_zone and table.zone:
             time.refuse([0], "has no date, so it cannot change zones. Leave file_timezone out")
 
+    def kept_origin(self) -> dt.date | None:
+        """The `origin` of what is read. Without one, a study lays files of any days together."""
+        if not self.table.keep_dates:
+            return None
+        origin = FileContents(None, self.origin, self.origin_doubt).origin or self.table.origin
+        self._time.refuse([] if origin else [0], "has no date for keep_dates. Give it as origin")
+        return origin
+
     def _read_stamps(self, date: Column | None) -> None:
         time, unit = self._time, (self._time.unit or "").casefold()
         dated, first = bool(_split(time.texts[0]).day), tidy(time.texts[0])
@@ -227,8 +235,10 @@ class Times:
         time, table, wall_s = self._time, self.table, days * DAY_S + self.seconds
         stated = dates.zone_stated(time.heading.text, time.texts[0])
         own = (table.file_zone or stated or table.zone) if offsets_s is None else None
+        trains = np.zeros(days.size, np.int8) if self.trains is None else self.trains
+        if not own and offsets_s is None:
+            dates.check_clock_changes(time, days, self.seconds, trains)
         if own:
-            trains = np.zeros(days.size, np.intp) if self.trains is None else self.trains
             offsets_s = dates.offsets_in(own, time, wall_s, trains)
             hint = "; if they are in the UTC that the file speaks of, give file_timezone='UTC'"
             if not table.file_zone:
@@ -242,7 +252,7 @@ class Times:
         start = day if isinstance(day, dt.datetime) else dt.datetime.combine(day, dt.time())
         start_s = (start.replace(tzinfo=None) - dates.EPOCH).total_seconds()
         if offsets_s is not None:
-            nearest_s = ahead_s[np.abs(wall_s - start_s).argmin()]
+            nearest_s = ahead_s[np.abs(wall_s - ahead_s + ahead_s[first] - start_s).argmin()]
             zone = start.tzinfo or zone or dt.timezone(dt.timedelta(seconds=nearest_s))
             start = start.replace(tzinfo=zone)
             start_s -= dates.offset_s(start)

@@ -87,7 +87,8 @@ def _without_unit(field: str, values: Any) -> Any:
     if isinstance(values, list | tuple):
         return [each if type(each) is float else _without_unit(field, each) for each in values]
     # A quantity stands alone, or inside pandas or xarray.
-    holders = values, getattr(values, "dtype", None), getattr(values, "data", None)
+    in_xarray = getattr(values, "data", None) if hasattr(values, "dims") else None
+    holders = values, getattr(values, "dtype", None), in_xarray
     units = (getattr(holder, "units", None) for holder in holders)
     unit = next((unit for unit in units if hasattr(unit, "dimensionless")), None)
     if unit is None:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from railphase._sampling.traffic.base import Traffic, check_measured, check_range, digest
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
+from railphase._timetable.dates import earliest, seconds_from
 from railphase._timetable.run import Run, on_one_clock
 from railphase._validate import (
     FloatArray,
@@ -48,7 +49,7 @@ class TimetableTraffic(Traffic):
             shape (values,). Negative ones are early.
         load_factor: The range (lower, upper) of a uniform factor on a run's P and Q, or one number.
         window_s: The span (start, end) in which the instant is uniform. The default runs from the
-            timetable's first time to its last.
+            timetable's first time to its last. It may have dates if the runs do.
         origin_km: The chainage of the cluster's first neutral substation, where the cluster is
             part of a longer line: trains beyond its ends are then left to its neighbours. Without
             it, a train up to 50 m past an end is placed at that end, and a run that goes
@@ -263,7 +264,8 @@ def _check_window(window_s: object, runs: tuple[Run, ...]) -> tuple[float, float
     first_s, last_s = min(run.start_s for run in runs), max(run.end_s for run in runs)
     if window_s is None:
         return first_s, last_s
-    ends_s = as_float_array("window_s", window_s)
+    origin = earliest("runs", (run.origin for run in runs))
+    ends_s = as_float_array("window_s", seconds_from(origin, "window_s", window_s))
     if ends_s.shape != (2,) or not np.isfinite(ends_s).all() or ends_s[0] > ends_s[1]:
         raise ValueError(f"window_s is {ends_s.tolist()}: give a pair (start, end) in seconds")
     start_s, end_s = ends_s.tolist()
