@@ -99,6 +99,13 @@ def test_a_train_that_ran_on_through_a_gap_is_refused_with_advice_that_works():
     assert spans(runs_of(text, max_gap_s=split_s)) == [("A", 0, 3), ("A", 1000, 1003)]
 
 
+def test_the_advice_to_interpolate_does_not_bridge_the_night_too():
+    text = sampled(1, (0, 0), (1000, 20), (86400, 0))
+    with pytest.raises(ValueError, match="max_gap_s=998 to interpolate"):
+        runs_of(text)
+    assert spans(runs_of(text, max_gap_s=998)) == [("A", 0, 1003), ("A", 86400, 86403)]
+
+
 def test_skipped_rows_make_a_gap_too():
     rows = "".join(f"A,{t},0,{'' if 50 < t < 900 else 1}\n" for t in range(0, 1000, 10))
     assert spans(runs_of(HEADER + rows, missing="skip")) == [("A", 0, 50), ("A", 900, 990)]

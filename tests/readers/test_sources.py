@@ -159,3 +159,12 @@ def test_the_column_limit(separator):
     assert read_series(table(16_384)).values.tolist() == [0, 1]
     with pytest.raises(ValueError, match="limit of 16,384 columns"):
         read_series(table(16_385))
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), (" ", ".")])
+def test_blank_lines_deep_in_a_long_file_keep_the_row_numbers(write, separator, mark):
+    rows = [f"{t}{separator}0{mark}5{separator}1" + "\n" * (t % 100 == 0) for t in range(3000)]
+    text = "\n".join([separator.join(["t[s]", "x[km]", "P[MW]"]), *rows])
+    assert read_runs(write(text))[0].time_s.tolist() == list(range(3000))
+    with pytest.raises(ValueError, match=r"row 3031,.*is over"):
+        read_runs(write(text + "0000"))

@@ -55,25 +55,24 @@ class Body:
             columns[index] = Column(self._grid, index, heading, list(texts), codes, numbers, rows)
         return columns
 
-    def _take_bulk(self, number: int, text: str, lines: list[str]) -> bool:
+    def _take_bulk(self, number: int, text: str) -> int:
         grid, width = self._grid, max(self._layout.usual_width, self._width)
         # NumPy would keep a quotation mark that follows a space, and pass over an unclosed one.
         quotes = '"' in text and (' "' in text or text.count('"') % 2)
         marks = grid.marks_shown or set("." * (grid.separator == ","))
         doubt = len(marks) != 1 and any(x in text for x in ".," if x != grid.separator)
         started = self._waiting or self._row_numbers
-        if not started or self._footer or quotes or doubt or not text.strip():
-            return False
-        rows = np.arange(len(lines)) if all(lines) else np.flatnonzero(list(map(len, lines)))
+        if not started or self._footer or quotes or doubt or not text or text.isspace():
+            return 0
         kinds = dict.fromkeys(range(self._width, width), "empty") | dict(self._kinds)
         try:
-            pieces = parse_lines(list(filter(None, lines)), grid, width, kinds)
+            filled, pieces = parse_lines(text, grid, width, kinds)
         except ValueError:
-            return False
+            return 0
         self._store_waiting()
-        self._store(number + rows, pieces)
+        self._store(number + np.flatnonzero(filled), pieces)
         grid.decimal = min(marks) if len(marks) == 1 else None
-        return True
+        return int(filled.size)
 
     def _store_waiting(self) -> None:
         pieces: dict[int, Piece] = {}

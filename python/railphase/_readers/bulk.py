@@ -23,11 +23,11 @@ _CLOCK = re.compile(
 )
 
 
-def parse_lines(lines: list[str], grid: Grid, width: int, kinds: Kinds) -> dict[int, Piece]:
-    """The columns in `kinds`. ValueError unless each line is a whole row of the right kinds."""
+def parse_lines(text: str, grid: Grid, width: int, kinds: Kinds) -> tuple[Any, dict[int, Piece]]:
+    """Which lines are filled, and the columns. ValueError unless each is a row of those kinds."""
     swap = _SWAP_MARKS if grid.marks_shown == {","} else {}
-    if swap:  # NumPy knows only the decimal point. Texts are swapped back below.
-        lines = "\n".join(lines).translate(swap).split("\n")
+    # NumPy knows only the decimal point. Texts are swapped back below.
+    lines = (text.translate(swap) if swap else text).split("\n")
 
     def load(dtypes: Mapping[Any, str]) -> NDArray[Any]:
         fields = [(str(index), dtypes[kinds.get(index)]) for index in range(width)]
@@ -38,12 +38,13 @@ def parse_lines(lines: list[str], grid: Grid, width: int, kinds: Kinds) -> dict[
         table = load(_DTYPES)
     except ValueError:  # An empty cell, perhaps, which NumPy does not take for a number.
         table = load(_DTYPES | {"number": "O"})
-    if table.size != len(lines):
+    filled = np.ones(table.size, bool) if table.size == len(lines) else np.array(lines, "O") != ""
+    if table.size != filled.sum():
         raise ValueError("a cell has several lines")
     pieces = {index: _piece(table[str(index)], kind) for index, kind in kinds.items()}
     for texts, _, _ in pieces.values() if swap else ():
         texts[:] = [text.translate(swap) for text in texts]
-    return pieces
+    return filled, pieces
 
 
 def _piece(cells: NDArray[Any], kind: str) -> Piece:

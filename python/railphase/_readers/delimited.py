@@ -48,10 +48,10 @@ def _lines(text: str, bulk: Bulk | None) -> Iterator[tuple[int, str]]:
     while start < len(text):
         # Pieces grow, so that few lines share the header's piece and are read singly.
         end = text.find("\n", start + min(max(start, 2**12), 2**17)) + 1 or len(text)
-        lines = (piece := text[start:end].removesuffix("\n")).split("\n")
-        if not (bulk and bulk(number, piece, lines)):
-            yield from enumerate(lines, number)
-        start, number = end, number + len(lines)
+        piece = text[start : end - (text[end - 1] == "\n")]
+        if not (taken := bulk(number, piece) if bulk else 0):
+            yield from enumerate(piece.split("\n"), number)
+        start, number = end, number + (taken or piece.count("\n") + 1)
 
 
 def _csv_rows(text: str, separator: str, source: str, bulk: Bulk | None) -> Iterator[Row]:

@@ -18,8 +18,8 @@ Mask = NDArray[np.bool_]
 Cells = TypeVar("Cells", bound=Sequence[str])
 Row = tuple[int, list[str]]
 """A row's number in its file, counted from 1, and its cells."""
-Bulk = Callable[[int, str, list[str]], bool]
-"""Is offered a piece of text, after its row number and before its lines. True if it takes it."""
+Bulk = Callable[[int, str], int]
+"""Is offered a piece of text after its row number. Returns its lines if it takes it, else 0."""
 
 # Adding -0.0 changes no number, whereas adding 0.0 would change the sign of -0.0.
 ZERO_TEXT, ZERO = "-0", -0.0
@@ -109,6 +109,11 @@ def leading(rows: Iterable[tuple[int, Cells]]) -> list[tuple[int, Cells]]:
         if ((size := size + len(row[1])) > 2**18 and len(head) >= 10) or len(head) == 400:
             break
     return head
+
+
+def as_slice(rows: Indices) -> Indices | slice:
+    """The same rows, as a slice if they follow each other, since that copies nothing."""
+    return slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
 
 
 def grouped(codes: Indices) -> list[Indices]:

@@ -7,17 +7,9 @@ from typing import NamedTuple
 
 from railphase._readers.cells import is_value, shown
 from railphase._readers.grid import Grid
-from railphase._readers.roles import (
-    AT_THE_WHEEL,
-    DATE,
-    SOLAR_WORDS,
-    SOURCE_POWER,
-    START_WORDS,
-    TIME,
-    TIME_PARTS,
-    Role,
-)
+from railphase._readers.roles import DATE, SOURCE_POWER, TIME, TIME_PARTS, Role
 from railphase._readers.units import EXAMPLES, Heading, find_unit, parse_heading
+from railphase._readers.words import AT_THE_WHEEL, SOLAR_WORDS, START_WORDS
 from railphase._wording import closest
 
 Columns = Mapping[str, str | int | Sequence[str | int] | None]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railphase._readers.grid import Column, Indices
+from railphase._readers.grid import Column, Indices, as_slice
 from railphase._readers.table import Table
 from railphase._timetable.clock import duration
 from railphase._validate import FloatArray
@@ -29,9 +29,9 @@ class Samples(NamedTuple):
 def in_time_order(table: Table, samples: Samples, rows: Indices) -> Indices:
     """The rows by train and time, without repeats; an error if they cannot be one train's."""
     time, train, time_s, position_km = table.columns["time"], *samples[:3]
-    if (np.diff(train[rows]) < 0).any():
+    if train.any() and (np.diff(train[rows]) < 0).any():
         rows = rows[np.argsort(train[rows].astype(np.min_scalar_type(train.max())), kind="stable")]
-    same, steps_s = np.diff(train[rows]) == 0, np.diff(time_s[rows])
+    same, steps_s = np.diff(train[own := as_slice(rows)]) == 0, np.diff(time_s[own])
     if (same & (steps_s <= 0)).any():
         time.note(rows[1:][same & (steps_s < 0)], "rows out of order were sorted by time")
         # A train that is listed backwards has its jumps backwards too.
@@ -50,12 +50,12 @@ def in_time_order(table: Table, samples: Samples, rows: Indices) -> Indices:
         for step in np.flatnonzero(tied & (moved | apart)):
             problem = f"is also the time of row {time.row_numbers[first[step]]}, with other values"
             time.refuse([rows[step + 1]], f"{problem}. Have they lost their seconds? {_SEVERAL}")
-    steps_km = np.diff(position_km[rows])
+    steps_km = np.diff(position_km[as_slice(rows)])
     leaps = np.flatnonzero(same & (np.abs(steps_km) > _LEAP_KM))
     leaps = leaps[np.abs(steps_km[leaps]) > _LEAP_KM_PER_S * steps_s[leaps]]
-    own = train[rows[leaps]]
-    turns = np.flatnonzero((np.diff(np.sign(steps_km[leaps])) != 0) & (np.diff(own) == 0))
-    wild = leaps[turns[np.bincount(own[turns])[own[turns]] >= 3]]
+    whose = train[rows[leaps]]
+    turns = np.flatnonzero((np.diff(np.sign(steps_km[leaps])) != 0) & (np.diff(whose) == 0))
+    wild = leaps[turns[np.bincount(whose[turns])[whose[turns]] >= 3]]
     table.columns["position"].refuse(rows[wild + 1], f"leaps to and fro. {_SEVERAL}")
     return rows
 
@@ -65,8 +65,8 @@ def split_into_runs(
 ) -> list[Any]:
     """The rows of each run. One starts with each train, and after each gap."""
     time_s, runs, bridged = samples.time_s, [], [rows[:0]]
-    for own in np.split(rows, np.flatnonzero(np.diff(samples.train[rows])) + 1):
-        steps_s = np.diff(time_s[own])
+    for own in np.split(rows, np.flatnonzero(np.diff(samples.train[as_slice(rows)])) + 1):
+        steps_s = np.diff(time_s[as_slice(own)])
         gaps = steps_s > (max_gap_s or _SHORTEST_GAP_S)
         if gaps.any() and not max_gap_s:
             gaps, long = _gaps(time, samples, own, from_force)
@@ -79,10 +79,9 @@ def split_into_runs(
     time.note(np.concatenate(bridged), "a train was interpolated across each unusually long step")
     # A train may enter at a simulation's last step, but a lone row beyond that is no run.
     span_s = time_s[np.append(first, last)][np.tile(time_s[last] > time_s[first], 2)]
-    lone = (time_s[first] < span_s.min(initial=np.inf)) | (
-        time_s[first] > span_s.max(initial=-np.inf)
-    )
-    fix = "Delete the row, give the right time and train columns, or bridge a gap by max_gap_s"
+    start_s = time_s[first]
+    lone = (start_s < span_s.min(initial=np.inf)) | (start_s > span_s.max(initial=-np.inf))
+    fix = "Correct its train's name or its time, delete it, or bridge a gap by max_gap_s"
     time.refuse(first[lone], f"is its run's only time, and a run needs two. {fix}")
     return runs
 
@@ -99,7 +98,8 @@ def _gaps(time: Column, samples: Samples, rows: Indices, from_force: bool) -> tu
     gaps = steps_s > np.maximum(limit_s, np.where(level, _SHORTEST_LEVEL_GAP_S, _SHORTEST_GAP_S))
     speeds = np.diff(samples.position_km[rows]) / np.where(steps_s > 0, steps_s, np.inf)
     ran_on = gaps[1:] & (speeds[1:] * speeds[:-1] > speeds[:-1] ** 2 / 2)
-    split_s = np.ceil(steps_s[gaps].min(initial=np.inf)) - 1
-    fix = f"max_gap_s={sorted_s[-1] + 1:.0f} to interpolate, or max_gap_s={split_s:.0f} to split"
+    split_s = (steps_s[gaps] - 1).min(initial=max(limit_s, _SHORTEST_LEVEL_GAP_S))
+    bridge_s = steps_s[1:][ran_on].max(initial=0) + 1  # A night, which is longer, still splits.
+    fix = f"max_gap_s={bridge_s:.0f} to interpolate, or max_gap_s={split_s:.0f} to split"
     time.refuse(rows[2:][ran_on], f"follows a gap in which the train ran on. Give {fix} the run")
     return gaps, steps_s > max(5 * usual_s, _SHORTEST_GAP_S)

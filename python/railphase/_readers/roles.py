@@ -1,13 +1,8 @@
 """What a column can be for, and the headings that say so."""
 
 from railphase._readers.units import Heading
+from railphase._readers.words import AT_THE_WHEEL, BRAKING_WORDS, SOLAR_WORDS
 
-BRAKING_WORDS = (
-    "brake braking regen regenerative regenerated regeneration recuperation recovered bremsleistung"
-)
-SOLAR_WORDS = "pv solar photovoltaic photovoltaics photovoltaik photovoltaïque fotovoltaica 光伏"
-START_WORDS = frozenset({"start", "from", "von", "begin", "beginn", "anfang"})
-AT_THE_WHEEL = frozenset({"mechanical", "mech", "mechanische", "wheel", "rim", "shaft"})
 _NOT_THE_POWER = (
     f"{' '.join(AT_THE_WHEEL)} aux auxiliary auxiliaries hotel loss "
     "losses max maximum min minimum limit rated nominal installed capacity peak available "

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from railphase._readers.grid import Indices
+from railphase._readers.grid import Indices, as_slice
 from railphase._readers.header import Columns
 from railphase._readers.journeys import Samples, in_time_order, split_into_runs
 from railphase._readers.labels import read_tracks, read_trains
 from railphase._readers.numeric import measure
-from railphase._readers.roles import BRAKING_WORDS, FORCE_ROLES, RUN_ROLES
+from railphase._readers.roles import FORCE_ROLES, RUN_ROLES
 from railphase._readers.table import Table
 from railphase._readers.text import Source
 from railphase._readers.times import FileContents, Times
+from railphase._readers.words import BRAKING_WORDS
 from railphase._snapshot.trains import MAX_POWER_MW
 from railphase._timetable.run import Run
 from railphase._validate import FloatArray, number_within, positive_number
@@ -88,7 +89,8 @@ def read_run_file(path: Source, columns: Columns | None = None, **options: Any) 
         table.grid.note("each interval's start was taken as the time of its row")
     keep = table.rows_kept(times.seconds, values)
     time.refuse((np.bincount(trains, keep) == 0)[trains], "starts a train with no complete row")
-    p_mw, q_mvar = _power_mw(table, values), values.get("reactive_power", np.zeros(keep.size))
+    p_mw = _power_mw(table, values)
+    q_mvar = values.get("reactive_power", np.broadcast_to(0.0, keep.size))
     if efficiency:
         p_mw = np.where(p_mw > 0, p_mw / efficiency, p_mw * efficiency)
     p_mw = p_mw + auxiliary_mw if auxiliary_mw else p_mw
@@ -99,13 +101,12 @@ def read_run_file(path: Source, columns: Columns | None = None, **options: Any) 
     if "track" in table.columns:
         track_of = read_tracks(table.columns["track"], journeys, tracks)
     held = [_through_cruises(table, samples.time_s, values.get("speed"), x) for x in journeys]
-    runs = []
-    about: Any = {"notes": table.grid.notes, "origin": times.kept_origin()}
+    runs, origin, notes = [], times.kept_origin(), table.grid.notes
     for (rows, power_rows), track in zip(held, track_of, strict=True):
-        time_s, position_km = samples.time_s[rows], samples.position_km[rows]
-        powers, name = (p_mw[power_rows], q_mvar[power_rows]), names[trains[rows[0]]]
+        places = samples.time_s[rows], samples.position_km[rows]
+        powers, name = (p_mw[power_rows], q_mvar[power_rows]), names[trains[rows][0]]
         try:
-            runs.append(Run(time_s, position_km, *powers, track, name, **about))
+            runs.append(Run(*places, *powers, track, name, notes=notes, origin=origin))
         except ValueError as error:
             raise table.grid.fault(str(error)) from None
     if times.may_be_minutes:  # A train that never passes 7 km/h suggests that "12:30" is mm:ss.
@@ -155,7 +156,7 @@ def _power_mw(table: Table, values: dict[str, FloatArray]) -> FloatArray:
 def _through_cruises(table: Table, time_s: FloatArray, speed: Any, rows: Indices) -> list[Any]:
     """The rows for a run's places and for its powers. A long step at one speed keeps its force."""
     if speed is None or rows.size < 3:
-        return [rows, rows]
+        return [as_slice(rows)] * 2
     speed, steps_s = speed[rows], np.diff(time_s[rows])
     steady = np.abs(np.diff(speed)) < 1e-3 * speed[1:]
     ends = np.flatnonzero(steady & (steps_s > 5 * np.median(steps_s))) + 1

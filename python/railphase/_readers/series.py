@@ -91,7 +91,7 @@ def read_series_file(path: Source, columns: Columns | None = None, **options: An
         table.grid.note(f"each {'energy' if is_energy else 'mean'} is spread over its interval")
         values = values * (HOUR_S / (spans_s[1] - spans_s[0])) if is_energy else values
         time_s, values = np.column_stack(spans_s).ravel(), np.repeat(values, 2)
-        ends = (2 * np.flatnonzero(holes & zero)[:, None] + [1, 2]).ravel()
+        ends: Indices = np.add.outer(2 * np.flatnonzero(holes & zero), [1, 2]).ravel()
         places = ends + ends % 2
         time_s, values = np.insert(time_s, places, time_s[ends]), np.insert(values, places, 0)
     else:

@@ -12,9 +12,9 @@ from railphase._readers.cells import is_missing, shown, tidy
 from railphase._readers.clock import DAY_S, HOUR_S, clock_s, wraps
 from railphase._readers.grid import Column, Indices, grouped
 from railphase._readers.numeric import as_written, measure
-from railphase._readers.roles import START_WORDS
 from railphase._readers.table import Table
 from railphase._readers.units import EPOCH_UNITS, find_unit
+from railphase._readers.words import START_WORDS
 from railphase._validate import FloatArray
 
 _DATE = (
