@@ -19,11 +19,17 @@ from support.monte_carlo import (
 )
 
 LEVELS = np.array([0, 0.0001, 0.01, 0.25, 0.5, 0.9, 0.99, 0.999, 0.9999, 1])
-STUDIES = {
+# These take longer to solve, and so get fewer samples.
+SLOW_STUDIES = {
+    "wired": {"cluster": WIRED},
+    "rated": {"limits": rp.Limits(reactive_mvar=0.2, adjustable_mva=9, neutral_mva=7)},
+    "voltage range": {"limits": rp.Limits(reactive_mvar=0.1, voltage_kv=(27.2, 27.8))},
+    "wired and rated": {"cluster": WIRED, "limits": RATED},
+}
+STUDIES = SLOW_STUDIES | {
     "benchmark": {},
     "rough": {"sampler": rough_traffic},
     "one zone": {"cluster": rp.Cluster((55,), tracks=1), "mode": rp.ConstantPower(5)},
-    "wired and rated": {"cluster": WIRED, "limits": RATED},
     "watts": {"sampler": rp.RandomTraffic(p_mw=(1e-6, 5e-6)), "mode": rp.FixedAngle(0)},
     "equivalent": {"sampler": rp.RandomTraffic(2, poisson=True), "model": "equivalent"},
 }
@@ -33,7 +39,8 @@ STUDIES = {
 def study(request):
     options = dict(STUDIES[request.param])
     recorder = Recorder(options.pop("sampler", rp.RandomTraffic()))
-    summary = run_study(recorder, samples=3 * BLOCK + 77, **options)
+    blocks = 1 if request.param in SLOW_STUDIES else 3
+    summary = run_study(recorder, samples=blocks * BLOCK + 77, **options)
 
     def dispatch(trains):
         return rp.dispatch(summary.cluster, trains, summary.mode, summary.limits, summary.model)
@@ -45,7 +52,7 @@ def study(request):
 
 def test_counts(study):
     summary, status = study.summary, study.result.status
-    assert summary.samples == status.size == 3 * BLOCK + 77
+    assert summary.samples == status.size > BLOCK
     assert summary.counts == {kind: np.sum(status == kind) for kind in rp.Status}
     assert summary.pinned == np.sum(study.result.domain.pinned)
     out_of_reach = [rp.Status.CLAMPED, rp.Status.CIRCULATING]

@@ -1,6 +1,6 @@
 """Files of every format version open and resume. The files in data/ are never written again.
 
-Each was written by a release of its version, from the study under its name in STUDIES. Those of
+Each was written by a railphase of its version, from the study under its name in STUDIES. Those of
 two blocks are checkpoints that were interrupted after the first.
 """
 
@@ -27,10 +27,6 @@ STUDIES = {
         "sampler": rp.TimetableTraffic([RUN, RUN.on_track(1)], mean_delay_s=60, origin_km=10),
         "cluster": rp.Cluster(60, voltage_kv=26.3, train_impedance_ohm=np.inf),
         "samples": 7,
-    },
-    "v1_summary_all_collapsed": {
-        "sampler": rp.RandomTraffic(1, p_mw=900, braking_share=0),
-        "samples": 5,
     },
     "v2_interrupted": {
         "sampler": few_states,
@@ -59,9 +55,7 @@ def assert_alike(stored, fresh):
 
 def finish(name, folder):
     path = shutil.copy(DATA / f"{name}.npz", folder)
-    return (
-        rp.Summary.load(path) if "summary" in name else run_study(checkpoint=path, **STUDIES[name])
-    )
+    return run_study(checkpoint=path, **STUDIES[name])
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -72,12 +66,30 @@ def test_a_stored_study_opens_as_far_as_it_came_and_resumes(name, tmp_path):
     assert_alike(finish(name, tmp_path), run_study(**study))
 
 
-@pytest.mark.skipif(
-    rp.build_info()["kernel"] not in ("avx2", "avx512"), reason="the files hold those kernels' bits"
+def rewrite_as_version_1(path):
+    """Take out OVERLOAD and `voltage_kv`, which are the last status and the last quantity."""
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays.pop("header").tobytes()) | {"version": 1}
+    del header["counts"][-1], header["moments"]["voltage_kv"], arrays["bins_voltage_kv"]
+    for name in ("kept_scores", "kept_samples", "kept_trains"):
+        arrays[name] = np.delete(arrays[name], [rp.Status.OVERLOAD, -2, -1], axis=0)
+    np.savez(path, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        *(study for name, study in STUDIES.items() if name.startswith("v1")),
+        {"sampler": rp.RandomTraffic(1, p_mw=900, braking_share=0), "samples": 5},
+    ],
+    ids=["finished", "two blocks", "timetable", "all collapsed"],
 )
-@pytest.mark.parametrize("name", [name for name in STUDIES if name.startswith("v1")])
-def test_version_1_gives_the_very_summary_of_an_unbroken_run(name, tmp_path):
-    assert finish(name, tmp_path) == run_study(**STUDIES[name])
+def test_version_1_is_filled_in_to_the_bit(study, tmp_path):
+    summary = run_study(**study)
+    summary.save(path := tmp_path / "old.npz")
+    rewrite_as_version_1(path)
+    assert rp.Summary.load(path) == summary
 
 
 def test_a_resumed_checkpoint_is_saved_in_the_newest_version(tmp_path):

@@ -31,13 +31,17 @@ def test_the_table_of_a_plain_study_leaves_out_what_it_cannot_have(summary):
     assert "posts_km" not in str(summary)
 
 
-def test_the_table_has_every_status_and_quantity():
-    summary = run_study(rough_traffic, cluster=WIRED, limits=RATED, samples=500)
+@pytest.mark.parametrize("sampler", [rough_traffic, rp.RandomTraffic()], ids=["rough", "random"])
+def test_the_table_has_every_status_and_quantity(sampler):
+    summary = run_study(sampler, cluster=WIRED, limits=RATED, samples=500)
     assert "posts_km=(12.0, 60.0)" in str(summary)
     rows = {line.split()[0]: line.split()[1:] for line in str(summary).splitlines() if line}
     for status, count in summary.counts.items():
         assert rows[status.name][0] == f"{count:,}"
     for name in summary.quantities:
+        if not summary.count(name):  # Under light traffic the uneven voltages always circulate.
+            assert (name, set(rows[name])) == ("domain_width_deg", {"-"})
+            continue
         assert float(rows[name][0]) == pytest.approx(summary.mean(name), abs=0.01)
         assert float(rows[name][-1]) == pytest.approx(summary.max(name), abs=0.01)
 
@@ -97,6 +101,7 @@ def test_circulation_is_said_to_be_the_worse_zones(summary):
     pytest.importorskip("pandas")
     pytest.importorskip("matplotlib")
     assert "Circulation is the worse zone's" in str(summary)
+    assert "worse zone" in str(summary.to_dataframe())
     assert "worse zone" in summary.plot("active_circulation_mw").axes[0].get_xlabel()
 
 

@@ -111,4 +111,6 @@ def to_dataframe(summary: Estimates, levels: Iterable[float]) -> pd.DataFrame:
         for name in summary.quantities
     ]
     frame: pd.DataFrame = pandas.DataFrame(rows, pandas.Index(summary.quantities, name="quantity"))
+    # Shown in the table's corner. A column of text would break arithmetic on the whole frame.
+    frame.columns.name = "circulation: worse zone"
     return frame
