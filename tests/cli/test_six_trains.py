@@ -1,4 +1,4 @@
-"""Other people's run and solar files, as they are, through `railphase run` against pandapower."""
+"""Other people's run and solar files, as they are, through `railphase run` against other solvers."""
 
 from pathlib import Path
 
@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import railphase as rp
 from railphase.cli import main
+from railphase.study import load_study
+from support import opendss
 from support.line_network import solve_line
 from support.studies import write_study
 
@@ -36,6 +39,34 @@ renewable = {{ file = '{SOLAR}', columns = {{ power = ["ac_power__752", "W"] }},
 position_km = 100
 """
 
+WIRED = """
+version = 2
+title = "Six trains on 2x25 kV"
+keep_ratings = true
+control = { mode = "power-distribution", ratio = 1.5 }
+limits = { active_mw = 0.3, reactive_mvar = 0.2, voltage_kv = [26, 27] }
+substation = [
+  { name = "Ash", position_km = 4, rating_mva = 14 },
+  { name = "Brook", position_km = 50, rating_mva = 20, voltage_kv = 26.45 },
+  { name = "Cross", position_km = 94, rating_mva = 14 },
+]
+[line]
+voltage_kv = 26.5
+ends_km = [0, 100]
+posts_km = [15, 27, 38, 61, 72, 83]
+autotransformers_km = [0, 15, 27, 38, 50, 61, 72, 83, 100]
+autotransformer_ohm = [0.1, 0.45]
+[line.loops_ohm_per_km]
+catenary = [0.207, 0.454]
+feeder = [0.115, 0.577]
+catenary_feeder = [0.05, 0.166]
+between_tracks = [0.02, 0.05]
+[[section]]
+from_km = 46
+to_km = 55
+loops_ohm_per_km = { catenary = [0.17, 0.4], feeder = [0.12, 0.5], catenary_feeder = [0.05, 0.15] }
+"""
+
 pytestmark = pytest.mark.skipif(
     not (SOLAR.exists() and (DATA / "runs_100km").exists()), reason="needs ../shared/data"
 )
@@ -45,8 +76,7 @@ def run_file(kind):
     return DATA / "runs_100km" / f"train_timetable_{kind}.txt"
 
 
-def study_text():
-    text = LINE
+def study_text(text=LINE):
     for name, kind, minutes in TIMETABLE:
         text += f"[[run]]\nname = {name}\nfile = '{run_file(kind)}'\ndepart = '12:{minutes:02}'\n"
         text += 'columns = { time = [0, "s"], position = [2, "km"], power = [3, "MW"] }\n'
@@ -66,16 +96,20 @@ def trains_by_second():
     return trains
 
 
-def differences_from_pandapower(results, times_s):
-    """The largest difference in a substation's MVA and in a train's kV."""
+def by_pandapower(step, trains):
+    return solve_line([0, 50, 100], [0, step["angle_deg[S2]"], 0], trains)
+
+
+def differences(results, times_s, names, solve):
+    """The largest difference from another solver, in a substation's MVA and in a train's kV."""
     steps = pd.read_csv(results / "steps.csv", index_col="time_s")
     each_train = pd.read_csv(results / "train_steps.csv", dtype={"name": str})
-    voltages_kv = each_train.set_index(["time_s", "name"]).voltage_kv
+    voltages_kv = each_train.set_index(["time_s", "name"]).voltage_kv.sort_index()
     trains, worst = trains_by_second(), np.zeros(2)
     for time_s in times_s:
         step, present = steps.loc[time_s], trains[time_s]
-        fed_mva, kv = solve_line([0, 50, 100], [0, step["angle_deg[S2]"], 0], present.values())
-        ours_mva = [complex(step[f"p_mw[S{n}]"], step[f"q_mvar[S{n}]"]) for n in (1, 2, 3)]
+        fed_mva, kv = solve(step, present.values())
+        ours_mva = [complex(step[f"p_mw[{name}]"], step[f"q_mvar[{name}]"]) for name in names]
         ours_kv = [voltages_kv[time_s, name] for name in present]
         worst = np.maximum(worst, [abs(fed_mva - ours_mva).max(), abs(kv - ours_kv).max()])
     return worst
@@ -89,7 +123,28 @@ def results(tmp_path_factory):
 
 
 def test_sampled_steps_agree_with_pandapower(results):
-    assert differences_from_pandapower(results, NOON_S + np.arange(150, 5800, 600)).max() < 1e-5
+    times_s = NOON_S + np.arange(150, 5800, 600)
+    assert differences(results, times_s, ["S1", "S2", "S3"], by_pandapower).max() < 1e-5
+
+
+@pytest.mark.parametrize("out", ["none", "Ash", "Brook", "Cross"])
+def test_sampled_steps_on_2x25_kv_agree_with_opendss(tmp_path, out):
+    study = write_study(tmp_path, study_text(WIRED.replace(f'"{out}",', f'"{out}", out = true,')))
+    assert main(["run", str(study), "--train-steps"]) == 0
+    line = load_study(study).line
+    assert line.names == tuple(name for name in ("Ash", "Brook", "Cross") if name != out)
+
+    def by_opendss(step, trains):
+        held = (
+            [step[f"{key}[Brook]"]] if line.clusters else [] for key in ("angle_deg", "voltage_kv")
+        )
+        solved = opendss.solve(line, rp.Trains(*zip(*trains, strict=True)), *held)
+        return solved.substation_mva, solved.train_voltage_kv
+
+    times_s = NOON_S + np.arange(10, 5800, 150)
+    mva, kv = differences(tmp_path / "study-results", times_s, line.names, by_opendss)
+    assert mva <= opendss.TOLERANCE_MVA
+    assert kv <= opendss.TOLERANCE_KV
 
 
 def test_the_energy_is_that_of_the_files_and_balances(results):
