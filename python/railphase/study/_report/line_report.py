@@ -96,7 +96,7 @@ def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
             "COLLAPSE: the line cannot carry the load. Where the band is a single angle, no mode "
             f"has a choice.{late if sim.control_delay_s else ''}",
             pictures,
-            [cluster_table(sim)],
+            [cluster_table(sim), control_table(sim)],
         )
     if sim.uncontrolled:
         yield Part(
@@ -109,7 +109,7 @@ def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
 
 def line_brief(sim: SimulationRecord) -> RenderableType:
     """The report's short form, for a terminal."""
-    tables = [substation_table(sim), cluster_table(sim, energies=False), uncontrolled_table(sim)]
+    tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
     tables = [table for table in tables if table.rows]
     return brief(sim._scope(), headlines(sim), tables, notes(sim))
 
@@ -162,22 +162,27 @@ def substation_table(sim: SimulationRecord) -> Table:
     return Table(["Substation", "Rating MVA", "Peak MVA", "at", *means_mva, "Over rating"], rows)
 
 
-def cluster_table(sim: SimulationRecord, *, energies: bool = True) -> Table:
-    """Each cluster's time in each status; its losses, circulating energy, angle and voltage."""
-    headers = ["Cluster", "OK", "CLAMPED", "CIRCULATING", "COLLAPSE", "Single angle"]
-    if energies:
-        headers += ["Losses MWh", *(f"Circulating {u}, sum of zones" for u in ("MWh", "MVArh"))]
-    # A terminal is narrow, so there the column must earn its place.
-    overload = energies or sim.keep_ratings or any(each.overload_s for each in sim.clusters)
+def cluster_table(sim: SimulationRecord, *, narrow: bool = False) -> Table:
+    """Each cluster's time in each status. A `narrow` table has OVERLOAD only where it matters."""
+    overload = not narrow or sim.keep_ratings or any(each.overload_s for each in sim.clusters)
     rows = []
-    for each, angle_deg, kv in zip(sim.clusters, sim.angle_deg.T, sim.voltage_kv.T, strict=True):
+    for each in sim.clusters:
         row = [Cell(each.name), *map(_time_cell, (each.ok_s, each.clamped_s, each.circulating_s))]
         row += [_time_cell(each.collapsed_s, alert=True), _time_cell(each.pinned_s)]
-        totals = (each.loss_mwh, each.circulating_mwh, each.circulating_mvarh) if energies else ()
-        row += [figure_cell(t, ".3f", lacking=each.collapsed_s > 0) for t in totals]
-        row += [_time_cell(each.overload_s, alert=True)] * overload
-        rows.append(row + [_range_cell(angle_deg), _range_cell(kv)] * energies)
-    return Table(headers + ["OVERLOAD"] * overload + ["Angle °", "Voltage kV"] * energies, rows)
+        rows.append(row + [_time_cell(each.overload_s, alert=True)] * overload)
+    headers = ["Cluster", "OK", "CLAMPED", "CIRCULATING", "COLLAPSE", "Single angle"]
+    return Table(headers + ["OVERLOAD"] * overload, rows)
+
+
+def control_table(sim: SimulationRecord) -> Table:
+    """Each cluster's range of angles and voltages, its losses and its circulating energy."""
+    rows = []
+    for each, angle_deg, kv in zip(sim.clusters, sim.angle_deg.T, sim.voltage_kv.T, strict=True):
+        totals = each.loss_mwh, each.circulating_mwh, each.circulating_mvarh
+        energies = (figure_cell(total, ".3f", lacking=each.collapsed_s > 0) for total in totals)
+        rows.append([Cell(each.name), _range_cell(angle_deg), _range_cell(kv), *energies])
+    circulating = (f"Circulating {unit}, sum of zones" for unit in ("MWh", "MVArh"))
+    return Table(["Cluster", "Angle °", "Voltage kV", "Losses MWh", *circulating], rows)
 
 
 def uncontrolled_table(sim: SimulationRecord) -> Table:

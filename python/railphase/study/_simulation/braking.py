@@ -26,12 +26,13 @@ def braking_returned_mw(side_mw: FloatArray) -> FloatArray:
 def _add_one_way(returned_mw: FloatArray, side_mw: FloatArray) -> None:
     """Add the part that flows from each substation to the next."""
     # What the substation before put into the zone of its own. Nothing feeds a stub's open end.
-    added_mw: FloatArray | float = 0.0
+    added_mw = zero_mw = np.zeros(len(side_mw))
+    # NumPy's maximum is several times as fast against an array as against a number.
     for number in range(side_mw.shape[1]):
-        leaving_mw = np.maximum(-side_mw[:, number, 0], 0)
-        onward_mw = np.maximum(side_mw[:, number, 1], 0)
+        leaving_mw, onward_mw = -side_mw[:, number, 0], np.maximum(side_mw[:, number, 1], zero_mw)
         # All else that leaves the zone is from braking.
-        arriving_mw = np.maximum(leaving_mw - added_mw, 0)
-        taken_mw = np.minimum(arriving_mw, np.maximum(leaving_mw - onward_mw, 0))
-        returned_mw[:, number] += taken_mw
+        arriving_mw = np.maximum(leaving_mw - added_mw, zero_mw)
+        taken_mw = np.minimum(arriving_mw, np.maximum(leaving_mw - onward_mw, zero_mw))
+        column_mw = returned_mw[:, number]
+        column_mw += taken_mw
         added_mw = onward_mw - (arriving_mw - taken_mw)

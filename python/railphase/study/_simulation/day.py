@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -133,7 +134,7 @@ def _take_totals(
     train_kv: FloatArray,
 ) -> SimulationRecord:
     line, inputs, timetable, grid = day.line, day.inputs, day.timetable, day.timetable.grid
-    renewable_mw, grid_mw, stored_mwh = (np.zeros(solution.fed_mva.shape[::-1]) for _ in range(3))
+    renewable_mw, grid_mw, stored_mwh = np.zeros((3, *solution.fed_mva.shape[::-1]))
     braking_mw = braking_returned_mw(solution.side_mw)
     substations = []
     for number, bus in enumerate(inputs.buses):
@@ -193,6 +194,7 @@ def _take_totals(
         uncontrolled_loss_mw=grid.at_steps(solution.loss_mw[:, count:]),
         keep_ratings=day.keep_ratings,
         control_delay_s=day.control_delay_s,
-        _timetable=timetable,
+        # A copy, without the windows that the grid has kept for the means.
+        _timetable=replace(timetable, grid=replace(grid)),
         _train_kv=train_kv,
     )

@@ -218,18 +218,22 @@ def _operate_bare(
     bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid
 ) -> BusHistory:
     """The same in a fifth of the work, for the usual bus, which has only its tie to the grid."""
-    demand_mw, returned_mw = np.maximum(line_mw, 0), np.maximum(-line_mw, 0)
-    exported_mw = np.minimum(returned_mw, bus.export_limit_mw)
-    to_line_mwh = total_mwh(demand_mw, grid.length_s)
+    demand_mw = np.maximum(line_mw, np.zeros_like(line_mw))
+    returned_mw = demand_mw - line_mw
+    to_line_mwh, from_line_mwh = (total_mwh(mw, grid.length_s) for mw in (demand_mw, returned_mw))
+    grid_mw, exported_mwh = line_mw, from_line_mwh
+    if bus.export_limit_mw < math.inf:
+        exported_mw = np.minimum(returned_mw, bus.export_limit_mw)
+        grid_mw, exported_mwh = demand_mw - exported_mw, total_mwh(exported_mw, grid.length_s)
     accounts = dict.fromkeys((field.name for field in fields(BusEnergy)), 0.0) | {
         "to_line_mwh": to_line_mwh,
         "grid_import_mwh": to_line_mwh,
-        "from_line_mwh": total_mwh(returned_mw, grid.length_s),
+        "from_line_mwh": from_line_mwh,
         "braking_returned_mwh": total_mwh(np.minimum(returned_mw, braking_mw), grid.length_s),
-        "returned_exported_mwh": total_mwh(exported_mw, grid.length_s),
-        "returned_dissipated_mwh": total_mwh(returned_mw - exported_mw, grid.length_s),
+        "returned_exported_mwh": exported_mwh,
+        "returned_dissipated_mwh": from_line_mwh - exported_mwh,
     }
-    return BusHistory(None, demand_mw - exported_mw, None, BusEnergy(**accounts))
+    return BusHistory(None, grid_mw, None, BusEnergy(**accounts))
 
 
 def _levels_mwh(store: Store, surplus_mw: FloatArray, length_h: FloatArray) -> FloatArray:

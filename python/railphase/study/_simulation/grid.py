@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,14 @@ from railphase._validate import FloatArray
 MAX_STEPS_TIMES_SUBSTATIONS = 50_000_000
 # Times are sums of floats. Two that are closer than this were meant to be the same.
 TIME_SLACK_S = 1e-6
+
+
+class Windows(NamedTuple):
+    """Windows of time: the edge at one end of each, and the interval that holds its other end."""
+
+    near: slice
+    far: NDArray[np.intp]
+    into_far_s: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +85,33 @@ class Grid:
         """Whether every interval is one whole step."""
         return bool((self.length_s == self.step_s).all())
 
+    def windows(self, reach_s: float) -> Windows:
+        """Those in the study that reach this far, forward or back, from an interval's edge."""
+        if reach_s not in self._windows:
+            edges_s = np.append(self.time_s, self.end_s)
+            far_s = edges_s + reach_s
+            first = int(far_s.searchsorted(self.start_s - TIME_SLACK_S))
+            near = slice(first, int(far_s.searchsorted(self.end_s + TIME_SLACK_S, "right")))
+            far = self.time_s[1:].searchsorted(far_s[near], "right")
+            self._windows[reach_s] = Windows(near, far, far_s[near] - self.time_s[far])
+        return self._windows[reach_s]
+
+    @cached_property
+    def _windows(self) -> dict[float, Windows]:
+        """Kept, since every substation asks for the same."""
+        return {}
+
     def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
         """The rows at the start of each step."""
         uncut = self.step_starts.size == self.time_s.size
-        return by_interval if uncut else by_interval[self.step_starts]
+        return by_interval if uncut else _rows(by_interval, self.step_starts)
 
     def after_steps(self, by_interval: FloatArray) -> FloatArray:
         """The rows of each step's last interval."""
         if self.step_starts.size == self.time_s.size:
             return by_interval
         last: NDArray[np.intp] = np.append(self.step_starts[1:], self.time_s.size) - 1
-        return by_interval[last]
+        return _rows(by_interval, last)
 
 
 def make_grid(
@@ -109,12 +133,19 @@ def make_grid(
 
 def total_s(where: NDArray[np.bool_], length_s: FloatArray) -> float:
     """The time in the marked intervals, without the rounding of their sum."""
+    if not where.any():
+        return 0.0
     return round(float(length_s[where].sum()), 9)
 
 
 def total_mwh(power_mw: FloatArray, length_s: FloatArray) -> float:
     """The energy of a power that holds for each interval."""
     return float(np.einsum("i,i", power_mw, length_s)) / 3600
+
+
+def _rows(array: NDArray[Any], rows: NDArray[np.intp]) -> NDArray[Any]:
+    """`array[rows]`, but quick where the columns are contiguous."""
+    return array.T.take(rows, axis=-1, mode="clip").T
 
 
 def _slack_s(step_s: float) -> float:

@@ -30,30 +30,33 @@ def highest_means(values: FloatArray, grid: Grid, windows_s: Sequence[float]) ->
     steps = [window_s / grid.step_s for window_s in windows_s]
     if grid.is_even and all(map(float.is_integer, steps)) and not np.isnan(values).any():
         # Every window is then a whole number of intervals, and nothing need be interpolated.
-        sums = np.append(0.0, np.cumsum(values))
+        sums = _running_total(values)
         return [
             float((sums[count:] - sums[:-count]).max()) / count if count < sums.size else math.nan
             for count in map(int, steps)
         ]
-    edges_s = np.append(grid.time_s, grid.end_s)
-    integral = np.append(0.0, np.cumsum(np.nan_to_num(values) * grid.length_s))
-    missing_s = np.append(0.0, np.cumsum(np.isnan(values) * grid.length_s))
+    missing = np.isnan(values)
+    known = np.where(missing, 0.0, values)
+    integral = _running_total(known * grid.length_s)
+    missing_s = _running_total(missing * grid.length_s) if missing.any() else None
 
-    def sums_from_edges(reach_s: float) -> FloatArray:
-        """The integral over each window that reaches this far, forward or back, from an edge."""
-        far_s = edges_s + reach_s
-        usable = (far_s >= grid.start_s - TIME_SLACK_S) & (far_s <= grid.end_s + TIME_SLACK_S)
-        if missing_s[-1]:
-            usable &= np.abs(np.interp(far_s, edges_s, missing_s) - missing_s) < TIME_SLACK_S
-        sums: FloatArray = (np.interp(far_s, edges_s, integral) - integral)[usable]
-        return sums if reach_s > 0 else -sums
+    def highest_sum(reach_s: float) -> float:
+        near, far, into_far_s = grid.windows(reach_s)
+        sums = integral[far] + known[far] * into_far_s - integral[near]
+        if missing_s is not None:
+            lacking_s = missing_s[far] + missing[far] * into_far_s - missing_s[near]
+            sums = sums[np.abs(lacking_s) < TIME_SLACK_S]
+        return float(sums.max() if reach_s > 0 else -sums.min()) if sums.size else math.nan
 
-    means = []
-    for window_s in windows_s:
-        # The values are constant between edges, so the best window starts or ends at one.
-        sums = np.append(sums_from_edges(window_s), sums_from_edges(-window_s))
-        means.append(float(sums.max()) / window_s if sums.size else math.nan)
-    return means
+    # The values are constant between edges, so the best window starts or ends at one.
+    return [float(np.fmax(highest_sum(s), highest_sum(-s))) / s for s in windows_s]
+
+
+def _running_total(values: FloatArray) -> FloatArray:
+    """The sum before each value, and then that of all."""
+    totals = np.zeros(values.size + 1)
+    np.cumsum(values, out=totals[1:])
+    return totals
 
 
 def measure_substation(
@@ -63,7 +66,7 @@ def measure_substation(
     length_s, rating_mva, apparent_mva = grid.length_s, line.rating_mva[number], np.abs(mva)
     mean_1min, mean_5min, mean_30min = highest_means(apparent_mva, grid, (60, 300, 1800))
     collapsed = np.isnan(apparent_mva)
-    peak = int(np.where(collapsed, -1.0, apparent_mva).argmax())
+    peak = int((np.nan_to_num(apparent_mva, nan=-1) if collapsed.any() else apparent_mva).argmax())
     return SubstationTotals(
         name=line.names[number],
         position_km=line.substations_km[number],

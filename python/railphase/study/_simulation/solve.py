@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,24 +55,27 @@ class Solution:
         """One for `solve_line` to fill."""
         clusters, areas, substations = len(line.adjustable), len(line._areas), len(line.names)
 
-        def zeros(*shape: int, dtype: type = float) -> NDArray[Any]:
-            return np.zeros((rows, *shape), dtype, order="F")
-
-        return cls(
-            angle_deg=zeros(clusters),
-            voltage_kv=zeros(clusters),
-            pinned=zeros(clusters, dtype=bool),
-            controlled=zeros(clusters, dtype=bool),
-            domain_deg=zeros(clusters, 2),
-            status=zeros(areas, dtype=np.uint8),
-            loaded=zeros(areas, dtype=bool),
-            loss_mw=zeros(areas),
-            active_circulation_mw=zeros(areas),
-            reactive_circulation_mvar=zeros(areas),
-            fed_mva=zeros(substations, dtype=complex),
-            collapsed=zeros(substations, dtype=bool),
-            side_mw=zeros(substations, 2),
-        )
+        by_cluster, by_area = (float, (clusters,)), (float, (areas,))
+        layout: dict[str, tuple[type, tuple[int, ...]]] = {
+            "fed_mva": (complex, (substations,)),
+            "side_mw": (float, (substations, 2)),
+            "domain_deg": (float, (clusters, 2)),
+            **dict.fromkeys(("angle_deg", "voltage_kv"), by_cluster),
+            **dict.fromkeys(("loss_mw", "active_circulation_mw"), by_area),
+            "reactive_circulation_mvar": by_area,
+            "status": (np.uint8, (areas,)),
+            "loaded": (bool, (areas,)),
+            "collapsed": (bool, (substations,)),
+            **dict.fromkeys(("pinned", "controlled"), (bool, (clusters,))),
+        }
+        # One block, since the system maps a large one in far fewer page faults than its parts.
+        sizes = [rows * np.dtype(kind).itemsize * math.prod(n) for kind, n in layout.values()]
+        parts = np.split(np.zeros(sum(sizes), np.uint8), np.cumsum(sizes[:-1]))
+        arrays = {
+            name: part.view(kind).reshape((rows, *shape), order="F")
+            for part, (name, (kind, shape)) in zip(parts, layout.items(), strict=True)
+        }
+        return cls(**arrays)
 
     def __getitem__(self, rows: slice) -> Solution:
         """A view of some rows."""
@@ -131,6 +134,10 @@ def solve_line(
     return solution, slots_kv[placed.place]
 
 
+def _part(trains: Trains, period: Period) -> Trains:
+    return trains if period.stop - period.start == trains.shape[0] else trains[period.rows]
+
+
 def _moved_voltage_kv(line: Line, solution: Solution, substation: int) -> FloatArray | None:
     """An adjustable substation feeds its stub at the voltage that it holds for its cluster."""
     if substation not in line.adjustable:
@@ -170,7 +177,12 @@ class _AreaSolver:
             rows = period.rows
             held_deg, held_kv = angle_deg[rows], voltage_kv[rows]
             flow = power_flow(
-                cluster, self.trains[rows], held_deg, self.model, self.threads, voltage_kv=held_kv
+                cluster,
+                _part(self.trains, period),
+                held_deg,
+                self.model,
+                self.threads,
+                voltage_kv=held_kv,
             )
             now = status_under_delay(status[rows], held_deg, flow, period.limits)
             self._keep_flow(rows, flow, now)
@@ -191,13 +203,14 @@ class _AreaSolver:
 
     def _dispatch(self, trains: Trains, period: Period) -> Dispatch:
         cluster, solution, at = self.area.cluster, self.solution, (period.rows, self.area.number)
-        own = trains[period.rows]
+        own = _part(trains, period)
         result = dispatch(cluster, own, period.mode, period.limits, self.model, self.threads)
         solution.angle_deg[at] = result.angle_deg
         solution.voltage_kv[at] = result.voltage_kv
         solution.pinned[at] = result.domain.pinned
         solution.controlled[at] = not isinstance(period.mode, FixedAngle)
-        solution.domain_deg[at] = result.domain.angle_deg
+        for end, end_deg in enumerate(result.domain.angle_deg.T):
+            solution.domain_deg[(*at, end)] = end_deg
         return result
 
     def _keep_flow(self, rows: slice, flow: Flow, status: NDArray[np.uint8]) -> None:
@@ -213,13 +226,16 @@ class _AreaSolver:
         solution.loss_mw[at] = flow.loss_mw
 
         def feed(substation: int, upwards: bool, mva: NDArray[np.complex128]) -> None:
-            solution.fed_mva[rows, substation] += mva
+            fed_mva = solution.fed_mva[rows, substation]
+            fed_mva += mva
             solution.side_mw[rows, substation, int(upwards)] = mva.real
 
         if area.kind == "stub":
             feed(area.adjustable, area.is_reversed, flow.adjustable_mva[:, 0])
+        active_mw = solution.active_circulation_mw[at]
+        reactive_mvar = solution.reactive_circulation_mvar[at]
         for zone, neutral in enumerate(area.neutrals):
             feed(neutral, neutral < area.adjustable, flow.neutral_mva[:, zone])
             feed(area.adjustable, area.adjustable < neutral, flow.adjustable_mva[:, zone])
-            solution.active_circulation_mw[at] += flow.active_circulation_mw[:, zone]
-            solution.reactive_circulation_mvar[at] += flow.reactive_circulation_mvar[:, zone]
+            active_mw += flow.active_circulation_mw[:, zone]
+            reactive_mvar += flow.reactive_circulation_mvar[:, zone]

@@ -80,7 +80,8 @@ def place_trains(line: Line, states: LineStates) -> Placement:
     for area, (first, stop) in zip(areas, pairwise(offsets), strict=False):
         km, *others = (field[first:stop].reshape(rows, -1) for field in fields)
         km -= area.origin_km
-        np.minimum(np.abs(km, out=km), area.cluster.length_km, out=km)
+        np.abs(km, out=km)
+        km[km > area.cluster.length_km] = area.cluster.length_km
         trains.append(Trains(km, *others))
     return Placement(trains, (counts[:-1] > 0).T, place, offsets)
 
@@ -100,4 +101,4 @@ def _area_at(line: Line, chainage_km: FloatArray) -> NDArray[np.intp]:
     passed = np.zeros(chainage_km.shape, np.int16)
     for border_km in (first_km - SLACK_KM, *borders_km, last_km + SLACK_KM):
         passed += chainage_km > border_km
-    return np.array([len(areas), *along, len(areas)], np.intp).take(passed)
+    return np.array([len(areas), *along, len(areas)], np.intp)[passed.astype(np.intp)]

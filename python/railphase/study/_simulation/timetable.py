@@ -15,7 +15,7 @@ from railphase.study._simulation.grid import Grid
 from railphase.study._simulation.states import LineStates
 
 # Enough to make the overhead of a call negligible, and few enough for the processor's cache.
-_BATCH_SAMPLES = 1 << 16
+_BATCH_SAMPLES = 1 << 15
 _BATCH_INTERVALS = (1024, 8192)
 
 
@@ -53,12 +53,8 @@ class Timetable:
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A run's position, P and Q in intervals that fall within its time."""
         own = self.runs[run]
-        time_s = np.maximum(self.grid.time_s[intervals], own.start_s)
-        return (
-            np.interp(time_s, own.time_s, own.position_km),
-            np.interp(time_s, own.time_s, own.p_mw),
-            np.interp(time_s, own.time_s, own.q_mvar),
-        )
+        position_km, p_mw, q_mvar = map(np.array, _values_at(own, self.grid.time_s[intervals]))
+        return position_km, p_mw, q_mvar
 
     def batches(self) -> Iterator[slice]:
         """All intervals, in parts of a size that is quick to solve."""
@@ -80,7 +76,7 @@ class Timetable:
             runs.tolist(), starts.tolist(), stops.tolist(), bounds, strict=False
         ):
             own = slice(first, first + stop - start)
-            km[own], mw[own], mvar[own] = self.state_of(run, slice(start, stop))
+            km[own], mw[own], mvar[own] = _values_at(self.runs[run], self.grid.time_s[start:stop])
             row[own] = rows[start - intervals.start : stop - intervals.start]
             track[own] = self.runs[run].track
         return runs, LineStates(rows.size, row, km, mw, mvar, track, bounds)
@@ -91,6 +87,29 @@ class Timetable:
         firsts = np.maximum(self.starts[runs], intervals.start) + shifts
         stops = np.minimum(self.stops[runs], intervals.stop) + shifts
         return map(slice, firsts.tolist(), stops.tolist())
+
+
+def _values_at(run: Run, time_s: FloatArray) -> Iterator[FloatArray]:
+    """A run's position, P and Q at rising times within it. They may be views of the run's own."""
+    columns = run.position_km, run.p_mw, run.q_mvar
+    if not time_s.size:
+        return (column[:0] for column in columns)
+    if time_s[0] < run.start_s:  # By rounding.
+        time_s = np.maximum(time_s, run.start_s)
+    first, last = run.time_s.searchsorted((time_s[0], time_s[-1]), "right").tolist()
+    # A file's samples often fall on the steps, and then there is nothing to interpolate.
+    rows = slice(first - 1, last)
+    if last - first + 1 == time_s.size and (run.time_s[rows] == time_s).all():
+        return (column[rows] for column in columns)
+    rows = slice(first - 1, last + 1)
+    return (_interpolated(time_s, run.time_s[rows], column[rows]) for column in columns)
+
+
+def _interpolated(time_s: FloatArray, samples_s: FloatArray, values: FloatArray) -> FloatArray:
+    # Q is often one number, which a run holds without a stride.
+    if values.strides == (0,):
+        return np.full(time_s.size, values[0])
+    return np.interp(time_s, samples_s, values)
 
 
 def lay_out(runs: tuple[Run, ...], grid: Grid) -> Timetable:

@@ -62,16 +62,17 @@ class TrainTally:
                 add_up(f"{cause}_s", length_s, where)
                 add_up(f"{cause}_mws", mws, where)
             mws[unserved] = 0
-        add_up("traction_mws", np.maximum(mws, 0))
-        add_up("braking_mws", np.minimum(mws, 0))
+        # NumPy's extremes are several times as fast against an array as against a number.
+        zero = np.zeros_like(mws)
+        add_up("traction_mws", np.maximum(mws, zero))
+        add_up("braking_mws", np.minimum(mws, zero))
         drawing = (states.p_mw > 0) & ~unserved
         traction_kv = np.where(drawing, kv, np.nan)
         for name, values in ("kv", kv), ("traction_kv", traction_kv):
             widen(f"lowest_{name}", np.fmin, values)
             widen(f"highest_{name}", np.fmax, values)
-        traction_s = length_s * drawing
-        add_up("traction_s", traction_s)
-        add_up("traction_kvs", np.fmax(traction_kv, 0) * traction_s)
+        add_up("traction_s", length_s, drawing)
+        add_up("traction_kvs", np.fmax(traction_kv, zero) * length_s)
         for limit in ("lowest", "lowest_permanent"):
             lowest_kv = getattr(limits, f"{limit}_kv") - _VOLTAGE_SLACK_KV
             add_up(f"below_{limit}_s", length_s, kv < lowest_kv)
