@@ -75,8 +75,9 @@ def _draw_areas(axes: Axes, line: Line) -> None:
         (from_km, to_km), (colour, words) = area.span_km, _BANDS[area.kind]
         size = to_km - from_km, _BAND_HEIGHT
         axes.add_patch(Rectangle((from_km, _BAND_Y), *size, facecolor=colour, edgecolor="w", lw=2))
-        text = words.format(label(area.name))
-        if len(text) < _LETTERS_ACROSS * (to_km - from_km) / length_km:
+        room = _LETTERS_ACROSS * (to_km - from_km) / length_km
+        texts = (words.format(name).strip() for name in (label(area.name), ""))
+        if text := next((text for text in texts if len(text) < room), None):
             _write(axes, (from_km + to_km) / 2, _BAND_Y + _BAND_HEIGHT / 2, text, INK, "center")
 
 

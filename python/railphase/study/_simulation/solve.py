@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +72,7 @@ class Solution:
         # One block, since the system maps a large one in far fewer page faults than its parts.
         sizes = [rows * np.dtype(kind).itemsize * math.prod(n) for kind, n in layout.values()]
         parts = np.split(np.zeros(sum(sizes), np.uint8), np.cumsum(sizes[:-1]))
-        arrays = {
+        arrays: dict[str, NDArray[Any]] = {
             name: part.view(kind).reshape((rows, *shape), order="F")
             for part, (name, (kind, shape)) in zip(parts, layout.items(), strict=True)
         }
