@@ -1,4 +1,4 @@
-"""Other people's run and solar files, as they are, through `railphase run` against other solvers."""
+"""Other people's run and solar files through `railphase run` against other solvers."""
 
 from pathlib import Path
 
