@@ -17,7 +17,7 @@ def test_init_writes_a_study_that_runs(tmp_path, monkeypatch, capsys):
     printed = capsys.readouterr()
     assert not printed.err
     assert "Line losses" in printed.out
-    assert len(printed.out.splitlines()) < 35
+    assert len(printed.out.splitlines()) < 55
     tables = {
         f"{name}.csv" for name in ["substations", "clusters", "trains", "energy", "steps", "notes"]
     }

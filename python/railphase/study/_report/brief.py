@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import rich.box
 import rich.table
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from railphase.study._report.page import Cell, Table, printable
+from railphase.study._report.page import Cell, Page, Table, Verdict, printable
+from railphase.study._report.terms import Glossary
+
+_VERDICT_STYLES = {"holds": "bold green", "fails": "bold red", "open": "bold yellow"}
 
 
 def brief(
@@ -17,17 +20,30 @@ def brief(
     headlines: Sequence[tuple[str, Cell]],
     tables: Sequence[Table],
     notes: Sequence[str],
+    verdict: Verdict | None = None,
 ) -> RenderableType:
-    """The headlines, then the tables, then the notes."""
+    """The verdict, the headlines, the tables and the notes, each with the statuses new in it."""
+    glossary = Glossary()
+
+    def explained(texts: Iterable[str]) -> list[Text]:
+        return [_text(f"{term}: {meaning}", "dim") for term, meaning in glossary.new_in(texts)]
+
     figures = rich.table.Table.grid(padding=(0, 2))
     figures.add_column()
     figures.add_column(justify="right")
     for label, cell in headlines:
         figures.add_row(_text(label), _cell(cell))
-    parts: list[RenderableType] = [_text(subtitle), "", figures, ""]
+    parts: list[RenderableType] = [_text(subtitle), ""]
+    if verdict:
+        parts += [_text(verdict.sentence, _VERDICT_STYLES[verdict.outcome])]
+        parts += [*map(_text, verdict.reasons), ""]
+    opening = Page("", subtitle, headlines, (), (), verdict).opening_texts()
+    parts += [figures] * bool(headlines) + [*explained(opening), ""]
     for table in tables:
-        parts += [_table(table), ""]
-    return Group(*parts, *(_text("Note: ", "yellow") + _text(note) for note in notes))
+        parts += [_text(table.caption)] * bool(table.caption)
+        parts += [_table(table), *explained(table.texts()), ""]
+    parts += [_text("Note: ", "yellow") + _text(note) for note in notes]
+    return Group(*parts, *explained(notes))
 
 
 def _table(table: Table) -> rich.table.Table:

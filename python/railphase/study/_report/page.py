@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import jinja2
+
+from railphase import _core
+from railphase.study._report.terms import Glossary
 
 
 class Cell(NamedTuple):
@@ -19,10 +22,16 @@ class Cell(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Rows whose first cell names them."""
+    """Rows whose first cell names them. A table of circulation says in its caption which it is."""
 
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+    def texts(self) -> Iterator[str]:
+        """All that it shows, but for the rows' names, which are the user's."""
+        yield from (self.caption, *self.headers)
+        yield from (cell.text for row in self.rows for cell in row[1:])
 
 
 class Picture(NamedTuple):
@@ -33,12 +42,29 @@ class Picture(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One heading of a report, and what stands under it."""
+    """One heading of a report, and what stands under it. `facts` are labelled sentences."""
 
     heading: str
     text: str
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
+    facts: Sequence[tuple[str, str]] = ()
+
+    def texts(self) -> Iterator[str]:
+        """All of it in which a status may stand."""
+        yield self.text
+        yield from (text for table in self.tables for text in table.texts())
+
+
+class Verdict(NamedTuple):
+    """What a report opens with: one sentence, then its reasons, the tightest converter first.
+
+    The outcome is "open" where the study cannot tell, as without ratings or with too few samples.
+    """
+
+    outcome: Literal["holds", "fails", "open"]
+    sentence: str
+    reasons: Sequence[str] = ()
 
 
 class Page(NamedTuple):
@@ -49,6 +75,14 @@ class Page(NamedTuple):
     headlines: Sequence[tuple[str, Cell]]
     notes: Sequence[str]
     parts: Sequence[Part]
+    verdict: Verdict | None = None
+
+    def opening_texts(self) -> Iterator[str]:
+        """What stands above the first part."""
+        if self.verdict:
+            yield from (self.verdict.sentence, *self.verdict.reasons)
+        yield from (text for label, cell in self.headlines for text in (label, cell.text))
+        yield from self.notes
 
 
 def figure_cell(value: float, spec: str, *, alert: bool = False, lacking: bool = False) -> Cell:
@@ -65,9 +99,12 @@ def printable(text: str) -> str:
 
 
 def write_html(page: Page, files: Sequence[str], path: Path) -> None:
-    """Write the page, naming the files that go with it."""
+    """Write the page, naming the files that go with it. A status is explained where it first is."""
     source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    path.write_text(environment.from_string(source).render(page=page, files=files), "utf-8")
+    html = environment.from_string(source).render(
+        page=page, files=files, glossary=Glossary(), version=_core.VERSION
+    )
+    path.write_text(html, "utf-8")
