@@ -206,3 +206,24 @@ COUPLED = rp.Loops(0.15 + 0.55j, between_tracks=0.02 + 0.1j)
 def test_to_pandapower_names_what_it_cannot_hold(cluster, message):
     with pytest.raises(ValueError, match=message):
         rp.to_pandapower(cluster, ONE, 0)
+
+
+def test_to_pandapower_holds_a_line_after_an_outage():
+    pandapower = pytest.importorskip("pandapower")
+    tunnel = rp.Section(20, 50, 0.1 + 0.4j)
+    whole = rp.Line(
+        [5, 30, 55, 80, 100],
+        2,
+        [27.4, 27.5, 27.6, 27.5, 27.3],
+        first="adjustable",
+        sections=[tunnel],
+    )
+    line, km, track = whole.without("S3"), [5, 22, 30, 55, 70, 95], [0, 1, 1, 0, 1, 0]
+    runs = [rp.Run([0, 1], at_km, 3, 0.4, track=on) for at_km, on in zip(km, track, strict=True)]
+    sim = rp.simulate(line, runs, [rp.FixedAngle(1), rp.FixedAngle(-2)])
+    net = rp.to_pandapower(line, rp.Trains(km, 3, 0.4, track), sim.angle_deg[0])
+    pandapower.runpp(net, numba=False)
+    fed = net.res_ext_grid.groupby(net.ext_grid.name).sum().loc[list(line.names)]
+    assert (fed.p_mw + 1j * fed.q_mvar).to_numpy() == pytest.approx(sim.substation_mva[0], abs=1e-5)
+    with pytest.raises(ValueError, match="cannot hold a stub"):
+        rp.to_pandapower(whole.without("S5"), ONE, 0)

@@ -69,3 +69,21 @@ def test_a_train_at_a_shared_substation_is_counted_once():
 def test_a_bad_line_is_refused(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         rp.Line(**{"substations_km": [0, 40], **arguments})
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"kinds": {"neutral", "adjustable"}}, "kinds is .*: it must be a list"),
+        ({"names": {"Ash", "Brook"}}, "names is .*: it must be a list"),
+        ({"names": 5}, "names is 5"),
+        ({"rating_mva": 15_000}, "kVA"),
+    ],
+)
+def test_a_set_and_a_rating_in_kva_are_refused(given, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        rp.Line([0, 40], **given)
+
+
+def test_names_may_come_from_a_generator():
+    assert rp.Line([0, 40], names=(name for name in "AB")).names == ("A", "B")

@@ -84,6 +84,19 @@ class Places:
         return int(np.abs(np.subtract(self.km, km)).argmin())
 
 
+def chain_of(
+    cluster: Cluster | Line, trains: Trains, angle_deg: ArrayLike, voltage_kv: ArrayLike | None
+) -> Chain:
+    """The checked state of a cluster or a line."""
+    if isinstance(cluster, Cluster):
+        return chain_of_cluster(cluster, trains, angle_deg, voltage_kv)
+    from railphase.study import Line  # Late, so that a cluster's export loads no studies.
+
+    if not isinstance(cluster, Line):
+        raise TypeError(f"cluster is a {type(cluster).__name__}: it must be a Cluster or a Line")
+    return chain_of_line(cluster, trains, angle_deg, voltage_kv)
+
+
 def chain_of_cluster(
     cluster: Cluster, trains: Trains, angle_deg: ArrayLike, voltage_kv: ArrayLike | None
 ) -> Chain:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from railphase._export.chain import Chain, Places, chain_of_cluster, chain_of_line
+from railphase._export.chain import Chain, Places, chain_of
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Loops
@@ -54,13 +54,7 @@ def to_opendss(
         angle_deg: The adjustable substation's angle. A line takes one, or one for each cluster.
         voltage_kv: Its voltage, given in the same way; by default its own.
     """
-    if isinstance(cluster, Cluster):
-        return write_script(chain_of_cluster(cluster, trains, angle_deg, voltage_kv))
-    from railphase.study import Line  # Late, so that a cluster's export loads no studies.
-
-    if not isinstance(cluster, Line):
-        raise TypeError(f"cluster is a {type(cluster).__name__}: it must be a Cluster or a Line")
-    return write_script(chain_of_line(cluster, trains, angle_deg, voltage_kv))
+    return write_script(chain_of(cluster, trains, angle_deg, voltage_kv))
 
 
 def write_script(chain: Chain) -> str:

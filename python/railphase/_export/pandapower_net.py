@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from railphase._export.chain import Chain, Places, Train, chain_of_cluster
+from railphase._export.chain import Chain, Places, Substation, Train, chain_of
 from railphase._extras import require
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
-from railphase._validate import check_type
+
+if TYPE_CHECKING:
+    from railphase.study import Line
 
 # With this base pandapower's default tolerance is ours, 1 W.
 _BASE_MVA = 100.0
@@ -20,34 +24,42 @@ _STIFFEST_LINE_MVA = 2e8
 
 
 def to_pandapower(
-    cluster: Cluster, trains: Trains, angle_deg: float, *, voltage_kv: float | None = None
+    cluster: Cluster | Line,
+    trains: Trains,
+    angle_deg: ArrayLike,
+    *,
+    voltage_kv: ArrayLike | None = None,
 ) -> Any:
     """One state as a `pandapowerNet`, ready for `pandapower.runpp`. Needs the extra `pandapower`.
 
     The net is the balanced three-phase one that has the exact model's equations: its
     line-to-line kV and its total MW are ours. It holds sections, posts and different voltages,
-    but no feeder, autotransformer or mutual impedance between tracks: `to_opendss` holds those.
+    but no feeder, autotransformer, stub or mutual impedance between tracks, as `to_opendss` does.
 
     - `net.ext_grid` has one row for each end of each zone, named "neutral 0", "adjustable 0",
       "neutral 1" and "adjustable 1", so `net.res_ext_grid` lines up with `Flow.neutral_mva` and
-      `Flow.adjustable_mva`. The adjustable substation's output is the sum of its rows.
+      `Flow.adjustable_mva`. The adjustable substation's output is the sum of its rows. On a
+      `Line` the rows go by rising chainage, and each has its substation's name.
     - `net.load` has one row a train. Its index is the train's slot; empty slots are left out.
     - Trains and places within a few millimetres of each other on one track share a bus.
-    - Every bus is rated at the adjustable substation's own voltage.
+    - Every bus is rated at the second substation's own voltage.
     - Lines have no current rating, so their loading is NaN.
 
     Args:
-        cluster: The line.
+        cluster: A `Cluster`, or a whole `Line`, on which positions are chainages.
         trains: One state: the shape `(trains,)`.
-        angle_deg: The adjustable substation's angle.
-        voltage_kv: Its voltage; by default its own.
+        angle_deg: The adjustable substation's angle. A line takes one, or one for each cluster.
+        voltage_kv: Its voltage, given in the same way; by default its own.
     """
-    check_type("cluster", cluster, Cluster)
-    chain = chain_of_cluster(cluster, trains, angle_deg, voltage_kv)
+    chain = chain_of(cluster, trains, angle_deg, voltage_kv)
     _check_held(chain)
     builder = _Builder(chain, cluster._voltages_kv[1])
-    for zone in range(len(cluster.zones_km)):
-        builder.add_zone(zone)
+    for zone, ends in enumerate(pairwise(chain.substations)):
+        if isinstance(cluster, Cluster):
+            neutral, adjustable = ends[::-1] if zone else ends
+            builder.add_zone(zone, {f"neutral {zone}": neutral, f"adjustable {zone}": adjustable})
+        else:
+            builder.add_zone(zone, {end.name: end for end in ends})
     builder.net.load = builder.net.load.sort_index()
     return builder.net
 
@@ -58,7 +70,7 @@ def _check_held(chain: Chain) -> None:
         "a feeder": chain.all_loops[0].feeder is not None,
         "autotransformers": chain.autotransformers_km,
         "a mutual impedance between tracks": coupled,
-        "a stub": chain.substations[0].km > chain.ends_km[0],
+        "a stub": (chain.substations[0].km, chain.substations[-1].km) != chain.ends_km,
     }
     if beyond := [name for name, is_there in present.items() if is_there]:
         raise ValueError(
@@ -68,7 +80,7 @@ def _check_held(chain: Chain) -> None:
 
 
 class _Builder:
-    """Lays a cluster's chain into a net, zone by zone."""
+    """Lays a chain into a net, zone by zone."""
 
     def __init__(self, chain: Chain, base_kv: float) -> None:
         self._chain, self._base_kv = chain, base_kv
@@ -78,20 +90,20 @@ class _Builder:
         least_ohm_per_km = min(abs(loops.catenary) for loops in chain.all_loops)
         self._shortest_km = base_kv**2 / (least_ohm_per_km * _STIFFEST_LINE_MVA)
 
-    def add_zone(self, zone: int) -> None:
+    def add_zone(self, zone: int, ends: dict[str, Substation]) -> None:
         chain = self._chain
-        adjustable = chain.substations[1]
         shared = {}
-        for kind, end in (("neutral", chain.substations[2 * zone]), ("adjustable", adjustable)):
-            shared[end.km] = bus = self._add_bus(f"{kind} {zone}")
+        for name, end in ends.items():
+            shared[end.km] = bus = self._add_bus(name)
             held = {"vm_pu": end.voltage_kv / self._base_kv, "va_degree": end.angle_deg}
-            self._pandapower.create_ext_grid(self.net, bus, name=f"{kind} {zone}", **held)
+            self._pandapower.create_ext_grid(self.net, bus, name=name, **held)
         from_km, to_km = sorted(shared)
         posts_km = [km for km in chain.posts_km if from_km < km < to_km]
         for km in Places(shared, posts_km, self._shortest_km).km[1:-1]:
             shared[km] = self._add_bus(f"zone {zone} post km {km:g}")
         cuts_km = [km for km in chain.section_ends_km if from_km < km < to_km]
-        in_zone = [train for train in chain.trains if (train.km > adjustable.km) == zone]
+        borders_km = [substation.km for substation in chain.substations[1:-1]]
+        in_zone = [train for train in chain.trains if bisect_left(borders_km, train.km) == zone]
         for track in range(chain.tracks):
             on_track = [train for train in in_zone if train.track == track]
             self._add_track(shared, cuts_km, on_track, f"zone {zone} track {track}")

@@ -27,6 +27,8 @@ from railphase._validate import (
 from railphase.study._areas import SLACK_KM, SupplyArea, split
 
 _KINDS = ("neutral", "adjustable")
+# No traction substation is this large, and a rating in kVA would pass every verdict.
+_MAX_RATING_MVA = 2000.0
 # The open end of the stub at each end of a line; None where there is no stub.
 _StubEnds = tuple[float | None, float | None]
 
@@ -272,12 +274,18 @@ def _check_chainages(substations_km: object, *, has_ends: bool) -> tuple[float, 
     return tuple(chainages_km)
 
 
+def _has_order(entries: object) -> bool:
+    """A set would give its entries to the substations in another order in each process."""
+    return isinstance(entries, Iterable) and not isinstance(entries, str | set | frozenset)
+
+
 def _check_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
     if names is None:
         return tuple(f"S{number + 1}" for number in range(count))
-    if isinstance(names, str) or not all(isinstance(name, str) and name for name in names):
+    given = tuple(names) if _has_order(names) else (None,)
+    if not all(isinstance(name, str) and name for name in given):
         raise TypeError(f"names is {names!r}: it must be a list of texts, none of them empty")
-    checked = tuple(map(str, names))
+    checked = tuple(map(str, given))
     if len(checked) != count:
         raise ValueError(f"names has {len(checked)} entries for {count} substations")
     for name in checked:
@@ -296,7 +304,10 @@ def _check_ratings(rating_mva: object, count: int) -> tuple[float | None, ...]:
         ratings = [None if math.isnan(mva) else mva for mva in array.ravel().tolist()]
     if len(ratings) != count:
         raise ValueError(f"rating_mva has {len(ratings)} entries for {count} substations")
-    return tuple(None if mva is None else positive_number("rating_mva", mva) for mva in ratings)
+    return tuple(
+        None if mva is None else positive_number("rating_mva", mva, _MAX_RATING_MVA, "kVA or VA")
+        for mva in ratings
+    )
 
 
 def _alternating(first: str, count: int) -> tuple[str, ...]:
@@ -307,7 +318,7 @@ def _check_kinds(
     kinds: Iterable[str] | None, first: str, names: tuple[str, ...], chainages_km: tuple[float, ...]
 ) -> tuple[str, ...]:
     check_choice("first", first, _KINDS)
-    if isinstance(kinds, str) or not isinstance(kinds, Iterable | None):
+    if not (kinds is None or _has_order(kinds)):
         raise TypeError(f"kinds is {kinds!r}: it must be a list of 'neutral' and 'adjustable'")
     checked = _alternating(first, len(names)) if kinds is None else tuple(kinds)
     if len(checked) != len(names):
