@@ -1,3 +1,3 @@
-pybind11_add_module(_native NO_EXTRAS module.cpp statistics.cpp traffic.cpp)
+pybind11_add_module(_native NO_EXTRAS module.cpp line.cpp statistics.cpp traffic.cpp)
 target_link_libraries(_native PRIVATE railphase_sampling railphase_warnings)
 install(TARGETS _native LIBRARY DESTINATION railphase/_sampling COMPONENT python)

@@ -5,6 +5,7 @@
 
 namespace railphase::bindings {
 
+void register_line(pybind11::module_& module);
 void register_statistics(pybind11::module_& module);
 void register_traffic(pybind11::module_& module);
 

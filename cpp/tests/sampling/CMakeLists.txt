@@ -1,5 +1,5 @@
 # The Monte Carlo numerics need nothing of the core but its headers.
-add_executable(railphase_sampling_tests main.cpp accumulator.cpp sketch.cpp traffic.cpp)
+add_executable(railphase_sampling_tests main.cpp accumulator.cpp line.cpp sketch.cpp traffic.cpp)
 target_include_directories(railphase_sampling_tests SYSTEM PRIVATE ${DOCTEST_DIR})
 find_package(Threads REQUIRED)
 target_link_libraries(railphase_sampling_tests PRIVATE railphase_sampling railphase_warnings

@@ -54,3 +54,55 @@ class Accumulator(metaclass=_Pybind11Type):
     def counts(self) -> list[int]: ...
     def bins(self) -> dict[str, NDArray[np.float64]]: ...
     def kept(self) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.float64]]: ...
+
+_Floats = NDArray[np.float64]
+_Integers = NDArray[np.int64]
+
+def sample_runs(
+    runs: Sequence[tuple[_Floats, _Floats, _Floats, _Floats, int]],
+    delay_s: _Floats,
+    load_factor: _Floats,
+    starts: _Integers,
+    stops: _Integers,
+    time_s: _Floats,
+    /,
+) -> tuple[_Floats, _Integers]:
+    """Position, P and Q as `(3, samples)`; row and track as `(2, samples)`."""
+
+def place_trains(
+    rows: int,
+    row: _Integers,
+    position_km: _Floats,
+    p_mw: _Floats,
+    q_mvar: _Floats,
+    track: _Integers,
+    borders_km: Sequence[float],
+    along: Sequence[int],
+    origin_km: Sequence[float],
+    length_km: Sequence[float],
+    /,
+) -> tuple[_Floats, _Integers, _Integers, NDArray[np.bool_], list[int]]:
+    """The slots' position, P and Q; their track; each sample's slot; loaded; the offsets."""
+
+def new_tallies(runs: int, /) -> _Floats: ...
+def tally_runs(
+    tallies: _Floats,
+    zones: _Floats,
+    runs: _Integers,
+    bounds: Sequence[int],
+    row: _Integers,
+    position_km: _Floats,
+    p_mw: _Floats,
+    voltage_kv: _Floats,
+    length_s: _Floats,
+    limits_kv: Sequence[float],
+    ends_km: Sequence[float],
+    slack_km: float,
+    borders_km: Sequence[float],
+    /,
+) -> None: ...
+def highest_means(
+    edges_s: _Floats, values: _Floats, windows_s: Sequence[float], slack_s: float, /
+) -> list[float]: ...
+def braking_returned(side_mw: _Floats, /) -> _Floats: ...
+def store_levels(changes_mwh: _Floats, initial_mwh: float, full_mwh: float, /) -> _Floats: ...

@@ -12,7 +12,7 @@ from railphase._snapshot.checks import Model
 from railphase._timetable.run import Run
 from railphase.study._line import Line
 from railphase.study._simulation.control import ClusterLimits, ClusterMode
-from railphase.study._simulation.day import simulate_day
+from railphase.study._simulation.day import check_setup, simulate_day
 from railphase.study._simulation.inputs import DcBuses
 from railphase.study._simulation.record import SimulationRecord
 from railphase.study._simulation.totals import VoltageLimits
@@ -146,7 +146,7 @@ def simulate(
         control_delay_s: The angle and the voltage held at a time are those dispatched for the
             trains, the mode and the limits of this much earlier, or of the start.
     """
-    record = simulate_day(
+    setup = check_setup(
         line,
         runs,
         mode,
@@ -157,8 +157,7 @@ def simulate(
         start_s=start_s,
         end_s=end_s,
         model=model,
-        threads=threads,
         keep_ratings=keep_ratings,
         control_delay_s=control_delay_s,
     )
-    return Simulation(**vars(record))
+    return Simulation(**vars(simulate_day(setup, threads)))

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from railphase._sampling import _native
 from railphase._snapshot.checks import Model, check_model
 from railphase._snapshot.results import Status
 from railphase._timetable.run import Run
 from railphase._validate import FloatArray, check_type, positive_number
 from railphase.study._line import Line
 from railphase.study._simulation import notes as _notes
-from railphase.study._simulation.braking import braking_returned_mw
 from railphase.study._simulation.control import (
     ClusterLimits,
     ClusterMode,
@@ -25,7 +24,7 @@ from railphase.study._simulation.control import (
 )
 from railphase.study._simulation.dc_bus import check_renewable, operate
 from railphase.study._simulation.delay import Seen, check_delay
-from railphase.study._simulation.grid import make_grid
+from railphase.study._simulation.grid import Grid, make_grid
 from railphase.study._simulation.inputs import DcBuses, Inputs, check_line_model, gather_inputs
 from railphase.study._simulation.measure import (
     measure_balance,
@@ -36,12 +35,42 @@ from railphase.study._simulation.measure import (
 from railphase.study._simulation.outages import notes_on_outages
 from railphase.study._simulation.record import SimulationRecord
 from railphase.study._simulation.solve import Solution, solve_line
-from railphase.study._simulation.timetable import Timetable, lay_out
-from railphase.study._simulation.totals import TrainTotals, VoltageLimits
+from railphase.study._simulation.timetable import Timetable, lay_out, run_ends_s
+from railphase.study._simulation.totals import VoltageLimits
 from railphase.study._simulation.trains import TrainTally
 
 
-def simulate_day(
+class Setup(NamedTuple):
+    """A study whose arguments were checked."""
+
+    line: Line
+    inputs: Inputs
+    step_s: float
+    voltage_limits: VoltageLimits
+    model: Model
+    keep_ratings: bool
+    control_delay_s: float
+
+    def grid(self, ends_s: FloatArray) -> Grid:
+        """The intervals of a day whose runs start and end at these times, `(2, runs)`."""
+        inputs, delay_s = self.inputs, self.control_delay_s
+        events_s = [*ends_s.ravel().tolist(), *inputs.events_s()]
+        # The controllers see each event that much later.
+        events_s += [at_s + delay_s for at_s in events_s] if delay_s else []
+        start_s = float(ends_s.min()) if inputs.start_s is None else inputs.start_s
+        end_s = float(ends_s.max()) if inputs.end_s is None else inputs.end_s
+        return make_grid(start_s, end_s, self.step_s, events_s, len(self.line.names))
+
+    def as_planned(self) -> Timetable:
+        """The day on which every run is on time."""
+        runs = self.inputs.runs
+        grid = self.grid(run_ends_s(runs))
+        for name, bus in zip(self.line.names, self.inputs.buses, strict=True):
+            check_renewable(name, bus, grid)
+        return lay_out(runs, grid)
+
+
+def check_setup(
     line: Line,
     runs: Run | Iterable[Run],
     mode: ClusterMode | Sequence[ClusterMode],
@@ -53,11 +82,10 @@ def simulate_day(
     start_s: float | None,
     end_s: float | None,
     model: Model,
-    threads: int | None,
     keep_ratings: bool = False,
     control_delay_s: float = 0.0,
-) -> SimulationRecord:
-    """Check the arguments of `simulate`, dispatch every step and take the totals."""
+) -> Setup:
+    """Check the arguments of `simulate`."""
     check_type("line", line, Line)
     check_model(model)
     if not isinstance(voltage_limits, VoltageLimits | None):
@@ -71,40 +99,30 @@ def simulate_day(
     if not inputs.runs:
         raise ValueError("runs is empty: a study needs at least one run")
     step_s = positive_number("step_s", step_s)
-    events_s = inputs.events_s()
-    # The controllers see each event that much later.
-    events_s += [at_s + delay_s for at_s in events_s] if delay_s else []
-    grid = make_grid(*inputs.span_s(), step_s, events_s, len(line.names))
-    for name, bus in zip(line.names, inputs.buses, strict=True):
-        check_renewable(name, bus, grid)
-    day = Day(line, inputs, lay_out(inputs.runs, grid), model, bool(keep_ratings), delay_s)
-    return _take_totals(day, voltage_limits, *solve_day(day, voltage_limits, threads))
+    return Setup(line, inputs, step_s, voltage_limits, model, bool(keep_ratings), delay_s)
 
 
-class Day(NamedTuple):
-    """A study whose arguments were checked, and whose runs are laid out on its intervals."""
-
-    line: Line
-    inputs: Inputs
-    timetable: Timetable
-    model: Model
-    keep_ratings: bool
-    control_delay_s: float
+def simulate_day(setup: Setup, threads: int | None) -> SimulationRecord:
+    """Dispatch every step of the timetable, and take the totals."""
+    timetable = setup.as_planned()
+    train_kv = np.empty(timetable.offsets[-1])
+    solution, tally = solve_day(setup, timetable, threads, train_kv)
+    return _take_totals(setup, timetable, solution, tally, train_kv)
 
 
 def solve_day(
-    day: Day, voltage_limits: VoltageLimits, threads: int | None
-) -> tuple[Solution, tuple[TrainTotals, ...], FloatArray]:
-    """The solution of every interval, each run's totals, and the voltage of every sample."""
-    line, timetable, grid = day.line, day.timetable, day.timetable.grid
+    day: Setup, timetable: Timetable, threads: int | None, train_kv: FloatArray | None = None
+) -> tuple[Solution, TrainTally]:
+    """The solution of every interval, and the runs' totals. `train_kv` gets each sample's."""
+    line, grid = day.line, timetable.grid
     plans = plan_control(line, day.inputs.modes, day.inputs.limits, grid)
     earlier = None
     if day.control_delay_s and plans:
         seen_grid = grid.delayed(day.control_delay_s)
-        earlier = lay_out(timetable.runs, seen_grid), delay_plans(plans, grid, seen_grid)
+        seen_runs = lay_out(timetable.runs, seen_grid, timetable.delay_s, timetable.load_factor)
+        earlier = seen_runs, delay_plans(plans, grid, seen_grid)
     solution = Solution.blank(line, grid.time_s.size)
-    tally = TrainTally(line, timetable, voltage_limits)
-    train_kv = np.empty(timetable.offsets[-1])
+    tally = TrainTally(line, timetable, day.voltage_limits)
     for batch in timetable.batches():
         runs, states = timetable.states_in(batch)
         seen = earlier and Seen(earlier[0].states_in(batch)[1], plans_within(earlier[1], batch))
@@ -118,24 +136,23 @@ def solve_day(
             keep_ratings=day.keep_ratings,
             out=solution[batch],
         )
-        tally.add(runs, states, grid.length_s[batch][states.row], batch_kv)
+        tally.add(runs, states, grid.length_s[batch], batch_kv)
+        if train_kv is None:
+            continue
         for samples, ends in zip(
             timetable.samples_in(runs, batch), pairwise(states.bounds), strict=True
         ):
             train_kv[samples] = batch_kv[slice(*ends)]
-    return solution, tally.totals(), train_kv
+    return solution, tally
 
 
 def _take_totals(
-    day: Day,
-    voltage_limits: VoltageLimits,
-    solution: Solution,
-    trains: tuple[TrainTotals, ...],
-    train_kv: FloatArray,
+    day: Setup, timetable: Timetable, solution: Solution, tally: TrainTally, train_kv: FloatArray
 ) -> SimulationRecord:
-    line, inputs, timetable, grid = day.line, day.inputs, day.timetable, day.timetable.grid
+    line, inputs, voltage_limits, grid = day.line, day.inputs, day.voltage_limits, timetable.grid
+    trains = tally.totals()
     renewable_mw, grid_mw, stored_mwh = np.zeros((3, *solution.fed_mva.shape[::-1]))
-    braking_mw = braking_returned_mw(solution.side_mw)
+    braking_mw = _native.braking_returned(solution.side_mw.T).T
     substations = []
     for number, bus in enumerate(inputs.buses):
         mva = solution.fed_mva[:, number]
@@ -194,7 +211,6 @@ def _take_totals(
         uncontrolled_loss_mw=grid.at_steps(solution.loss_mw[:, count:]),
         keep_ratings=day.keep_ratings,
         control_delay_s=day.control_delay_s,
-        # A copy, without the windows that the grid has kept for the means.
-        _timetable=replace(timetable, grid=replace(grid)),
+        _timetable=timetable,
         _train_kv=train_kv,
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railphase._sampling import _native
 from railphase._timetable.clock import clock
 from railphase._timetable.series import TimeSeries
 from railphase._validate import (
@@ -241,10 +242,4 @@ def _levels_mwh(store: Store, surplus_mw: FloatArray, length_h: FloatArray) -> F
     one_way = math.sqrt(store.efficiency)
     offered_mwh = surplus_mw.clip(-store.power_mw, store.power_mw) * length_h
     changes_mwh = np.where(offered_mwh > 0, offered_mwh * one_way, offered_mwh / one_way)
-    level, full, levels = store.initial_mwh, store.energy_mwh, []
-    # Each level depends on the one before, so this cannot be an array operation.
-    for change in changes_mwh.tolist():
-        level += change
-        level = full if level > full else 0.0 if level < 0.0 else level
-        levels.append(level)
-    return np.array(levels)
+    return _native.store_levels(changes_mwh, store.initial_mwh, store.energy_mwh)

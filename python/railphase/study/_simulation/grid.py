@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,14 +19,6 @@ from railphase._validate import FloatArray
 MAX_STEPS_TIMES_SUBSTATIONS = 50_000_000
 # Times are sums of floats. Two that are closer than this were meant to be the same.
 TIME_SLACK_S = 1e-6
-
-
-class Windows(NamedTuple):
-    """Windows of time: the edge at one end of each, and the interval that holds its other end."""
-
-    near: slice
-    far: NDArray[np.intp]
-    into_far_s: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +54,19 @@ class Grid:
 
     def between(self, first_s: float, last_s: float) -> slice:
         """The intervals from one event up to, but not at, another."""
-        start, stop = self.first_from([first_s, last_s]).tolist()
+        start, stop = self.spans(np.array(first_s), np.array(last_s))
+        return slice(int(start), int(stop))
+
+    def spans(
+        self, first_s: FloatArray, last_s: FloatArray
+    ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The starts and the stops of `between`, for many pairs of events."""
+        starts, stops = self.first_from(first_s), self.first_from(last_s)
+        if self.length_s[0]:
+            return starts, stops
         # A study of one instant takes in what starts at that instant, however short it is.
-        if not self.length_s[0] and abs(first_s - self.end_s) <= _slack_s(self.step_s):
-            return slice(0, 1)
-        return slice(start, stop)
+        now = np.abs(first_s - self.end_s) <= _slack_s(self.step_s)
+        return np.where(now, 0, starts), np.where(now, 1, stops)
 
     def steps_in(self, intervals: slice) -> slice:
         """The steps that start within these intervals."""
@@ -81,25 +81,9 @@ class Grid:
         return np.searchsorted(self.time_s, time_s + _slack_s(self.step_s), "right") - 1
 
     @cached_property
-    def is_even(self) -> bool:
-        """Whether every interval is one whole step."""
-        return bool((self.length_s == self.step_s).all())
-
-    def windows(self, reach_s: float) -> Windows:
-        """Those in the study that reach this far, forward or back, from an interval's edge."""
-        if reach_s not in self._windows:
-            edges_s = np.append(self.time_s, self.end_s)
-            far_s = edges_s + reach_s
-            first = int(far_s.searchsorted(self.start_s - TIME_SLACK_S))
-            near = slice(first, int(far_s.searchsorted(self.end_s + TIME_SLACK_S, "right")))
-            far = self.time_s[1:].searchsorted(far_s[near], "right")
-            self._windows[reach_s] = Windows(near, far, far_s[near] - self.time_s[far])
-        return self._windows[reach_s]
-
-    @cached_property
-    def _windows(self) -> dict[float, Windows]:
-        """Kept, since every substation asks for the same."""
-        return {}
+    def edges_s(self) -> FloatArray:
+        """When each interval starts, and then the study's end."""
+        return np.append(self.time_s, self.end_s)
 
     def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
         """The rows at the start of each step."""
@@ -126,9 +110,12 @@ def make_grid(
     after = np.searchsorted(edges_s, cuts_s)
     cuts_s = cuts_s[np.minimum(edges_s[after] - cuts_s, cuts_s - edges_s[after - 1]) > slack_s]
     cuts_s = cuts_s[np.diff(cuts_s, prepend=-np.inf) > slack_s]
-    time_s = np.insert(steps_s, np.searchsorted(steps_s, cuts_s), cuts_s)
-    step_starts = np.arange(steps_s.size) + np.searchsorted(cuts_s, steps_s)
-    return Grid(step_s, end_s, time_s, np.diff(time_s, append=end_s), steps_s, step_starts)
+    is_step = np.ones(steps_s.size + cuts_s.size, bool)
+    is_step[np.searchsorted(steps_s, cuts_s) + np.arange(cuts_s.size)] = False
+    edges_s = np.full(is_step.size + 1, end_s, float)
+    time_s = edges_s[:-1]
+    time_s[is_step], time_s[~is_step] = steps_s, cuts_s
+    return Grid(step_s, end_s, time_s, np.diff(edges_s), steps_s, np.flatnonzero(is_step))
 
 
 def total_s(where: NDArray[np.bool_], length_s: FloatArray) -> float:

@@ -54,9 +54,8 @@ class Inputs(NamedTuple):
         )
 
     def events_s(self) -> list[float]:
-        """The times at which a run or a renewable series starts or ends, or the control changes."""
-        sampled: list[Run | TimeSeries] = [*self.runs, *_renewables(self.buses)]
-        ends_s = [float(each.time_s[end]) for each in sampled for end in (0, -1)]
+        """The times at which a renewable series starts or ends, or the control changes."""
+        ends_s = [float(each.time_s[end]) for each in _renewables(self.buses) for end in (0, -1)]
         return ends_s + [at_s for each in self.modes + self.limits for at_s, _ in each.changes]
 
 

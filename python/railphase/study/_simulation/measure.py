@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from railphase._sampling import _native
 from railphase._snapshot.results import Status
 from railphase._validate import FloatArray
 from railphase.study._line import Line
@@ -27,36 +28,7 @@ from railphase.study._simulation.totals import (
 
 def highest_means(values: FloatArray, grid: Grid, windows_s: Sequence[float]) -> list[float]:
     """For each length of window, the highest mean over any that lies in the study without a NaN."""
-    steps = [window_s / grid.step_s for window_s in windows_s]
-    if grid.is_even and all(map(float.is_integer, steps)) and not np.isnan(values).any():
-        # Every window is then a whole number of intervals, and nothing need be interpolated.
-        sums = _running_total(values)
-        return [
-            float((sums[count:] - sums[:-count]).max()) / count if count < sums.size else math.nan
-            for count in map(int, steps)
-        ]
-    missing = np.isnan(values)
-    known = np.where(missing, 0.0, values)
-    integral = _running_total(known * grid.length_s)
-    missing_s = _running_total(missing * grid.length_s) if missing.any() else None
-
-    def highest_sum(reach_s: float) -> float:
-        near, far, into_far_s = grid.windows(reach_s)
-        sums = integral[far] + known[far] * into_far_s - integral[near]
-        if missing_s is not None:
-            lacking_s = missing_s[far] + missing[far] * into_far_s - missing_s[near]
-            sums = sums[np.abs(lacking_s) < TIME_SLACK_S]
-        return float(sums.max() if reach_s > 0 else -sums.min()) if sums.size else math.nan
-
-    # The values are constant between edges, so the best window starts or ends at one.
-    return [float(np.fmax(highest_sum(s), highest_sum(-s))) / s for s in windows_s]
-
-
-def _running_total(values: FloatArray) -> FloatArray:
-    """The sum before each value, and then that of all."""
-    totals = np.zeros(values.size + 1)
-    np.cumsum(values, out=totals[1:])
-    return totals
+    return _native.highest_means(grid.edges_s, values, windows_s, TIME_SLACK_S)
 
 
 def measure_substation(

@@ -132,7 +132,7 @@ def solve_line(
     for solver in solvers:
         if solver.area.kind == "stub":
             solver.let_flow(_moved_voltage_kv(line, solution, solver.area.adjustable))
-    return solution, slots_kv[placed.place]
+    return solution, slots_kv.take(placed.place, mode="clip")
 
 
 def _part(trains: Trains, period: Period) -> Trains:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from railphase._sampling import _native
 from railphase._timetable.run import Run
 from railphase._validate import FloatArray
 from railphase.study._simulation.grid import Grid
@@ -27,6 +28,8 @@ class Timetable:
         starts: Each run's first interval, `(runs,)`.
         stops: The interval after each run's last, `(runs,)`.
         offsets: Each run's first sample, and then the number of samples, `(runs + 1,)`.
+        delay_s: How much later each run is on this day, `(runs,)`.
+        load_factor: On each run's P and Q, `(runs,)`.
     """
 
     runs: tuple[Run, ...]
@@ -35,6 +38,8 @@ class Timetable:
     starts: NDArray[np.intp]
     stops: NDArray[np.intp]
     offsets: NDArray[np.intp]
+    delay_s: FloatArray
+    load_factor: FloatArray
 
     def intervals_of(self, run: int) -> slice:
         """The intervals that fall within a run's time."""
@@ -51,9 +56,10 @@ class Timetable:
     def state_of(
         self, run: int, intervals: slice | NDArray[np.intp]
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """A run's position, P and Q in intervals that fall within its time."""
-        own = self.runs[run]
-        position_km, p_mw, q_mvar = map(np.array, _values_at(own, self.grid.time_s[intervals]))
+        """A run's position, P and Q in rising intervals that fall within its time."""
+        time_s = self.grid.time_s[intervals]
+        values, _ = self._sample(np.array([run]), np.array([0]), np.array([time_s.size]), time_s)
+        position_km, p_mw, q_mvar = values
         return position_km, p_mw, q_mvar
 
     def batches(self) -> Iterator[slice]:
@@ -67,19 +73,23 @@ class Timetable:
         starts = np.maximum(self.starts, intervals.start)
         stops = np.minimum(self.stops, intervals.stop)
         runs = np.flatnonzero(starts < stops)
-        starts, stops = starts[runs], stops[runs]
+        starts, stops = starts[runs] - intervals.start, stops[runs] - intervals.start
         bounds = [0, *np.cumsum(stops - starts).tolist()]
-        rows = np.arange(intervals.stop - intervals.start)
-        row, track = np.empty(bounds[-1], np.intp), np.empty(bounds[-1], np.int64)
-        km, mw, mvar = np.empty((3, bounds[-1]))
-        for run, start, stop, first in zip(
-            runs.tolist(), starts.tolist(), stops.tolist(), bounds, strict=False
-        ):
-            own = slice(first, first + stop - start)
-            km[own], mw[own], mvar[own] = _values_at(self.runs[run], self.grid.time_s[start:stop])
-            row[own] = rows[start - intervals.start : stop - intervals.start]
-            track[own] = self.runs[run].track
-        return runs, LineStates(rows.size, row, km, mw, mvar, track, bounds)
+        time_s = self.grid.time_s[intervals]
+        (km, p_mw, q_mvar), (row, track) = self._sample(runs, starts, stops, time_s)
+        return runs, LineStates(time_s.size, row, km, p_mw, q_mvar, track, bounds)
+
+    def _sample(
+        self,
+        runs: NDArray[np.intp],
+        starts: NDArray[np.intp],
+        stops: NDArray[np.intp],
+        time_s: FloatArray,
+    ) -> tuple[FloatArray, NDArray[np.int64]]:
+        own = (self.runs[number] for number in runs.tolist())
+        columns = [(run.time_s, run.position_km, run.p_mw, run.q_mvar, run.track) for run in own]
+        changes = self.delay_s[runs], self.load_factor[runs]
+        return _native.sample_runs(columns, *changes, starts, stops, time_s)
 
     def samples_in(self, runs: NDArray[np.intp], intervals: slice) -> Iterator[slice]:
         """The samples of each of these runs within some intervals."""
@@ -89,35 +99,23 @@ class Timetable:
         return map(slice, firsts.tolist(), stops.tolist())
 
 
-def _values_at(run: Run, time_s: FloatArray) -> Iterator[FloatArray]:
-    """A run's position, P and Q at rising times within it. They may be views of the run's own."""
-    columns = run.position_km, run.p_mw, run.q_mvar
-    if not time_s.size:
-        return (column[:0] for column in columns)
-    if time_s[0] < run.start_s:  # By rounding.
-        time_s = np.maximum(time_s, run.start_s)
-    first, last = run.time_s.searchsorted((time_s[0], time_s[-1]), "right").tolist()
-    # A file's samples often fall on the steps, and then there is nothing to interpolate.
-    rows = slice(first - 1, last)
-    if last - first + 1 == time_s.size and (run.time_s[rows] == time_s).all():
-        return (column[rows] for column in columns)
-    rows = slice(first - 1, last + 1)
-    return (_interpolated(time_s, run.time_s[rows], column[rows]) for column in columns)
-
-
-def _interpolated(time_s: FloatArray, samples_s: FloatArray, values: FloatArray) -> FloatArray:
-    # Q is often one number, which a run holds without a stride.
-    if values.strides == (0,):
-        return np.full(time_s.size, values[0])
-    return np.interp(time_s, samples_s, values)
-
-
-def lay_out(runs: tuple[Run, ...], grid: Grid) -> Timetable:
-    """Find the intervals of each run."""
-    spans = [grid.between(run.start_s, run.end_s) for run in runs]
-    starts, stops = np.array([(span.start, span.stop) for span in spans], np.intp).T
+def lay_out(
+    runs: tuple[Run, ...],
+    grid: Grid,
+    delay_s: FloatArray | None = None,
+    load_factor: FloatArray | None = None,
+) -> Timetable:
+    """Find the intervals of each run. By default the runs are on time, with their own load."""
+    delay_s = np.zeros(len(runs)) if delay_s is None else delay_s
+    load_factor = np.ones(len(runs)) if load_factor is None else load_factor
+    starts, stops = grid.spans(*run_ends_s(runs, delay_s))
     offsets = np.concatenate([[0], np.cumsum(stops - starts)])
-    return Timetable(runs, unique_names(runs), grid, starts, stops, offsets)
+    return Timetable(runs, unique_names(runs), grid, starts, stops, offsets, delay_s, load_factor)
+
+
+def run_ends_s(runs: tuple[Run, ...], delay_s: FloatArray | float = 0.0) -> FloatArray:
+    """When each run starts and ends, `(2, runs)`."""
+    return np.array([[run.start_s for run in runs], [run.end_s for run in runs]]) + delay_s
 
 
 def unique_names(runs: tuple[Run, ...]) -> tuple[str, ...]:

@@ -128,6 +128,8 @@ class TrainTotals:
         off_line_mwh: The net energy that it would have drawn there.
         collapsed_s: Time spent in a collapsed cluster, zone or stub.
         unserved_mwh: The net energy that it would have drawn then.
+        longest_low_spell_s: The longest unbroken time below the lowest permanent voltage.
+        longest_high_spell_s: Likewise above the highest permanent voltage.
     """
 
     name: str
@@ -150,6 +152,8 @@ class TrainTotals:
     off_line_mwh: float
     collapsed_s: float
     unserved_mwh: float
+    longest_low_spell_s: float = 0.0
+    longest_high_spell_s: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,102 +1,111 @@
-"""Each train's totals, gathered batch by batch, so that only its voltages need be kept."""
+"""Each train's totals and each zone's mean voltage, gathered batch by batch."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+import dataclasses
+import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from railphase._sampling import _native
 from railphase._validate import FloatArray
+from railphase.study._areas import SLACK_KM
 from railphase.study._line import Line
 from railphase.study._simulation.states import LineStates
 from railphase.study._simulation.timetable import Timetable
 from railphase.study._simulation.totals import TrainTotals, VoltageLimits
 
 # An idle train has the substations' own voltage, which may be a limit: rounding must not pass it.
-_VOLTAGE_SLACK_KV = 1e-6
+VOLTAGE_SLACK_KV = 1e-6
 _EXTREMES = ("lowest_kv", "highest_kv", "lowest_traction_kv", "highest_traction_kv")
 _TIMES = (
-    "below_lowest_s",
-    "below_lowest_permanent_s",
-    "above_highest_permanent_s",
-    "above_highest_s",
-    "off_line_s",
-    "collapsed_s",
+    *("below_lowest_s", "below_lowest_permanent_s", "above_highest_permanent_s", "above_highest_s"),
+    *("off_line_s", "collapsed_s", "longest_low_spell_s", "longest_high_spell_s"),
+)
+# The members of `RunTally` in cpp/src/sampling/line/trains.hpp, in their order.
+_FIELDS = (
+    *_EXTREMES,
+    *_TIMES,
+    *("low_spell_s", "high_spell_s"),
+    *("traction_mws", "braking_mws", "off_line_mws", "collapsed_mws"),
+    *("traction_s", "traction_kvs", "off_line_km"),
+    *("lowest_km", "highest_km", "low_spell_km", "high_spell_km"),
 )
 
 
+def zone_names(line: Line) -> tuple[str, ...]:
+    """The stretches between neighbouring substations, and the stubs, by rising chainage."""
+    before, after = (end_km is not None for end_km in line._stub_ends_km)
+    return (
+        *[f"before {line.names[0]}"] * before,
+        *(f"{low} to {high}" for low, high in pairwise(line.names)),
+        *[f"after {line.names[-1]}"] * after,
+    )
+
+
+def _zone_borders_km(line: Line) -> list[float]:
+    """A train exactly at a substation counts to the lower chainage, but never to a stub."""
+    before, after = (end_km is not None for end_km in line._stub_ends_km)
+    first_km, *others_km = line.substations_km
+    borders_km = [math.nextafter(first_km, -math.inf), *others_km]
+    return borders_km[0 if before else 1 : None if after else -1]
+
+
 class TrainTally:
-    """Running sums and extremes for each run of a timetable."""
+    """Running sums, extremes and spells for each run of a timetable."""
 
     def __init__(self, line: Line, timetable: Timetable, limits: VoltageLimits) -> None:
-        self._line, self._timetable, self._limits = line, timetable, limits
-        count = len(timetable.runs)
-        self._sums: dict[str, FloatArray] = defaultdict(lambda: np.zeros(count))
-        self._extremes: dict[str, FloatArray] = defaultdict(lambda: np.full(count, np.nan))
+        self._timetable = timetable
+        limits_kv = (
+            limits.lowest_kv - VOLTAGE_SLACK_KV,
+            limits.lowest_permanent_kv - VOLTAGE_SLACK_KV,
+            limits.highest_permanent_kv + VOLTAGE_SLACK_KV,
+            limits.highest_kv + VOLTAGE_SLACK_KV,
+        )
+        borders_km = _zone_borders_km(line)
+        self._rules = limits_kv, line.ends_km, SLACK_KM, borders_km
+        self._runs = _native.new_tallies(len(timetable.runs))
+        self._zones = np.zeros((len(borders_km) + 1, 2))
 
     def add(
         self, runs: NDArray[np.intp], states: LineStates, length_s: FloatArray, kv: FloatArray
     ) -> None:
-        """Count the samples of `states`, whose groups are these runs. Each lasts `length_s`."""
-        if not runs.size:
-            return
-        firsts, limits = np.asarray(states.bounds[:-1]), self._limits
+        """Count the samples of `states`, whose groups are these runs. `length_s` is by state."""
+        samples = states.bounds, states.row, states.position_km, states.p_mw, kv
+        _native.tally_runs(self._runs, self._zones, runs, *samples, length_s, *self._rules)
 
-        def add_up(name: str, values: FloatArray, where: NDArray[np.bool_] | None = None) -> None:
-            if where is None or where.any():
-                counted = values if where is None else values * where
-                self._sums[name][runs] += np.add.reduceat(counted, firsts)
+    def zone_kv(self) -> FloatArray:
+        """The mean over all trains and times in each of `zone_names`; NaN where none has been."""
+        train_s, train_kvs = self._zones.T
+        mean_kv = np.full(train_s.size, np.nan)
+        np.divide(train_kvs, train_s, out=mean_kv, where=train_s > 0)
+        return mean_kv
 
-        def widen(name: str, extreme: np.ufunc, values: FloatArray) -> None:
-            so_far = self._extremes[name]
-            so_far[runs] = extreme(so_far[runs], extreme.reduceat(values, firsts))
-
-        mws, unserved = states.p_mw * length_s, np.isnan(kv)
-        if unserved.any():
-            beyond_km = np.zeros_like(kv)
-            beyond_km[unserved] = self._line._beyond_km(states.position_km[unserved])
-            widen("off_line_km", np.fmax, beyond_km)
-            off_line = beyond_km > 0
-            for cause, where in ("off_line", off_line), ("collapsed", unserved & ~off_line):
-                add_up(f"{cause}_s", length_s, where)
-                add_up(f"{cause}_mws", mws, where)
-            mws[unserved] = 0
-        # NumPy's extremes are several times as fast against an array as against a number.
-        zero = np.zeros_like(mws)
-        add_up("traction_mws", np.maximum(mws, zero))
-        add_up("braking_mws", np.minimum(mws, zero))
-        drawing = (states.p_mw > 0) & ~unserved
-        traction_kv = np.where(drawing, kv, np.nan)
-        for name, values in ("kv", kv), ("traction_kv", traction_kv):
-            widen(f"lowest_{name}", np.fmin, values)
-            widen(f"highest_{name}", np.fmax, values)
-        add_up("traction_s", length_s, drawing)
-        add_up("traction_kvs", np.fmax(traction_kv, zero) * length_s)
-        for limit in ("lowest", "lowest_permanent"):
-            lowest_kv = getattr(limits, f"{limit}_kv") - _VOLTAGE_SLACK_KV
-            add_up(f"below_{limit}_s", length_s, kv < lowest_kv)
-        for limit in ("highest", "highest_permanent"):
-            highest_kv = getattr(limits, f"{limit}_kv") + _VOLTAGE_SLACK_KV
-            add_up(f"above_{limit}_s", length_s, kv > highest_kv)
-
-    def totals(self) -> tuple[TrainTotals, ...]:
-        """Each run's, once all batches were added."""
-        sums, extremes, timetable = self._sums, self._extremes, self._timetable
+    def columns(self) -> dict[str, FloatArray]:
+        """The figures of `TrainTotals` and the places of their extremes, each `(runs,)`."""
+        sums = dict(zip(_FIELDS, self._runs.T, strict=True))
+        extremes = {name: np.where(np.isinf(sums[name]), np.nan, sums[name]) for name in _EXTREMES}
         # A study of one instant has no time to take a mean over, and one voltage.
         mean_kv, traction_s = extremes["lowest_traction_kv"].copy(), sums["traction_s"]
         np.divide(sums["traction_kvs"], traction_s, out=mean_kv, where=traction_s > 0)
-        columns = {
+        return {
             "traction_mwh": sums["traction_mws"] / 3600,
-            "braking_mwh": np.abs(sums["braking_mws"]) / 3600,
+            "braking_mwh": sums["braking_mws"] / 3600,
             "mean_traction_kv": mean_kv,
-            "off_line_km": np.fmax(extremes["off_line_km"], 0),
             "off_line_mwh": sums["off_line_mws"] / 3600,
             "unserved_mwh": sums["collapsed_mws"] / 3600,
-            **{name: extremes[name] for name in _EXTREMES},
+            **extremes,
             **{name: sums[name].round(9) for name in _TIMES},
+            **{name: sums[name] for name in _FIELDS if name.endswith("_km")},
         }
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+
+    def totals(self) -> tuple[TrainTotals, ...]:
+        """Each run's, once all batches were added."""
+        timetable, known = self._timetable, {f.name for f in dataclasses.fields(TrainTotals)}
+        columns = {name: each.tolist() for name, each in self.columns().items() if name in known}
+        rows = zip(*columns.values(), strict=True)
         return tuple(
             TrainTotals(
                 name, run.track, run.start_s, run.end_s, **dict(zip(columns, row, strict=True))

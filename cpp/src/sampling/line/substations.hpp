@@ -1,0 +1,44 @@
+// What a substation's output adds up to over time: means over windows, braking power and a store.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace railphase::sampling {
+
+// The highest mean of a series over any window of a given length. The series is constant between
+// edges, so the best window starts or ends at one.
+class WindowMeans {
+ public:
+  // Each value holds from its edge to the next, so there is one more edge than there are values.
+  // Times that differ by less than `slack_s` are the same.
+  WindowMeans(std::span<const double> edges_s, std::span<const double> values, double slack_s);
+
+  // NaN if no such window lies within the edges and holds no NaN.
+  double highest(double window_s) const;
+
+ private:
+  double highest_sum(std::size_t first, std::size_t last, double window_s) const;
+
+  std::span<const double> edges_s_, values_;
+  double slack_s_;
+  std::vector<double> integral_;   // Up to each edge, with NaN as 0.
+  std::vector<std::size_t> gaps_;  // The values that are NaN, and then the number of values.
+  double spread_ = 0;              // No two values differ by more.
+};
+
+// Follows braking power along the line to the substations that take it out.
+//
+// A zone's trains and losses use braking power before any other, and so does a substation that
+// takes power out. What a substation passes on to its other zone is still braking power there.
+// `side_mw` is (2, substations, rows): fed towards the lower, then the higher chainage.
+// `returned_mw` is (substations, rows).
+void braking_returned(const double* side_mw, std::size_t substations, std::size_t rows,
+                      double* returned_mw);
+
+// What a store holds after each change, which is cut off where it is empty or full.
+void store_levels(std::span<const double> changes_mwh, double initial_mwh, double full_mwh,
+                  double* levels_mwh);
+
+}  // namespace railphase::sampling
