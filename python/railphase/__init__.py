@@ -77,6 +77,7 @@ __all__ = [
     "read_series",
     "reference",
     "simulate",
+    "simulate_days",
     "study",
     "to_opendss",
     "to_pandapower",
@@ -85,7 +86,15 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
     from railphase._export import to_opendss, to_pandapower
-    from railphase.study import Line, Simulation, TimeSeries, read_runs, read_series, simulate
+    from railphase.study import (
+        Line,
+        Simulation,
+        TimeSeries,
+        read_runs,
+        read_series,
+        simulate,
+        simulate_days,
+    )
 else:
 
     def __getattr__(name: str) -> _typing.Any:

@@ -7,10 +7,12 @@ and `_line_summary`), `_report`, `_monte_carlo`, `_simulation`, `_line`, and `_a
 from railphase._readers import read_runs, read_series
 from railphase._timetable.run import Run
 from railphase._timetable.series import TimeSeries
+from railphase.study._days.estimates import Estimate
 from railphase.study._line import Line
 from railphase.study._line_summary import LineSummary
 from railphase.study._load import load_study
 from railphase.study._simulate import Simulation, simulate
+from railphase.study._simulate_days import Days, simulate_days
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import BusEnergy, DcBus, Store
 from railphase.study._simulation.record import TrainSteps
@@ -26,8 +28,10 @@ from railphase.study._study import Study
 __all__ = [
     "BusEnergy",
     "ClusterTotals",
+    "Days",
     "DcBus",
     "EnergyBalance",
+    "Estimate",
     "Line",
     "LineSummary",
     "Run",
@@ -45,4 +49,5 @@ __all__ = [
     "read_runs",
     "read_series",
     "simulate",
+    "simulate_days",
 ]

@@ -218,6 +218,11 @@ def _set_point(mode: Mode) -> Any:
     return getattr(mode, SET_POINT_FIELD[type(mode)]) if type(mode) in SET_POINT_FIELD else 0.0
 
 
+def has_value_a_step(mode: Mode) -> bool:
+    """Whether its set point is an array."""
+    return bool(np.ndim(_set_point(mode)))
+
+
 def _check_one_a_step(mode: Mode, grid: Grid) -> None:
     shape, steps = np.shape(_set_point(mode)), grid.step_starts.size
     # Where the last step is whole, there may be one more value, for the instant of the end.

@@ -74,14 +74,14 @@ def check_setup(
     line: Line,
     runs: Run | Iterable[Run],
     mode: ClusterMode | Sequence[ClusterMode],
-    limits: ClusterLimits | Sequence[ClusterLimits],
-    step_s: float,
+    limits: ClusterLimits | Sequence[ClusterLimits] = None,
+    step_s: float = 1.0,
     *,
-    dc_buses: DcBuses | None,
-    voltage_limits: VoltageLimits | None,
-    start_s: float | None,
-    end_s: float | None,
-    model: Model,
+    dc_buses: DcBuses | None = None,
+    voltage_limits: VoltageLimits | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    model: Model = "exact",
     keep_ratings: bool = False,
     control_delay_s: float = 0.0,
 ) -> Setup:
@@ -162,7 +162,7 @@ def _take_totals(
                 column[number] = values
         if (collapsed := solution.collapsed[:, number]).any():
             mva[collapsed], grid_mw[number, collapsed] = complex(np.nan, np.nan), np.nan
-        substations.append(measure_substation(line, grid, number, mva, energy))
+        substations.append(measure_substation(line, grid, number, mva, energy)[0])
 
     notes = [
         *_notes.on_areas(line, grid, solution),

@@ -154,10 +154,13 @@ def series_on(grid: Grid, series: TimeSeries) -> FloatArray:
     return values
 
 
-def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid) -> BusHistory:
+def operate(
+    bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray | None, grid: Grid
+) -> BusHistory:
     """Apply the rule of `DcBus` to a substation's output, which is positive into the line.
 
     `braking_mw` is the part of what it takes out of the line that came from braking trains.
+    Without it, `braking_returned_mwh` is NaN.
     """
     if bus.renewable is None and bus.store is None:
         return _operate_bare(bus, line_mw, braking_mw, grid)
@@ -195,7 +198,6 @@ def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid)
         "to_line": demand_mw,
         "from_line": returned_mw,
         "grid_import": import_mw,
-        "braking_returned": np.minimum(returned_mw, braking_mw),
         "returned_stored": returned_stored_mw,
         "returned_exported": returned_exported_mw,
         "returned_dissipated": returned_left_mw - returned_exported_mw,
@@ -208,6 +210,7 @@ def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid)
     }
     energy = BusEnergy(
         **{f"{name}_mwh": total_mwh(mw, grid.length_s) for name, mw in powers_mw.items()},
+        braking_returned_mwh=_braking_mwh(returned_mw, braking_mw, grid),
         store_loss_mwh=store_loss_mwh,
         store_change_mwh=store_change_mwh,
     )
@@ -216,7 +219,7 @@ def operate(bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid)
 
 
 def _operate_bare(
-    bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray, grid: Grid
+    bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray | None, grid: Grid
 ) -> BusHistory:
     """The same in a fifth of the work, for the usual bus, which has only its tie to the grid."""
     demand_mw = np.maximum(line_mw, np.zeros_like(line_mw))
@@ -230,11 +233,17 @@ def _operate_bare(
         "to_line_mwh": to_line_mwh,
         "grid_import_mwh": to_line_mwh,
         "from_line_mwh": from_line_mwh,
-        "braking_returned_mwh": total_mwh(np.minimum(returned_mw, braking_mw), grid.length_s),
+        "braking_returned_mwh": _braking_mwh(returned_mw, braking_mw, grid),
         "returned_exported_mwh": exported_mwh,
         "returned_dissipated_mwh": from_line_mwh - exported_mwh,
     }
     return BusHistory(None, grid_mw, None, BusEnergy(**accounts))
+
+
+def _braking_mwh(returned_mw: FloatArray, braking_mw: FloatArray | None, grid: Grid) -> float:
+    if braking_mw is None:
+        return math.nan
+    return total_mwh(np.minimum(returned_mw, braking_mw), grid.length_s)
 
 
 def _levels_mwh(store: Store, surplus_mw: FloatArray, length_h: FloatArray) -> FloatArray:

@@ -25,6 +25,8 @@ from railphase.study._simulation.totals import (
     sum_buses,
 )
 
+USUAL_WINDOWS_S = (60.0, 300.0, 1800.0)
+
 
 def highest_means(values: FloatArray, grid: Grid, windows_s: Sequence[float]) -> list[float]:
     """For each length of window, the highest mean over any that lies in the study without a NaN."""
@@ -32,14 +34,23 @@ def highest_means(values: FloatArray, grid: Grid, windows_s: Sequence[float]) ->
 
 
 def measure_substation(
-    line: Line, grid: Grid, number: int, mva: NDArray[np.complex128], energy: BusEnergy
-) -> SubstationTotals:
-    """`mva` is the substation's output in each interval, NaN in a collapse."""
+    line: Line,
+    grid: Grid,
+    number: int,
+    mva: NDArray[np.complex128],
+    energy: BusEnergy,
+    windows_s: Sequence[float] = USUAL_WINDOWS_S,
+) -> tuple[SubstationTotals, list[float]]:
+    """Its totals, and its highest mean over each window, of which the usual ones come first.
+
+    `mva` is the substation's output in each interval, NaN in a collapse.
+    """
     length_s, rating_mva, apparent_mva = grid.length_s, line.rating_mva[number], np.abs(mva)
-    mean_1min, mean_5min, mean_30min = highest_means(apparent_mva, grid, (60, 300, 1800))
+    means_mva = highest_means(apparent_mva, grid, windows_s)
+    mean_1min, mean_5min, mean_30min, *_ = means_mva
     collapsed = np.isnan(apparent_mva)
     peak = int((np.nan_to_num(apparent_mva, nan=-1) if collapsed.any() else apparent_mva).argmax())
-    return SubstationTotals(
+    totals = SubstationTotals(
         name=line.names[number],
         position_km=line.substations_km[number],
         kind=line.kinds[number],
@@ -55,6 +66,7 @@ def measure_substation(
         collapsed_s=total_s(collapsed, length_s),
         energy=energy,
     )
+    return totals, means_mva
 
 
 def measure_cluster(line: Line, grid: Grid, solution: Solution, number: int) -> ClusterTotals:
