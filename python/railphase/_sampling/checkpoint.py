@@ -4,24 +4,38 @@ from __future__ import annotations
 
 import dataclasses
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
-from railphase._sampling.job import Job
+from railphase._sampling.job import AnyJob
 from railphase._sampling.running.pacing import SavePacer
-from railphase._sampling.settings import BLOCK_SAMPLES, Settings, count_blocks
+from railphase._sampling.settings import BLOCK_SAMPLES, Blocks, count_blocks
 from railphase._sampling.statistics.kept import pack, tidy
 from railphase._sampling.statistics.tally import Tally
-from railphase._sampling.storage.file import Stored, read, write
-from railphase._sampling.traffic.base import Traffic, digest
+from railphase._sampling.traffic.base import digest
 from railphase._snapshot.results import Status
 
 # Redrawing blocks to recognise a sampler must cost far less than the work that was saved.
 _SAVED_BLOCKS_PER_REDRAW = 8
 
 
-def read_if_begun(path: str | os.PathLike[str]) -> Stored | None:
+class Saved(Protocol):
+    """The contents of a summary's or a checkpoint's file."""
+
+    @property
+    def settings(self) -> Blocks: ...
+    @property
+    def tally(self) -> Tally: ...
+    @property
+    def sampler_digests(self) -> dict[str, str] | None: ...
+
+
+def read_if_begun(
+    path: str | os.PathLike[str], read: Callable[[str | os.PathLike[str]], Saved]
+) -> Saved | None:
     """None for a file that is absent or empty. Any other file must be a checkpoint."""
     if not Path(path).exists() or (Path(path).is_file() and Path(path).stat().st_size == 0):
         return None
@@ -39,7 +53,7 @@ class Checkpoint:
     where a change to a rare event shows. A built-in sampler is known by its arguments as well.
     """
 
-    def __init__(self, path: str | os.PathLike[str], job: Job, stored: Stored | None) -> None:
+    def __init__(self, path: str | os.PathLike[str], job: AnyJob, stored: Saved | None) -> None:
         self._path = Path(path).absolute()
         self._job = job
         self._saved_samples = stored.tally.samples if stored else 0
@@ -47,8 +61,8 @@ class Checkpoint:
         if stored:
             self._check_settings(stored.settings)
         self._digests = {"first_block": digest(pack(job.draw(0)))}
-        if isinstance(job.sampler, Traffic):
-            self._digests["arguments"] = job.sampler._checkpoint_digest(job.settings.cluster)
+        if arguments := job.arguments_digest():
+            self._digests["arguments"] = arguments
         if stored:
             self._check_sampler(stored)
         elif digest(pack(job.draw(0))) != self._digests["first_block"]:
@@ -65,16 +79,16 @@ class Checkpoint:
         if tally.samples == self._saved_samples:
             return
         with self._pacer.saving():
-            write(self._path, Stored(self._job.settings, tally, self._digests))
+            self._job.save(self._path, tally, self._digests)
         self._saved_samples = tally.samples
 
-    def _check_settings(self, theirs: Settings) -> None:
-        for field in dataclasses.fields(Settings):
+    def _check_settings(self, theirs: Blocks) -> None:
+        for field in dataclasses.fields(self._job.settings):
             there, here = getattr(theirs, field.name), getattr(self._job.settings, field.name)
             if field.compare and there != here:
                 raise self._refusal(f"its {field.name} is {there!r}, not {here!r}")
 
-    def _check_sampler(self, stored: Stored) -> None:
+    def _check_sampler(self, stored: Saved) -> None:
         theirs = stored.sampler_digests or {}
         same = all(theirs.get(name, ours) == ours for name, ours in self._digests.items())
         if not (same and self._draws_the_extremes_of(stored.tally)):

@@ -6,14 +6,15 @@ import dataclasses
 import numbers
 import os
 import reprlib
+from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railphase._sampling.job import Job
+from railphase._sampling.job import AnyJob, Job
 from railphase._sampling.running.progress import Progress, open_progress
-from railphase._sampling.settings import Settings, count_blocks
+from railphase._sampling.settings import Blocks, Settings, count_blocks
 from railphase._sampling.summary import Summary
 from railphase._sampling.traffic.base import Sampler, Traffic
 from railphase._snapshot.checks import Model, check_limits, check_mode, check_model
@@ -25,7 +26,7 @@ from railphase._validate import as_integer, check_threads, check_type
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from railphase._sampling.checkpoint import Checkpoint
+    from railphase._sampling.checkpoint import Checkpoint, Saved
     from railphase._sampling.running.pools import Pool
     from railphase._sampling.statistics.tally import Tally
 
@@ -78,38 +79,60 @@ def monte_carlo(
             runs another railphase. The checkpoint is saved first.
     """
     # Imported here, as threads, archives and JSON would slow `import railphase` down.
-    from railphase._sampling.checkpoint import Checkpoint, read_if_begun
-    from railphase._sampling.running.choose import open_pool
+    from railphase._sampling.storage.file import read
 
+    if hasattr(cluster, "substations_km"):
+        raise TypeError("cluster is a Line: railphase.monte_carlo_line samples a whole line")
     check_type("cluster", cluster, Cluster)
-    _check_single_mode(cluster, mode)
+    check_single_mode(cluster, mode)
     limits = check_limits(cluster, limits)
     check_model(model, cluster, limits)
     threads = check_threads(threads)
+    stored, samples, seed = begin(checkpoint, read, samples, seed)
+    name = sampler_name(sampler)
+    if isinstance(sampler, Traffic):
+        sampler._check_study(cluster)
+    settings = Settings(cluster, mode, limits, model, samples, seed, name)
+    job = Job(settings, sampler, 1 if executor is None else threads or 1)
+    return Summary(settings, run_job(job, stored, checkpoint, threads, executor, progress))
+
+
+def begin(
+    checkpoint: object, read: Callable[[Any], Saved], samples: object, seed: object
+) -> tuple[Saved | None, int, int]:
+    """What the checkpoint holds so far, and the checked number of samples and seed."""
+    from railphase._sampling.checkpoint import read_if_begun
+
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a file's path")
-    stored = None if checkpoint is None else read_if_begun(checkpoint)
-    settings = Settings(
-        cluster,
-        mode,
-        limits,
-        model,
-        as_integer("samples", samples, 1, _MAX_SAMPLES),
-        stored.settings.seed if stored and seed is None else _check_seed(seed),
-        _check_sampler(cluster, sampler),
-    )
-    job = Job(settings, sampler, 1 if executor is None else threads or 1)
+    stored = None if checkpoint is None else read_if_begun(checkpoint, read)
+    count = as_integer("samples", samples, 1, _MAX_SAMPLES)
+    return stored, count, stored.settings.seed if stored and seed is None else _check_seed(seed)
+
+
+def run_job(
+    job: AnyJob,
+    stored: Saved | None,
+    checkpoint: str | os.PathLike[str] | None,
+    threads: int | None,
+    executor: object,
+    progress: bool | Progress | None,
+) -> Tally:
+    """Do the blocks that `stored` lacks, and return the tally of them all."""
+    from railphase._sampling.checkpoint import Checkpoint
+    from railphase._sampling.running.choose import open_pool
+
     resumed = stored.tally if stored else None
     with (
         open_progress(progress, resumed.samples if resumed else 0) as report,
-        open_pool(job.tally, settings.blocks, executor, threads) as pool,
+        open_pool(job.tally, job.settings.blocks, executor, threads) as pool,
     ):
         saver = None if checkpoint is None else Checkpoint(checkpoint, job, stored)
-        return Summary(settings, _run(settings, pool, resumed, saver, report))
+        return _run(job.settings, pool, resumed, saver, report)
 
 
 def _run(
-    settings: Settings,
+    settings: Blocks,
     pool: Pool[Tally],
     total: Tally | None,
     saver: Checkpoint | None,
@@ -142,7 +165,10 @@ def _run(
     return total
 
 
-def _check_single_mode(cluster: Cluster, mode: Mode) -> None:
+def check_single_mode(cluster: Cluster, mode: Mode) -> None:
+    """Refuse what is no mode of this cluster, or has more than one set point."""
+    if getattr(mode, "zone", None) == 1 and len(cluster.zones_km) == 1:
+        raise ValueError("zone is 1, but the cluster has one zone: leave zone out")
     check_mode(cluster, mode)
     for name, value in dataclasses.asdict(mode).items():
         if np.ndim(value):
@@ -162,10 +188,9 @@ def _check_seed(seed: object) -> int:
     return int(seed)
 
 
-def _check_sampler(cluster: Cluster, sampler: object) -> str:
+def sampler_name(sampler: object) -> str:
     """Refuse what cannot be the sampler, and return the name under which the summary records it."""
     if isinstance(sampler, Traffic):
-        sampler._check_study(cluster)
         return repr(sampler)
     if isinstance(sampler, type) or not callable(sampler):
         raise TypeError(

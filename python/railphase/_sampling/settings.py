@@ -14,15 +14,12 @@ from railphase._snapshot.modes import Mode
 BLOCK_SAMPLES = 16384
 
 
-@dataclass(frozen=True)
-class Settings:
-    cluster: Cluster
-    mode: Mode
-    limits: Limits
-    model: Model
+class Blocks:
+    """The part of any study's settings that cuts it into blocks."""
+
     samples: int
     seed: int
-    sampler_name: str = field(compare=False)
+    sampler_name: str
 
     @property
     def blocks(self) -> int:
@@ -30,6 +27,17 @@ class Settings:
 
     def block_size(self, block: int) -> int:
         return min(BLOCK_SAMPLES, self.samples - block * BLOCK_SAMPLES)
+
+
+@dataclass(frozen=True)
+class Settings(Blocks):
+    cluster: Cluster
+    mode: Mode
+    limits: Limits
+    model: Model
+    samples: int
+    seed: int
+    sampler_name: str = field(compare=False)
 
 
 def count_blocks(samples: int) -> int:

@@ -11,6 +11,8 @@ from railphase.study._days.estimates import Estimate
 from railphase.study._line import Line
 from railphase.study._line_summary import LineSummary
 from railphase.study._load import load_study
+from railphase.study._monte_carlo.summary import ConverterLoading, WholeLineSummary
+from railphase.study._monte_carlo.whole_line import monte_carlo_line
 from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulate_days import Days, simulate_days
 from railphase.study._simulation.control import Schedule, Varying
@@ -28,6 +30,7 @@ from railphase.study._study import Study
 __all__ = [
     "BusEnergy",
     "ClusterTotals",
+    "ConverterLoading",
     "Days",
     "DcBus",
     "EnergyBalance",
@@ -45,7 +48,9 @@ __all__ = [
     "TrainTotals",
     "Varying",
     "VoltageLimits",
+    "WholeLineSummary",
     "load_study",
+    "monte_carlo_line",
     "read_runs",
     "read_series",
     "simulate",

@@ -6,7 +6,7 @@ shared out among tasks.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,12 +25,14 @@ class Tally:
     Attributes:
         counts: The samples of each status.
         bins: For each quantity `(bins, 3)`: each bin's least value, greatest value and count.
+        counters: Other counts by their name, such as a whole line's for each of its parts.
     """
 
     counts: tuple[int, ...]
     moments: dict[str, Moments]
     bins: dict[str, FloatArray]
     kept: Kept
+    counters: dict[str, tuple[int, ...]] = field(default_factory=dict)
 
     @property
     def samples(self) -> int:
@@ -38,10 +40,11 @@ class Tally:
 
     def followed_by(self, later: Tally) -> Tally:
         return Tally(
-            tuple(map(sum, zip(self.counts, later.counts, strict=True))),
+            _added(self.counts, later.counts),
             {name: ours.plus(later.moments[name]) for name, ours in self.moments.items()},
             {name: _native.merge_bins(ours, later.bins[name]) for name, ours in self.bins.items()},
             self.kept.followed_by(later.kept),
+            {name: _added(ours, later.counters[name]) for name, ours in self.counters.items()},
         )
 
     def __eq__(self, other: object) -> bool:
@@ -50,9 +53,14 @@ class Tally:
         arrays = zip(
             [*self.bins.values(), *self.kept], [*other.bins.values(), *other.kept], strict=True
         )
-        return (self.counts, self.moments) == (other.counts, other.moments) and all(
+        sums = self.counts, self.moments, self.counters
+        return sums == (other.counts, other.moments, other.counters) and all(
             np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in arrays
         )
+
+
+def _added(ours: tuple[int, ...], theirs: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(sum, zip(ours, theirs, strict=True)))
 
 
 class TallyBuilder:

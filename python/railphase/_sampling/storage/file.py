@@ -26,16 +26,9 @@ class Stored(NamedTuple):
 
 def write(path: str | os.PathLike[str], stored: Stored) -> None:
     """Replace the file, whole or not at all."""
-    tally = stored.tally
-    header = {
-        "settings": encode_settings(stored.settings),
-        "sampler_digests": stored.sampler_digests,
-        "counts": tally.counts,
-        "moments": tally.moments,
-    }
-    arrays: dict[str, Any] = {f"bins_{name}": bins for name, bins in tally.bins.items()}
-    arrays |= {f"kept_{name}": array for name, array in tally.kept._asdict().items()}
-    _FORMAT.write(path, header, arrays)
+    header, arrays = encode_tally(stored.tally)
+    own = {"settings": encode_settings(stored.settings), "sampler_digests": stored.sampler_digests}
+    _FORMAT.write(path, own | header, arrays)
 
 
 def read(path: str | os.PathLike[str]) -> Stored:
@@ -43,18 +36,34 @@ def read(path: str | os.PathLike[str]) -> Stored:
     return _FORMAT.read(path, _decode)
 
 
-def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> Stored:
+def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its part of a file's header, and its arrays."""
+    header: dict[str, Any] = {"counts": tally.counts, "moments": tally.moments}
+    header |= {"counters": tally.counters} if tally.counters else {}
+    arrays: dict[str, Any] = {f"bins_{name}": bins for name, bins in tally.bins.items()}
+    return header, arrays | {f"kept_{name}": array for name, array in tally.kept._asdict().items()}
+
+
+def decode_tally(
+    header: dict[str, Any], arrays: Mapping[str, Any], statuses: int = len(Status)
+) -> Tally:
     moments = {name: Moments(*sums) for name, sums in header["moments"].items()}
     bins = {name: arrays[f"bins_{name}"] for name in moments}
     kept = Kept(*(arrays[f"kept_{name}"] for name in Kept._fields))
-    statuses = version_1.STATUS_COUNT if header["version"] == 1 else len(Status)
     if (
         len(header["counts"]) != statuses
         or len(kept.scores) != statuses + 2 * len(moments)
         or any(bins[name][:, 2].sum() != moments[name].size for name in moments)
     ):
         raise ValueError("its parts do not agree")
-    tally = Tally(tuple(header["counts"]), moments, bins, kept)
+    counters = {name: tuple(counts) for name, counts in header.get("counters", {}).items()}
+    return Tally(tuple(header["counts"]), moments, bins, kept, counters)
+
+
+def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> Stored:
     if header["version"] == 1:
-        tally = version_1.upgrade(tally, float(header["settings"]["cluster"]["voltage_kv"]))
+        old = decode_tally(header, arrays, version_1.STATUS_COUNT)
+        tally = version_1.upgrade(old, float(header["settings"]["cluster"]["voltage_kv"]))
+    else:
+        tally = decode_tally(header, arrays)
     return Stored(decode_settings(header["settings"]), tally, header["sampler_digests"])

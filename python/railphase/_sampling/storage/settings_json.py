@@ -12,43 +12,43 @@ from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._snapshot.wiring import Loops, Section
 
-_MODES = {mode.__name__: mode for mode in get_args(Mode)}
+MODES = {mode.__name__: mode for mode in get_args(Mode)}
 # Python's `float` and JavaScript's `Number` both read this text.
 _INFINITY = "Infinity"
 
 
 def encode_settings(settings: Settings) -> dict[str, Any]:
-    encoded: dict[str, Any] = _encode(settings)
+    encoded: dict[str, Any] = encode(settings)
     return encoded | {"mode_name": type(settings.mode).__name__}
 
 
 def decode_settings(encoded: dict[str, Any]) -> Settings:
     """Of any version: the fields that an older one lacks take their defaults."""
     return Settings(
-        Cluster(**_decode_fields(encoded["cluster"])),
-        _MODES[encoded["mode_name"]](**encoded["mode"]),
-        Limits(**_decode_fields(encoded["limits"])),
+        Cluster(**decode_fields(encoded["cluster"])),
+        MODES[encoded["mode_name"]](**encoded["mode"]),
+        Limits(**decode_fields(encoded["limits"])),
         *(encoded[name] for name in ("model", "samples", "seed", "sampler_name")),
     )
 
 
-def _encode(value: Any) -> Any:
+def encode(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return {each.name: _encode(getattr(value, each.name)) for each in dataclasses.fields(value)}
+        return {each.name: encode(getattr(value, each.name)) for each in dataclasses.fields(value)}
     if isinstance(value, tuple):
-        return [_encode(item) for item in value]
+        return [encode(item) for item in value]
     if isinstance(value, complex):
         return [value.real, value.imag]
     return _INFINITY if value == math.inf else value
 
 
-def _decode_fields(encoded: dict[str, Any]) -> dict[str, Any]:
+def decode_fields(encoded: dict[str, Any]) -> dict[str, Any]:
     return {name: _decode_field(name, value) for name, value in encoded.items()}
 
 
 def _decode_field(name: str, value: Any) -> Any:
     if name == "sections":
-        return [Section(**_decode_fields(section)) for section in value]
+        return [Section(**decode_fields(section)) for section in value]
     if name in ("impedance_ohm_per_km", "autotransformer_ohm"):
         return _decode_impedance(value)
     if isinstance(value, list):

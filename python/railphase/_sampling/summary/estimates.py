@@ -26,37 +26,11 @@ _WORST_WHEN_LOW = ("domain_width_deg", "min_train_voltage_kv")
 OF_THE_WORSE_ZONE = ("active_circulation_mw", "reactive_circulation_mvar")
 
 
-class Estimates:
-    """All of `Summary` but its tables, plots and files, which are built on this."""
+class Statistics:
+    """What any tally tells, whether of a cluster or of a whole line."""
 
-    def __init__(self, settings: Settings, tally: Tally) -> None:
-        self._settings = settings
+    def __init__(self, tally: Tally) -> None:
         self._tally = tally
-
-    @property
-    def cluster(self) -> Cluster:
-        """The cluster that was studied."""
-        return self._settings.cluster
-
-    @property
-    def mode(self) -> Mode:
-        """The mode that was studied."""
-        return self._settings.mode
-
-    @property
-    def limits(self) -> Limits:
-        """The limits that were kept."""
-        return self._settings.limits
-
-    @property
-    def model(self) -> Model:
-        """The model of the power flow."""
-        return self._settings.model
-
-    @property
-    def seed(self) -> int:
-        """The seed that gives this summary again."""
-        return self._settings.seed
 
     @property
     def samples(self) -> int:
@@ -67,12 +41,6 @@ class Estimates:
     def counts(self) -> dict[Status, int]:
         """The number of samples with each status."""
         return dict(zip(Status, self._tally.counts, strict=True))
-
-    @property
-    def pinned(self) -> int:
-        """The number of samples whose domain is a single angle, so that no mode has a choice."""
-        widths = self._distribution("domain_width_deg")
-        return int(widths.counts[widths.highest == 0].sum())
 
     @property
     def quantities(self) -> tuple[str, ...]:
@@ -160,7 +128,7 @@ class Estimates:
         self, quantity: str, threshold: float, confidence: float = 0.95, *, below: bool = False
     ) -> tuple[float, float]:
         """The exact (Clopper–Pearson) interval of `exceedance`, binning included."""
-        threshold = as_number(f"{self._known(quantity)}'s threshold", threshold)
+        threshold = as_number(f"{_stem(self._known(quantity))}'s threshold", threshold)
         least, _, most = self._count_beyond(quantity, threshold, below)
         return share_bounds(int(least), int(most), self.count(quantity), tail_of(confidence))
 
@@ -188,7 +156,7 @@ class Estimates:
         if isinstance(quantity, Status):
             return self._tally.kept.as_trains(quantity)
         index = self.quantities.index(self._known(quantity))
-        low = quantity in _WORST_WHEN_LOW if lowest is None else bool(lowest)
+        low = _stem(quantity) in _WORST_WHEN_LOW if lowest is None else bool(lowest)
         return self._tally.kept.as_trains(len(Status) + 2 * index + low)
 
     def _known(self, quantity: str) -> str:
@@ -214,12 +182,56 @@ class Estimates:
         """How many values are beyond each threshold: at least, by estimate, and at most."""
         values = self._distribution(quantity)
         # The quantity's name gives the unit to which a pint quantity is converted.
-        thresholds = as_float_array(f"{quantity}'s threshold", threshold)
+        thresholds = as_float_array(f"{_stem(quantity)}'s threshold", threshold)
         if np.isnan(thresholds).any():
             raise ValueError("threshold is nan: it must be a number")
         if below:
             return values.count_below(thresholds)
         return values.mirrored().count_below(-thresholds)
+
+
+class Estimates(Statistics):
+    """All of `Summary` but its tables, plots and files, which are built on this."""
+
+    def __init__(self, settings: Settings, tally: Tally) -> None:
+        super().__init__(tally)
+        self._settings = settings
+
+    @property
+    def cluster(self) -> Cluster:
+        """The cluster that was studied."""
+        return self._settings.cluster
+
+    @property
+    def mode(self) -> Mode:
+        """The mode that was studied."""
+        return self._settings.mode
+
+    @property
+    def limits(self) -> Limits:
+        """The limits that were kept."""
+        return self._settings.limits
+
+    @property
+    def model(self) -> Model:
+        """The model of the power flow."""
+        return self._settings.model
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives this summary again."""
+        return self._settings.seed
+
+    @property
+    def pinned(self) -> int:
+        """The number of samples whose domain is a single angle, so that no mode has a choice."""
+        widths = self._distribution("domain_width_deg")
+        return int(widths.counts[widths.highest == 0].sum())
+
+
+def _stem(quantity: str) -> str:
+    """A quantity without the place in brackets that it has on a whole line. It ends in its unit."""
+    return quantity.partition("[")[0]
 
 
 def _unwrap(values: FloatArray) -> FloatArray | float:
@@ -233,7 +245,7 @@ def _histogram_edges(quantity: str, values: Distribution, bins: ArrayLike) -> Fl
         if most - least <= 2 * steps * math.ulp(max(-least, most)):  # Too close to be cut up.
             least, most = least - 0.5, most + 0.5
         return np.linspace(least, most, steps + 1)
-    edges = as_float_array(f"{quantity}'s bins", bins).copy()
+    edges = as_float_array(f"{_stem(quantity)}'s bins", bins).copy()
     if edges.ndim != 1 or edges.size < 2 or not (edges[1:] > edges[:-1]).all():
         raise ValueError("bins must be a number, or two or more edges in rising order")
     return edges

@@ -39,7 +39,7 @@ class Summary(Estimates):
         """
         from railphase._sampling.summary.table import to_dataframe
 
-        return to_dataframe(self, levels)
+        return to_dataframe(self, levels, "worse zone")
 
     def plot(
         self, quantities: str | Iterable[str] | None = None, *, figure: Figure | None = None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railphase._extras import require
-from railphase._sampling.summary.estimates import Estimates
+from railphase._sampling.summary.estimates import Estimates, Statistics
 from railphase._snapshot.results import Status
 from railphase._validate import as_number
 from railphase._wording import per_cent
@@ -29,7 +29,9 @@ def describe(summary: Estimates) -> str:
         *(f"  {part}" for part in (summary.mode, summary.limits, summary.cluster)),
         f"  {settings.sampler_name}",
     ]
-    parts = [heading, _status_lines(summary), _quantity_lines(summary), _notes(summary)]
+    # A voltage that does not move is the cluster's own, which the heading shows.
+    shown = (n for n in summary.quantities if n != "voltage_kv" or summary.limits.voltage_kv)
+    parts = [heading, _status_lines(summary), quantity_lines(summary, shown), _notes(summary)]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
@@ -43,20 +45,18 @@ def _status_lines(summary: Estimates) -> list[str]:
         lower, upper = (per_cent(end, 4) for end in summary.share_interval(status))
         share = per_cent(summary.share(status), 4)
         rows.append([status.name, f"{count:,}", share, f"{lower} to {upper}"])
-    return _align(rows)
+    return align(rows)
 
 
-def _quantity_lines(summary: Estimates) -> list[str]:
+def quantity_lines(summary: Statistics, names: Iterable[str]) -> list[str]:
     rows = [["quantity", "mean", "+/-95%", "std", "min", *map(_label, _PRINTED_LEVELS), "max"]]
-    for name in summary.quantities:
-        if name == "voltage_kv" and summary.limits.voltage_kv is None:
-            continue  # It is the cluster's own, which the heading shows.
+    for name in names:
         mean = summary.mean(name)
         half_width = summary.mean_interval(name)[1] - mean
         values = [mean, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
         mean_text, *texts = _in_one_format(values)
         rows.append([name, mean_text, f"{half_width:.2g}" if summary.count(name) else "-", *texts])
-    return _align(rows)
+    return align(rows)
 
 
 def _notes(summary: Estimates) -> list[str]:
@@ -89,12 +89,12 @@ def _label(level: float) -> str:
     return f"{100 * level:.12g}%"
 
 
-def _align(rows: list[list[str]]) -> list[str]:
+def align(rows: list[list[str]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
 
 
-def to_dataframe(summary: Estimates, levels: Iterable[float]) -> pd.DataFrame:
+def to_dataframe(summary: Statistics, levels: Iterable[float], circulation: str) -> pd.DataFrame:
     pandas = require("pandas", extra="study")
     levels = [as_number("level", level) for level in levels]
     rows = [
@@ -112,5 +112,5 @@ def to_dataframe(summary: Estimates, levels: Iterable[float]) -> pd.DataFrame:
     ]
     frame: pd.DataFrame = pandas.DataFrame(rows, pandas.Index(summary.quantities, name="quantity"))
     # Shown in the table's corner. A column of text would break arithmetic on the whole frame.
-    frame.columns.name = "circulation: worse zone"
+    frame.columns.name = f"circulation: {circulation}"
     return frame

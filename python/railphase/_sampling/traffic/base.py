@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import fields
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -25,9 +25,16 @@ from railphase._validate import (
 
 Sampler = Callable[["np.random.Generator", int], Trains]
 
+
+class LongLine(Protocol):
+    """A line of more than one cluster, which knows how to fill itself with built-in traffic."""
+
+    def draw(self, traffic: Traffic, rng: np.random.Generator, size: int) -> Trains: ...
+
+
 # Set while a study calls its sampler, so that a built-in sampler fills the right line even from
 # inside a function of the user's.
-studied_cluster: ContextVar[Cluster | None] = ContextVar("studied_cluster", default=None)
+studied_cluster: ContextVar[Cluster | LongLine | None] = ContextVar("studied_cluster", default=None)
 
 
 class Traffic:
@@ -40,8 +47,11 @@ class Traffic:
         if not isinstance(rng, np.random.Generator):
             raise TypeError(f"rng is {rng!r}: make one with numpy.random.default_rng(seed)")
         cluster = self.cluster or studied_cluster.get() or Cluster()
+        size = as_integer("size", size, 0, 2**40)
+        if not isinstance(cluster, Cluster):
+            return cluster.draw(self, rng, size)
         self._check_fit(cluster)
-        return self._draw(cluster, rng, as_integer("size", size, 0, 2**40))
+        return self._draw(cluster, rng, size)
 
     def _draw(self, cluster: Cluster, rng: np.random.Generator, size: int) -> Trains:
         raise NotImplementedError

@@ -210,13 +210,25 @@ class TimetableTraffic(Traffic):
         return rng.exponential(self.mean_delay_s, size) if self.mean_delay_s else 0.0
 
     def _draw(self, cluster: Cluster, rng: np.random.Generator, size: int) -> Trains:
+        span_km = 0.0, cluster.length_km
+        return self._draw_within(span_km, self._slack_km, self._fed_ends(cluster), rng, size)
+
+    def _draw_within(
+        self,
+        span_km: tuple[float, float],
+        slack_km: float,
+        feeds_ends: tuple[bool, bool],
+        rng: np.random.Generator,
+        size: int,
+    ) -> Trains:
+        """The trains within a span, which like their positions counts from `origin_km`."""
         instants_s = rng.uniform(*self.window_s, size)
         # In sorted order the instants that a run can meet are one slice, so that the cost follows
         # the trains on the line and not the length of the timetable.
         by_time = np.argsort(instants_s, kind="stable")
         instants_s = instants_s[by_time]
         earliest_s, latest_s = self._delay_range_s
-        feeds_first, feeds_last = self._fed_ends(cluster)
+        (first_km, last_km), (feeds_first, feeds_last) = span_km, feeds_ends
         filled = np.zeros(size, np.intp)
         placed = []
         for run in self.runs:
@@ -226,15 +238,15 @@ class TimetableTraffic(Traffic):
             running = np.flatnonzero((time_s >= run.start_s) & (time_s <= run.end_s))
             position_km, p_mw, q_mvar = run.at(time_s[running])
             position_km -= self.origin_km or 0.0
-            beyond_km = np.maximum(-position_km, position_km - cluster.length_km)
-            inside = np.flatnonzero(beyond_km <= self._slack_km)
+            beyond_km = np.maximum(first_km - position_km, position_km - last_km)
+            inside = np.flatnonzero(beyond_km <= slack_km)
             # Drawn before any train at an end is left out, so that the others' loads stay the same.
             load = rng.uniform(*self.load_factor, inside.size)
             fed = time_s[running[inside]] < run.end_s
             if not feeds_first:
-                fed &= position_km[inside] > _ROUNDING_KM
+                fed &= position_km[inside] - first_km > _ROUNDING_KM
             if not feeds_last:
-                fed &= position_km[inside] - cluster.length_km < -_ROUNDING_KM
+                fed &= position_km[inside] - last_km < -_ROUNDING_KM
             inside, load = inside[fed], load[fed]
             rows = by_time[first + running[inside]]
             values = position_km[inside], load * p_mw[inside], load * q_mvar[inside], run.track
@@ -246,7 +258,7 @@ class TimetableTraffic(Traffic):
         for slots, values in placed:
             for field, value in zip(fields, values, strict=True):
                 field[slots] = value
-        np.clip(fields[0], 0, cluster.length_km, out=fields[0])
+        np.clip(fields[0], first_km, last_km, out=fields[0])
         return Trains(*fields)
 
 

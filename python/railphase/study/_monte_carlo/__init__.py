@@ -1,1 +1,5 @@
-"""A Monte Carlo study of each cluster of a line. It may import `_sampling` and `_simulation`."""
+"""Monte Carlo studies of a line: whole, and cluster by cluster.
+
+It may import `_sampling` and `_simulation`. Within it, imports point down this list: `sample`;
+`plan` and `record`; `whole_line`; `summary` and `job`; `storage`; `settings` and `traffic`.
+"""
