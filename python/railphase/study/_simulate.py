@@ -12,7 +12,7 @@ from railphase._snapshot.checks import Model
 from railphase._timetable.run import Run
 from railphase.study._line import Line
 from railphase.study._simulation.control import ClusterLimits, ClusterMode
-from railphase.study._simulation.day import check_setup, simulate_day
+from railphase.study._simulation.day import Setup, check_setup, simulate_day
 from railphase.study._simulation.inputs import DcBuses
 from railphase.study._simulation.record import SimulationRecord
 from railphase.study._simulation.totals import VoltageLimits
@@ -56,6 +56,8 @@ class Simulation(SimulationRecord):
 
     # The files that the study was read from, which `write` never replaces.
     _inputs: tuple[Path, ...] = ()
+    # What it was given, which the report states and simulates again without control.
+    _setup: Setup | None = None
 
     def to_dataframes(self, *, train_steps: bool = False) -> dict[str, pd.DataFrame]:
         """The tables "substations", "clusters", "trains", "energy", "steps" and "notes".
@@ -160,4 +162,4 @@ def simulate(
         keep_ratings=keep_ratings,
         control_delay_s=control_delay_s,
     )
-    return Simulation(**vars(simulate_day(setup, threads)))
+    return Simulation(**vars(simulate_day(setup, threads)), _setup=setup)

@@ -63,7 +63,7 @@ class Days(DaysRecord):
     def replay(self, day: int, *, threads: int | None = None) -> Simulation:
         """One day, step by step: `simulate` on `runs(day)`."""
         setup = self._source().setup_of(as_integer("day", day, 0, len(self) - 1))
-        return Simulation(**vars(simulate_day(setup, threads)), _inputs=self._inputs)
+        return Simulation(**vars(simulate_day(setup, threads)), _inputs=self._inputs, _setup=setup)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the days to one file, which also serves as a `checkpoint`."""
