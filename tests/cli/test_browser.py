@@ -48,8 +48,8 @@ def browser():
 @pytest.mark.parametrize(
     ("command", "plots", "last_heading", "row"),
     [
-        (["run"], 7, "Energy balance", "<script>x</script>"),
-        (["monte-carlo", "--samples", "500"], 3, "Cluster <b>", "<b>"),
+        (["run"], 8, "Energy balance", "<script>x</script>"),
+        (["monte-carlo", "--samples", "500"], 4, "Cluster <b>", "<b>"),
     ],
 )
 def test_a_report_shows_its_plots_and_loads_nothing(
@@ -64,4 +64,13 @@ def test_a_report_shows_its_plots_and_loads_nothing(
     assert page["headings"][-1] == last_heading
     assert row in page["rows"]
     assert (page["injected"], page["fetched"], page["overflow"]) == (0, 0, 0)
+    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    assert browser.execute_script(INSPECT)["overflow"] == 0
+    # A4 less its margins, in pixels: on paper nothing can scroll.
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone | {"width": 695})
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    assert browser.execute_script(INSPECT)["overflow"] == 0
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert browser.get_log("browser") == []

@@ -29,7 +29,7 @@ def expected_random():
     )
 
 
-def test_the_example_is_sampled_cluster_by_cluster(tmp_path, capsys):
+def test_the_example_is_sampled_whole_and_cluster_by_cluster(tmp_path, capsys):
     main(["init", str(tmp_path)])
     folder = sample(tmp_path / "study.toml", "--samples", "2e3", "--xlsx")
     statuses = pd.read_csv(folder / "statuses.csv")
@@ -37,7 +37,10 @@ def test_the_example_is_sampled_cluster_by_cluster(tmp_path, capsys):
     assert rp.Summary.load(folder / "cluster-1.npz").mode == rp.MaxConsumption()
     printed = capsys.readouterr().out
     assert "Dale keeps the mode and limits of 11:00:00" in printed
-    assert "Cross, towards Brook" in printed
+    assert "The tightest converter is " in printed
+    assert "Cross, towards Brook" in (folder / "report.html").read_text("utf-8")
+    converters = pd.read_csv(folder / "converters.csv", index_col="name")
+    assert converters.rating_mva["Cross"] == 15
 
 
 def test_random_traffic_gives_the_summary_of_the_library_and_a_checkpoint(tmp_path):

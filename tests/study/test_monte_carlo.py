@@ -7,7 +7,7 @@ import pytest
 
 import railphase as rp
 from railphase.cli import main
-from railphase.study import load_study
+from railphase.study import Varying, load_study
 from support.studies import RUN, SMALL, TWO_CLUSTERS, write_study
 
 
@@ -21,8 +21,9 @@ def test_python_writes_what_the_command_writes(tmp_path):
         path.name: path.read_bytes() for path in by_command.iterdir()
     }
     assert result.summaries["S4"] == rp.Summary.load(by_command / "cluster-2.npz")
-    assert list(result.to_dataframes()) == ["statuses", "substations", "quantities", "notes"]
-    assert "500 samples a cluster" in repr(result)
+    assert list(result.to_dataframes())[:4] == ["statuses", "substations", "quantities", "notes"]
+    assert result.whole == rp.WholeLineSummary.load(by_command / "line.npz")
+    assert "500 random instants" in repr(result)
     assert "S4: OK " in repr(result)
 
 
@@ -30,7 +31,7 @@ def test_progress_counts_through_all_clusters_on_an_executor(tmp_path):
     study, seen = load_study(write_study(tmp_path, TWO_CLUSTERS)), []
     with ThreadPoolExecutor(1) as pool:
         result = study.monte_carlo(samples=300, executor=pool, progress=lambda *p: seen.append(p))
-    assert seen == [(300, 600), (600, 600)]
+    assert seen == [(300, 1800), (600, 1800), (1200, 1800), (1800, 1800)]
     assert result.summaries == study.monte_carlo(samples=300).summaries
 
 
@@ -47,7 +48,11 @@ def test_a_result_never_replaces_an_input_of_its_study(tmp_path):
 @pytest.mark.parametrize(
     ("top", "bottom", "message"),
     [
-        ("", "mode = 'pdm'\nratio = 1\nzone = 1", r"\[monte_carlo\], for the cluster S4: .*zone"),
+        (
+            "",
+            "mode = 'pdm'\nratio = 1\nzone = 1",
+            r"\[monte_carlo\], for the cluster S4: .*has one zone",
+        ),
         ("", "samples = 1e16", r"\[monte_carlo\]: samples is 1e\+16"),
         ("", "load_factor = 95", r"\[monte_carlo\]: load_factor"),
         ("", "random = { trains_per_zone = [1, 2] }", r"random\], for the cluster S4"),
@@ -105,3 +110,32 @@ def test_a_train_at_any_substation_is_fed_once(tmp_path, first):
     summaries = dataclasses.replace(study, runs=runs).monte_carlo(samples=5).summaries
     fed_mw = [float(each.worst("loss_mw").p_mw[0].sum()) for each in summaries.values()]
     assert fed_mw == ([7, 8] if first == "neutral" else [3, 12])
+
+
+def test_one_bar_runs_through_all_stages_and_resumes_where_they_were(tmp_path, capsys):
+    study, saved = load_study(write_study(tmp_path, TWO_CLUSTERS)), tmp_path / "saved"
+    first = study.monte_carlo(samples=300, progress=True, checkpoint=saved)
+    bar = capsys.readouterr().err
+    assert (bar.count("\n"), bar.count("100% of 1,800"), "left" in bar) == (1, 1, True)
+    (saved / "checkpoint-no-control.npz").unlink()
+    seen = []
+    again = study.monte_carlo(samples=300, progress=lambda *p: seen.append(p[0]), checkpoint=saved)
+    assert seen == [1200, 1200, 1200, 1800]
+    assert (again.whole, again.no_control) == (first.whole, first.no_control)
+
+
+def test_no_control_has_the_same_draws_and_each_substations_own_voltage(tmp_path):
+    text = TWO_CLUSTERS.replace("version = 1", "version = 2") + "[limits]\nvoltage_kv = [27, 28]"
+    study = load_study(write_study(tmp_path, text))
+    result, traffic = study.monte_carlo(samples=300), rp.TimetableTraffic(study.runs)
+    assert result.no_control == rp.monte_carlo_line(
+        study.line, traffic, rp.FixedAngle(0), None, 300
+    )
+    assert result.whole.std("voltage_kv[S2]") > 0
+
+
+def test_a_cluster_that_no_run_reaches_may_have_any_mode(tmp_path):
+    study = load_study(write_study(tmp_path, TWO_CLUSTERS.replace("to_km = 120", "to_km = 70")))
+    series = Varying(rp.PowerDistribution, rp.TimeSeries([0, 2000], [2, 3]), zone=1)
+    result = dataclasses.replace(study, mode=[rp.MaxConsumption(), series]).monte_carlo(samples=9)
+    assert (list(result.summaries), result.whole.modes[1]) == (["S2"], rp.PowerDistribution(2))

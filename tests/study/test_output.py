@@ -68,15 +68,15 @@ def test_names_stay_text_in_the_report_and_its_plots(folder):
     assert "&lt;b&gt;" in html
     plots = [base64.b64decode(svg) for svg in re.findall(r'svg\+xml;base64,([^"]+)', html)]
     texts = [set(ElementTree.fromstring(svg).itertext()) for svg in plots]
-    feeding, trains = texts[:2]
+    feeding, trains = texts[2:4]
     assert {"-A", "<i>", "cluster <i>"} <= feeding
     assert {"<b>", "=1+1", "$\\bad$", "_列车 "} <= trains
 
 
 def test_the_report_marks_what_a_collapse_touches(folder):
     html = (folder / "report.html").read_text("utf-8")
-    marked = {name: "†" in row for name, row in re.findall(r'"row">(.*?)</th>(.*)', html)}
-    assert [marked[name] for name in ("C", "D", "heavy", "far")] == [True, False, True, False]
+    marked = {name for name, row in re.findall(r'"row">(.*?)</th>(.*)', html) if "†" in row}
+    assert [name in marked for name in ("C", "D", "heavy", "far")] == [True, False, True, False]
 
 
 @pytest.mark.parametrize("end_s", [0, 5])

@@ -68,13 +68,13 @@ def test_the_tables_show_the_voltage_the_overload_and_what_has_no_control(tmp_pa
     assert all(words in html for words in ("Feeding diagram", "Without control", "Voltage kV"))
 
 
-def test_a_line_of_one_substation_needs_no_control(tmp_path, capsys):
+def test_a_line_of_one_substation_needs_no_control(tmp_path):
     text = "version = 2\nstep_s = 60\nline.ends_km = [0, 80]\n[[substation]]\nposition_km = 40\n"
     path = write_study(tmp_path, text + RUN)
     assert main(["run", str(path), "--xlsx"]) == 0
     assert pd.read_csv(tmp_path / "study-results" / "clusters.csv").empty
-    assert main(["monte-carlo", str(path)]) == 1
-    assert "no cluster to sample" in " ".join(capsys.readouterr().err.split())
+    assert main(["monte-carlo", str(path), "--samples", "200", "--xlsx"]) == 0
+    assert 4 < pd.read_csv(tmp_path / "study-monte-carlo" / "converters.csv").highest_mva[0] < 4.5
 
 
 def test_monte_carlo_keeps_the_ratings_and_says_what_it_leaves_out(tmp_path):
@@ -85,12 +85,11 @@ def test_monte_carlo_keeps_the_ratings_and_says_what_it_leaves_out(tmp_path):
     notes = " ".join(result.notes)
     for words in (
         "OVERLOAD",
-        "stub before Ash",
-        "zone Cross to End",
         "delay is left out",
         "Dale at",
     ):
         assert words in notes
+    assert {"stub before Ash", "zone Cross to End"} <= set(result.whole.areas)
     feeds = result.to_dataframes()["substations"].set_index("substation")
     assert feeds.shared.to_dict() == {"Ash": True, "Brook": False, "Cross": True}
 
@@ -105,7 +104,9 @@ def test_monte_carlo_of_standing_trains_is_their_simulation(tmp_path, out):
     if out == "Cross":  # Its outage alone would leave no cluster.
         line = study.line.without("Dale").without(out)
     study = dataclasses.replace(study, line=line, runs=runs)
-    sim, summaries = study.simulate(), study.monte_carlo(samples=20).summaries.values()
+    sim, result = study.simulate(), study.monte_carlo(samples=20)
+    summaries, converters = result.summaries.values(), result.whole.converters.values()
+    assert [each.highest_mva for each in converters] == pytest.approx(abs(sim.substation_mva[0]))
     assert [each.mean("angle_deg") for each in summaries] == pytest.approx(sim.angle_deg[0])
     assert [each.mean("loss_mw") for each in summaries] == pytest.approx(sim.loss_mw[0])
     assert len(summaries) > 0

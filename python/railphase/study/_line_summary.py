@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 from railphase.monte_carlo import Summary
-from railphase.study._monte_carlo.record import MonteCarloRecord, summary_file
+from railphase.study._monte_carlo.record import LINE_FILE, MonteCarloRecord, summary_file
+from railphase.study._monte_carlo.summary import WholeLineSummary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class LineSummary:
-    """What `Study.monte_carlo` found in each cluster of a line."""
+    """What `Study.monte_carlo` found on a whole line, and in each of its clusters."""
 
     def __init__(self, _record: MonteCarloRecord, _title: str, _inputs: tuple[Path, ...]) -> None:
         self._record = _record
@@ -25,9 +26,19 @@ class LineSummary:
         self._inputs = _inputs
 
     @property
+    def whole(self) -> WholeLineSummary:
+        """The line sampled as one, with each converter's verdict."""
+        return self._record.results.whole
+
+    @property
+    def no_control(self) -> WholeLineSummary:
+        """The same draws with every angle at 0, and every substation at its own voltage."""
+        return self._record.results.no_control or self.whole
+
+    @property
     def summaries(self) -> dict[str, Summary]:
         """Each cluster's `Summary` by the cluster's name. One that no run reaches has none."""
-        return {area.name: summary for area, summary in self._record.clusters}
+        return {area.name: summary for area, summary in self._record.results.clusters}
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -35,8 +46,12 @@ class LineSummary:
         return self._record.notes
 
     def to_dataframes(self) -> dict[str, pd.DataFrame]:
-        """The tables "statuses", "substations", "quantities" and "notes"."""
-        from railphase.study._report.monte_carlo_report import monte_carlo_tables
+        """The tables by their names.
+
+        "statuses", "substations" and "quantities" are of each cluster on its own. "notes" follows,
+        and then the whole line's "converters", "line_statuses" and "line_quantities".
+        """
+        from railphase.study._report.monte_carlo_tables import monte_carlo_tables
 
         return monte_carlo_tables(self._record)
 
@@ -56,13 +71,14 @@ class LineSummary:
         from railphase.study._report.monte_carlo_report import monte_carlo_report
         from railphase.study._report.results import write_results
 
+        saved = {summary_file(area): each.save for area, each in self._record.results.clusters}
         return write_results(
             Path(folder),
-            monte_carlo_report(self._record, self._title if title is None else title),
+            monte_carlo_report(self._record, self._title if title is None else title, self._inputs),
             self.to_dataframes(),
             xlsx=xlsx,
             overwrite=overwrite,
-            others={summary_file(area): summary.save for area, summary in self._record.clusters},
+            others=saved | {LINE_FILE: self.whole.save},
             inputs=self._inputs,
         )
 
@@ -74,6 +90,10 @@ class LineSummary:
 
     def __repr__(self) -> str:
         lines = [self._record.scope]
+        lines += [
+            f"{each.name}: up to {each.highest_mva:.2f} MVA, {each.verdict}"
+            for each in self.whole.converters.values()
+        ]
         for name, summary in self.summaries.items():
             shares = (f"{status.name} {per_cent(summary.share(status))}" for status in Status)
             lines.append(f"{name}: {', '.join(shares)}")

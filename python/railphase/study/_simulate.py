@@ -96,7 +96,7 @@ class Simulation(SimulationRecord):
         from railphase.study._report.results import write_results
 
         tables = self.to_dataframes(train_steps=train_steps)
-        page = line_report(self, title)
+        page = line_report(self, title, self._setup, self._inputs)
         return write_results(
             Path(folder), page, tables, xlsx=xlsx, overwrite=overwrite, inputs=self._inputs
         )
@@ -105,7 +105,7 @@ class Simulation(SimulationRecord):
         """The report's short form, which the package rich prints in a terminal."""
         from railphase.study._report.line_report import line_brief
 
-        return line_brief(self)
+        return line_brief(self, self._setup)
 
 
 def simulate(

@@ -17,9 +17,9 @@ from railphase._validate import as_integer, as_number
 from railphase.study._blame import blame
 from railphase.study._line import Line
 from railphase.study._line_summary import LineSummary
-from railphase.study._monte_carlo.plan import ClusterPlan, Sampling, plan_sampling
-from railphase.study._monte_carlo.record import MonteCarloRecord, notes_on, summary_file
-from railphase.study._monte_carlo.sample import Progress, sample_clusters
+from railphase.study._monte_carlo.plan import Plan, Sampling, plan_sampling
+from railphase.study._monte_carlo.record import LINE_FILE, MonteCarloRecord, summary_file
+from railphase.study._monte_carlo.sample import Progress, sample_line
 from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
@@ -82,37 +82,32 @@ class Study:
         progress: Progress = None,
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> LineSummary:
-        """Dispatch random traffic on each cluster, as the file's [monte_carlo] table describes.
+        """Dispatch random traffic on the line, as the file's [monte_carlo] table describes.
 
         Args:
-            samples: For each cluster, in place of the file's.
+            samples: In place of the file's.
             seed: In place of the file's.
             threads: As `railphase.monte_carlo`'s.
             executor: Likewise: a `concurrent.futures.Executor` or a Dask `Client`.
-            progress: Likewise. A function is called with the samples of all clusters together.
+            progress: Likewise. One count rises through the whole line and each cluster alone.
             checkpoint: A folder in which progress is saved, and from which it is resumed.
         """
-        plans, notes = self._plan_sampling()
+        plan = self._plan_sampling()
         if samples is None:
             with blame(f"{self._name}: [monte_carlo]"):
                 samples = as_integer("samples", self._sampling.samples, 1, _MAX_SAMPLES)
-        clusters = sample_clusters(
-            plans,
+        results = sample_line(
+            plan,
             progress,
             checkpoint,
+            keep_ratings=self.keep_ratings,
             samples=samples,
             seed=self._sampling.seed if seed is None else seed,
             model=self.model,
             threads=threads,
             executor=executor,
         )
-        record = MonteCarloRecord(
-            line=self.line,
-            voltage_limits=self.voltage_limits,
-            random_traffic=self._sampling.random,
-            clusters=clusters,
-            notes=(*notes_on(self.line, clusters), *notes),
-        )
+        record = MonteCarloRecord(plan, results, self.voltage_limits)
         return LineSummary(record, self.title, self._inputs)
 
     def check_folder(
@@ -133,11 +128,11 @@ class Study:
             The results of earlier studies in the folder that would stay beside the new ones.
         """
         from railphase.study._report import results
-        from railphase.study._report.monte_carlo_report import MONTE_CARLO_TABLES
+        from railphase.study._report.monte_carlo_tables import MONTE_CARLO_TABLES
         from railphase.study._report.tables import table_names
 
         if monte_carlo:
-            summaries = [summary_file(plan.area) for plan in self._plan_sampling()[0]]
+            summaries = [LINE_FILE, *(summary_file(c.area) for c in self._plan_sampling().clusters)]
             names = results.result_names(MONTE_CARLO_TABLES, xlsx=xlsx, others=summaries)
         else:
             names = results.result_names(table_names(self.line, train_steps=train_steps), xlsx=xlsx)
@@ -146,7 +141,7 @@ class Study:
         )
         return [Path(folder, name) for name in sorted(staying)]
 
-    def _plan_sampling(self) -> tuple[list[ClusterPlan], list[str]]:
+    def _plan_sampling(self) -> Plan:
         with blame(self._name):
             inputs = gather_inputs(
                 self.line,
@@ -159,10 +154,10 @@ class Study:
                 keep_ratings=self.keep_ratings,
             )
             check_line_model(self.line, inputs.limits, self.model)
-            plans, notes = plan_sampling(self._sampling, self.line, inputs)
+            plan = plan_sampling(self._sampling, self.line, inputs)
             if self.control_delay_s:
-                notes.append("The control delay is left out: a sample is one instant.")
-            return plans, notes
+                plan.notes.append("The control delay is left out: a sample is one instant.")
+            return plan
 
     def __repr__(self) -> str:
         return (

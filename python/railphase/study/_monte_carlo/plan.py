@@ -1,26 +1,29 @@
-"""Works out what to sample in each cluster of a line."""
+"""Works out what to sample on a whole line, and in each of its clusters."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from railphase._snapshot.checks import check_limits, check_mode
+import numpy as np
+
+from railphase._sampling.driver import check_single_mode
+from railphase._snapshot.checks import check_limits
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode
+from railphase._snapshot.modes import Mode, PowerDistribution
 from railphase._timetable.clock import clock
 from railphase._timetable.run import Run
-from railphase._wording import listed
 from railphase.monte_carlo import RandomTraffic, TimetableTraffic
 from railphase.study._areas import SupplyArea
 from railphase.study._blame import blame
 from railphase.study._line import Line
+from railphase.study._monte_carlo.traffic import LineFiller
 from railphase.study._simulation.control import Varying
 from railphase.study._simulation.inputs import Inputs
 from railphase.study._simulation.notes import on_files
-from railphase.study._simulation.outages import for_zones_left, notes_on_outages
-from railphase.study._simulation.timetable import unique_names
+from railphase.study._simulation.outages import for_zones_left
 
 
 class Sampling(NamedTuple):
@@ -48,34 +51,36 @@ class ClusterPlan(NamedTuple):
     limits: Limits
 
 
-def plan_sampling(
-    sampling: Sampling, line: Line, inputs: Inputs
-) -> tuple[list[ClusterPlan], list[str]]:
-    """What to sample in each cluster, and notes on it. All is checked before any is sampled."""
+class Plan(NamedTuple):
+    """The arguments of `monte_carlo_line`, the clusters that have traffic, and notes on it all."""
+
+    line: Line
+    traffic: RandomTraffic | TimetableTraffic
+    modes: list[Mode]
+    limits: list[Limits]
+    clusters: list[ClusterPlan]
+    notes: list[str]
+
+
+def plan_sampling(sampling: Sampling, line: Line, inputs: Inputs) -> Plan:
+    """What to sample. All is checked before anything is sampled."""
     runs = inputs.runs
-    if not line.adjustable:
-        raise ValueError(
-            "the line has no adjustable substation, and so no cluster to sample: "
-            "`railphase run` simulates it"
-        )
     if sampling.random and not runs:
         start_s, end_s = inputs.start_s or 0.0, math.inf if inputs.end_s is None else inputs.end_s
     elif runs:
         start_s, end_s = inputs.span_s()
     else:
         raise ValueError("there is no traffic: add [[run]] tables, or [monte_carlo.random]")
-    notes = list(notes_on_outages(line))
     if not sampling.random:
         _check_span(runs, start_s, end_s)
-        notes += _off_line_note(line, runs)
 
-    plans = []
+    notes, clusters, all_modes, all_limits = [], [], [], []
     for area, modes, limits in zip(line._controlled, inputs.modes, inputs.limits, strict=True):
         traffic = _traffic(sampling, line, runs, area, (start_s, end_s))
-        if traffic is None:
-            notes.append(f"No run reaches the cluster {area.name}, so it is left out.")
-            continue
         mode = for_zones_left(line, area, sampling.mode) or modes.at(start_s)
+        if traffic is None:
+            notes.append(f"No run reaches the cluster {area.name}, so it has no part of its own.")
+            mode = _without_trains(mode, area, start_s)
         if isinstance(mode, Varying):
             raise ValueError(
                 f"the set point of the cluster {area.name} is a time series, and a Monte Carlo "
@@ -88,18 +93,38 @@ def plan_sampling(
                 "every sample: its later changes are left out."
             )
         with blame(f"{'[monte_carlo]' if sampling.mode else 'mode'}, for the cluster {area.name}"):
-            check_mode(area.cluster, mode)
+            check_single_mode(area.cluster, mode)
+        all_modes.append(mode)
         with blame(f"limits, for the cluster {area.name}"):
-            plans.append(
-                ClusterPlan(area, traffic, mode, check_limits(area.cluster, limits.at(start_s)))
-            )
-    if not plans:
-        missed = "a cluster" if line._uncontrolled else "the line"
-        raise ValueError(f"no run reaches {missed}: check the runs' positions")
+            all_limits.append(check_limits(area.cluster, limits.at(start_s)))
+        if traffic is not None:
+            clusters.append(ClusterPlan(area, traffic, mode, all_limits[-1]))
     if not sampling.random:
         # No series plays a part here, so only the runs' files matter.
         notes += inputs.notes + on_files(runs, buses=(), modes=())
-    return plans, notes
+    whole = _line_traffic(sampling, line, runs, (start_s, end_s))
+    return Plan(line, whole, all_modes, all_limits, clusters, notes)
+
+
+def _without_trains(mode: Mode | Varying, area: SupplyArea, start_s: float) -> Mode:
+    """A cluster that no run reaches still acts on its neighbours, but must not stop a study."""
+    steady = mode._held_at(np.array(start_s)) if isinstance(mode, Varying) else mode
+    if isinstance(steady, PowerDistribution) and len(area.neutrals) == 1:
+        return dataclasses.replace(steady, zone=None)
+    return steady
+
+
+def _line_traffic(
+    sampling: Sampling, line: Line, runs: Sequence[Run], window_s: tuple[float, float]
+) -> RandomTraffic | TimetableTraffic:
+    with blame("[monte_carlo.random]" if sampling.random else "[monte_carlo]"):
+        traffic = (
+            RandomTraffic(**sampling.traffic)
+            if sampling.random
+            else TimetableTraffic(runs, window_s=window_s, **sampling.traffic)
+        )
+        LineFiller(line).check(traffic)
+    return traffic
 
 
 def _check_span(runs: Sequence[Run], start_s: float, end_s: float) -> None:
@@ -134,10 +159,3 @@ def _traffic(
     arguments["feeds_ends"] = area.substations[0] == 0, True
     with blame("[monte_carlo]"):
         return TimetableTraffic(runs, window_s=window_s, origin_km=origin_km, **arguments)
-
-
-def _off_line_note(line: Line, runs: tuple[Run, ...]) -> Iterator[str]:
-    beyond_km = (line._beyond_km(run.position_km).max() for run in runs)
-    pairs = zip(unique_names(runs), beyond_km, strict=True)
-    if names := [f"{name} (by up to {km:.3g} km)" for name, km in pairs if km]:
-        yield f"Past an end of the line for a time, and then no load: {listed(names)}."

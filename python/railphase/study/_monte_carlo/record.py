@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from railphase._snapshot.results import Status
 from railphase._wording import listed, per_cent
-from railphase.monte_carlo import Summary
+from railphase.monte_carlo import RandomTraffic, Summary
 from railphase.study._areas import SupplyArea
 from railphase.study._line import Line
-from railphase.study._simulation.notes import PINNED_CAUSE, PINNED_SHARE
+from railphase.study._monte_carlo.plan import Plan
+from railphase.study._monte_carlo.summary import WholeLineSummary
+from railphase.study._simulation.notes import PINNED_SHARE
 from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 from railphase.study._simulation.totals import VoltageLimits
+
+LINE_FILE = "line.npz"
 
 
 class Sampled(NamedTuple):
@@ -38,14 +42,12 @@ class Feed(NamedTuple):
     rating_mva: float
     shared: bool
 
-    def caption(self, area: SupplyArea, shorten: Callable[[str], str] = str) -> str:
+    def caption(self, area: SupplyArea) -> str:
         """The substation's name, and which part of its output this is."""
         if not self.shared:
-            return shorten(self.substation)
-        part = (
-            "without its stub" if self.substation == area.name else f"towards {shorten(area.name)}"
-        )
-        return f"{shorten(self.substation)}, {part}"
+            return self.substation
+        part = "without its stub" if self.substation == area.name else f"towards {area.name}"
+        return f"{self.substation}, {part}"
 
     def over_rating(self, summary: Summary) -> float:
         """The share of samples above the rating. NaN if shared: one side's power cannot tell."""
@@ -68,25 +70,33 @@ def feeds_of(line: Line, area: SupplyArea) -> list[Feed]:
     ]
 
 
+class Results(NamedTuple):
+    """`no_control` has the same draws as `whole`; it is None if that has no control either."""
+
+    clusters: tuple[Sampled, ...]
+    whole: WholeLineSummary
+    no_control: WholeLineSummary | None
+
+
 @dataclass(frozen=True)
 class MonteCarloRecord:
-    """Each cluster's summary, and what it is held against."""
+    """What was sampled, what was found, and what that is held against."""
 
-    line: Line
+    plan: Plan
+    results: Results
     voltage_limits: VoltageLimits
-    random_traffic: bool
-    clusters: tuple[Sampled, ...]
-    notes: tuple[str, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user must know before using these results."""
+        return (*_notes_on(self.results), *self.results.whole.notes, *self.plan.notes)
 
     @property
     def scope(self) -> str:
         """What was sampled, in one line."""
-        first = self.clusters[0].summary
-        traffic = "random traffic" if self.random_traffic else "random instants of the timetable"
-        return (
-            f"Monte Carlo: {first.samples:,} samples a cluster, {traffic}, seed {first.seed}, "
-            f"{first.model} model"
-        )
+        whole, random = self.results.whole, isinstance(self.plan.traffic, RandomTraffic)
+        traffic = "states of random traffic" if random else "random instants of the timetable"
+        return f"Monte Carlo: {whole.samples:,} {traffic}, seed {whole.seed}, {whole.model} model"
 
 
 def summary_file(area: SupplyArea) -> str:
@@ -94,45 +104,31 @@ def summary_file(area: SupplyArea) -> str:
     return f"cluster-{area.number + 1}.npz"
 
 
-def has_collapsed(summary: Summary) -> bool:
-    """Whether any sample collapsed."""
-    return summary.counts[Status.COLLAPSE] > 0
-
-
-def notes_on(line: Line, clusters: Sequence[Sampled]) -> Iterator[str]:
-    """What a user must know before using these summaries."""
-    collapsed = [
-        f"{summary.counts[Status.COLLAPSE]:,} in {area.name}"
-        for area, summary in clusters
-        if has_collapsed(summary)
-    ]
-    if collapsed:
+def _notes_on(results: Results) -> Iterator[str]:
+    whole = results.whole
+    if collapsed := [
+        f"{count:,} in the {title}"
+        for title, counts in whole.areas.items()
+        if (count := counts[Status.COLLAPSE])
+    ]:
         yield f"† marks a figure that lacks the samples that COLLAPSED: {listed(collapsed)}."
+    elif any(summary.counts[Status.COLLAPSE] for _, summary in results.clusters):
+        yield "† marks a figure that lacks samples that COLLAPSED in a cluster sampled on its own."
     if overloaded := [
-        f"{area.name} in {per_cent(summary.share(Status.OVERLOAD))}"
-        for area, summary in clusters
-        if summary.counts[Status.OVERLOAD]
+        f"{title} in {per_cent(count / whole.samples)}"
+        for title, counts in whole.areas.items()
+        if (count := counts[Status.OVERLOAD])
     ]:
         yield (
             "OVERLOAD, as a rating or a zone's share of one was not kept: "
             f"{listed(overloaded)} of samples."
         )
-    if left_out := [f"the {area.title}" for area in line._uncontrolled]:
-        yield (
-            f"Only clusters are sampled, so no figure counts {', '.join(left_out)}: neither the "
-            "load there, nor its voltages, nor a collapse. `railphase run` counts them."
-        )
-    pinned = [
+    if pinned := [
         f"{area.name} in {per_cent(summary.pinned / summary.samples)}"
-        for area, summary in clusters
+        for area, summary in results.clusters
         if summary.pinned > PINNED_SHARE * summary.samples
-    ]
-    if pinned:
-        yield f"The feasible domain was a single angle: {listed(pinned)} of samples. {PINNED_CAUSE}"
-    feeds = [feed for each in clusters for feed in feeds_of(line, each.area)]
-    if shared := list(dict.fromkeys(feed.substation for feed in feeds if feed.shared)):
+    ]:
         yield (
-            f"Each cluster is sampled on its own, so the figures for {listed(shared)} are of one "
-            "side at a time. The converter carries the sum, which `railphase run` holds against "
-            "its rating."
+            f"The control had a single angle to choose from: {listed(pinned)} of samples. The "
+            "usual cause is a zone without load under a circulation limit of 0."
         )

@@ -16,6 +16,7 @@ from railphase._snapshot.modes import ConstantPower, MaxConsumption, Mode, Power
 from railphase._snapshot.wiring import Impedance, as_loops
 from railphase._timetable.clock import clock
 from railphase._timetable.run import Run
+from railphase.monte_carlo import RandomTraffic, TimetableTraffic
 from railphase.study._line import Line
 from railphase.study._report.page import Cell, Part, Table, figure_cell
 from railphase.study._simulation.control import SET_POINT_FIELD, Schedule, Varying
@@ -119,6 +120,25 @@ def draws_words(mean_delay_s: float, measured_delay_s: Any, load_factor: Sequenc
     else:
         delay = "on time"
     return f"each run is {delay}, and draws {_span_words(*load_factor)} times its power"
+
+
+def traffic_words(traffic: RandomTraffic | TimetableTraffic) -> str:
+    """What one sample of a built-in sampler is."""
+    if isinstance(traffic, TimetableTraffic):
+        window = " to ".join(map(clock, traffic.window_s))
+        draws = draws_words(traffic.mean_delay_s, traffic.measured_delay_s, traffic.load_factor)
+        return f"a random instant from {window}, on a day when {draws}"
+    counts = " and ".join(f"{count:g}" for count in np.ravel(traffic.trains_per_zone))
+    parts = [f"{counts} trains a zone{' on average (Poisson)' * traffic.poisson} at random places"]
+    if traffic.min_headway_km:
+        parts.append(f"at least {traffic.min_headway_km:g} km apart")
+    powers_mw: Any = traffic.p_mw or traffic.measured_p_mw
+    measured = "" if traffic.p_mw else f" ({len(powers_mw):,} measured values)"
+    parts.append(f"each of {_span_words(min(powers_mw), max(powers_mw))} MW{measured}")
+    if traffic.braking_share:
+        parts.append(f"{100 * traffic.braking_share:g}% of them braking")
+    factor = traffic.power_factor
+    return ", ".join([*parts, "Q = P/8" if factor is None else f"power factor {factor:g}"])
 
 
 def _span_words(least: float, most: float) -> str:

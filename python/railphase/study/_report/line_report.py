@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from rich.console import RenderableType
 
 from railphase._timetable.clock import clock, duration
 from railphase._validate import FloatArray
-from railphase.study._report import line_plots
+from railphase.study._report import line_findings, line_plots
 from railphase.study._report.brief import brief
 from railphase.study._report.drawing import picture
 from railphase.study._report.feeding import feeding_part
+from railphase.study._report.gain import gain_part
+from railphase.study._report.given import inputs_part
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
 from railphase.study._report.tables import has_dc_activity
+from railphase.study._report.terms import SUM_OF_ZONES
+from railphase.study._report.verdict import PEAKS_JUDGED
+from railphase.study._simulation.day import Setup
 from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 from railphase.study._simulation.record import SimulationRecord
 
@@ -34,14 +40,29 @@ _BUS_ACCOUNTS = {
 }
 
 
-def line_report(sim: SimulationRecord, title: str) -> Page:
-    """The whole report."""
+def line_report(
+    sim: SimulationRecord, title: str, setup: Setup | None = None, files: Sequence[Path] = ()
+) -> Page:
+    """The whole report. `setup` is what the simulation was given, and `files` its sources."""
+    idle = line_findings.without_control(sim, setup)
     energy = sim.energy
     energy_pictures = [picture("The energy balance", line_plots.energy_balance, sim)]
     if active := [n for n in range(len(sim.substations)) if has_dc_activity(sim, n)]:
         energy_pictures.append(picture("DC buses over time", line_plots.dc_buses, sim, active))
     dagger = " †" if energy.collapsed_s else ""
     parts = [
+        Part(
+            "Converters",
+            "Power is positive into the line. The table has the peak apparent power and its "
+            "highest mean over 1, 5 and 30 minutes. Red is above the rating; a dash is no rating, "
+            f"or a study shorter than the mean. {PEAKS_JUDGED}",
+            [picture("Each substation's power over time", line_plots.substation_powers, sim)],
+            [substation_table(sim)],
+            tables_first=True,
+        ),
+        line_findings.low_tail_part(sim, idle),
+        *([gain_part(*line_findings.gains(sim, idle))] if idle else []),
+        _inputs_part(sim, setup, files),
         feeding_part(sim.line),
         Part(
             "Train diagram",
@@ -50,20 +71,12 @@ def line_report(sim: SimulationRecord, title: str) -> Page:
         ),
         *_control_parts(sim),
         Part(
-            "Substation powers",
-            "Power is positive into the line. The table has the peak apparent power and its "
-            "highest mean over 1, 5 and 30 minutes. Red is above the rating; a dash is no rating, "
-            "or a study shorter than the mean.",
-            [picture("Each substation's power over time", line_plots.substation_powers, sim)],
-            [substation_table(sim)],
-        ),
-        Part(
             "P–Q against the rating",
             "Each dot is an operating point of a converter.",
             [picture("Each substation's P and Q", line_plots.pq_planes, sim)],
         ),
         Part(
-            "Voltages",
+            "Train voltages",
             "The lowest and the highest voltage of any train, over time and along the line.",
             [picture("Train voltages", line_plots.voltages, sim)],
             [train_table(sim)],
@@ -78,7 +91,23 @@ def line_report(sim: SimulationRecord, title: str) -> Page:
             [bus_table(sim)],
         ),
     ]
-    return Page(title, sim._scope(), headlines(sim), notes(sim), parts)
+    return Page(
+        title, sim._scope(), headlines(sim), notes(sim), parts, line_findings.verdict(sim, idle)
+    )
+
+
+def _inputs_part(sim: SimulationRecord, setup: Setup | None, files: Sequence[Path]) -> Part:
+    steps = f"{sim.step_s:g} s each, from {clock(sim.time_s[0])} to {clock(sim.end_s)}"
+    return inputs_part(
+        sim.line,
+        setup.inputs if setup else None,
+        voltage_limits=sim.voltage_limits,
+        model=sim.model,
+        keep_ratings=sim.keep_ratings,
+        control_delay_s=sim.control_delay_s,
+        files=files,
+        method=[("Steps", steps)],
+    )
 
 
 def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
@@ -91,27 +120,24 @@ def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
         yield Part(
             "Angles",
             "Each adjustable substation's angle inside the band that keeps the limits, and its "
-            "voltage where that moves. CLAMPED: the set point lay outside the band. CIRCULATING: "
-            "a circulation limit was broken. OVERLOAD: a rating given to the dispatch was passed. "
-            "COLLAPSE: the line cannot carry the load. Where the band is a single angle, no mode "
-            f"has a choice.{late if sim.control_delay_s else ''}",
+            f"voltage where that moves.{late if sim.control_delay_s else ''}",
             pictures,
             [cluster_table(sim), control_table(sim)],
         )
     if sim.uncontrolled:
         yield Part(
             "Without control",
-            "Zones between two neutral substations, and stubs. COLLAPSE: the line cannot carry "
-            "the load. OVERLOAD: where ratings are kept, a zone's substation passed its own.",
+            "Zones between two neutral substations, and stubs.",
             tables=[uncontrolled_table(sim)],
         )
 
 
-def line_brief(sim: SimulationRecord) -> RenderableType:
+def line_brief(sim: SimulationRecord, setup: Setup | None = None) -> RenderableType:
     """The report's short form, for a terminal."""
     tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
     tables = [table for table in tables if table.rows]
-    return brief(sim._scope(), headlines(sim), tables, notes(sim))
+    verdict = line_findings.verdict(sim, line_findings.without_control(sim, setup))
+    return brief(sim._scope(), headlines(sim), tables, notes(sim), verdict)
 
 
 def notes(sim: SimulationRecord) -> list[str]:
@@ -125,13 +151,7 @@ def headlines(sim: SimulationRecord) -> list[tuple[str, Cell]]:
     """The few figures to read first."""
     energy = sim.energy
     cell = functools.partial(figure_cell, lacking=energy.collapsed_s > 0)
-    peak_mva = float(np.fmax.reduce([each.peak_mva for each in sim.substations]))
-    lowest_kv = float(np.fmin.reduce([train.lowest_kv for train in sim.trains]))
-    overloaded = any(each.over_rating_s > 0 for each in sim.substations)
-    too_low = any(train.below_lowest_permanent_s for train in sim.trains)
     figures = [
-        ("Highest peak, MVA", cell(peak_mva, ".2f", alert=overloaded)),
-        ("Lowest voltage, kV", cell(lowest_kv, ".2f", alert=too_low)),
         ("Trains' net energy, MWh", cell(energy.traction_mwh - energy.braking_mwh, ".3f")),
         ("Line losses, MWh", cell(energy.loss_mwh, ".3f")),
         ("Grid import, MWh", cell(energy.grid_import_mwh, ".3f")),
@@ -181,8 +201,10 @@ def control_table(sim: SimulationRecord) -> Table:
         totals = each.loss_mwh, each.circulating_mwh, each.circulating_mvarh
         energies = (figure_cell(total, ".3f", lacking=each.collapsed_s > 0) for total in totals)
         rows.append([Cell(each.name), _range_cell(angle_deg), _range_cell(kv), *energies])
-    circulating = (f"Circulating {unit}, sum of zones" for unit in ("MWh", "MVArh"))
-    return Table(["Cluster", "Angle °", "Voltage kV", "Losses MWh", *circulating], rows)
+    circulating = (f"Circulating {unit}" for unit in ("MWh", "MVArh"))
+    return Table(
+        ["Cluster", "Angle °", "Voltage kV", "Losses MWh", *circulating], rows, SUM_OF_ZONES
+    )
 
 
 def uncontrolled_table(sim: SimulationRecord) -> Table:

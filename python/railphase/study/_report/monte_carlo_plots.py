@@ -3,37 +3,37 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from railphase.monte_carlo import Summary
-from railphase.study._monte_carlo.record import MonteCarloRecord, feeds_of
-from railphase.study._report.drawing import curve, label, legend, name_ticks, panels, title
-from railphase.study._report.style import BLUE, RED, dashes
+from railphase.study._monte_carlo.record import Results
+from railphase.study._monte_carlo.settings import apparent
+from railphase.study._report.drawing import label, legend, panels, title
+from railphase.study._report.style import BLUE, RED
+from railphase.study._report.tails import Tail, draw_tails, mark_limit
 
 
-def loading(figure: Figure, record: MonteCarloRecord) -> None:
+def tails_of(results: Results, quantity: str, *, below: bool = False) -> list[Tail]:
+    """A quantity of the whole line, with the control and without."""
+    return [
+        Tail(s.min(quantity), s.max(quantity), partial(s.exceedance, quantity, below=below))
+        for s in filter(None, (results.whole, results.no_control))
+    ]
+
+
+def loading(figure: Figure, results: Results) -> None:
     """How often each substation's apparent power exceeds each level."""
-    plots = panels(figure, 3 * len(record.clusters), 3, 1.8, gaps_in=(0.4, 0.75), sharey=True)
-    for row, (area, summary) in enumerate(record.clusters):
-        feeds = feeds_of(record.line, area)
-        for axes, feed in zip(plots[3 * row :], feeds, strict=False):
-            title(axes, feed.caption(area, label))
-            axes.set(xlabel="MVA", yscale="log")
-            axes.set_ylim(0.5 / summary.samples, 2)
-            decades = math.floor(math.log10(2 * summary.samples))
-            ticks = [10.0**-power for power in range(0, decades + 1, 1 + decades // 7)]
-            name_ticks(axes, ticks, [f"{100 * share:g}%" for share in ticks])
-            axes.minorticks_off()
-            if summary.count(feed.quantity):
-                levels_mva = np.linspace(0, summary.max(feed.quantity), 300)
-                shares = summary.exceedance(feed.quantity, levels_mva)
-                curve(axes, levels_mva, shares, BLUE, "share of samples above")
-            if not (feed.shared or math.isnan(feed.rating_mva)):
-                axes.axvline(feed.rating_mva, color=RED, lw=1.1, ls=dashes(1.1), label="rating")
-        for unused in plots[3 * row + len(feeds) : 3 * row + 3]:
-            unused.set_axis_off()
+    converters = results.whole.converters.values()
+    count = len(converters)
+    plots = panels(figure, count, min(count, 3), 1.8, gaps_in=(0.4, 0.75), sharey=True)
+    for axes, each in zip(plots, converters, strict=True):
+        title(axes, label(each.name))
+        draw_tails(axes, tails_of(results, apparent(each.name)), results.whole.samples)
+        axes.set_xlabel("MVA")
+        if not math.isnan(each.rating_mva):
+            mark_limit(axes, each.rating_mva, RED, "rating")
     legend(figure, *plots)
 
 

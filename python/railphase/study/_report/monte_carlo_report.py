@@ -1,166 +1,234 @@
-"""The report and the tables of a line's Monte Carlo study."""
+"""The report of a line's Monte Carlo study."""
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
-import numpy as np
-import pandas as pd
 from rich.console import RenderableType
 
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
-from railphase.monte_carlo import Summary
-from railphase.study._monte_carlo.record import MonteCarloRecord, Sampled, feeds_of, has_collapsed
+from railphase.study._monte_carlo.record import MonteCarloRecord, Results
+from railphase.study._monte_carlo.settings import apparent
+from railphase.study._monte_carlo.summary import WholeLineSummary
 from railphase.study._report import monte_carlo_plots
 from railphase.study._report.brief import brief
 from railphase.study._report.drawing import picture
 from railphase.study._report.feeding import feeding_part
-from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
+from railphase.study._report.gain import Compared, gain_part, gain_sentence, of_converters
+from railphase.study._report.given import inputs_part, traffic_words
+from railphase.study._report.monte_carlo_clusters import cluster_part
+from railphase.study._report.monte_carlo_tables import LEVELS, LOW_LEVELS, share_interval
+from railphase.study._report.page import Cell, Page, Part, Table, Verdict, figure_cell
+from railphase.study._report.tails import low_voltage
+from railphase.study._report.verdict import PEAKS_JUDGED, Findings, Peak, judge
+from railphase.study._simulation.control import Schedule
+from railphase.study._simulation.dc_bus import DcBus
+from railphase.study._simulation.inputs import Inputs
 from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 
-MONTE_CARLO_TABLES = ("statuses", "substations", "quantities", "notes")
-
-_LEVELS = (0.5, 0.99, 0.9999)
-_LEVEL_NAMES = ("50%", "99%", "99.99%")
 _VOLTAGE = "min_train_voltage_kv"
+_GRAVE = Status.COLLAPSE, Status.OVERLOAD
 
 
-def monte_carlo_report(record: MonteCarloRecord, title: str) -> Page:
+def monte_carlo_report(record: MonteCarloRecord, title: str, files: Sequence[Path] = ()) -> Page:
     """The whole report."""
+    results, whole = record.results, record.results.whole
+    tails = monte_carlo_plots.tails_of(results, _VOLTAGE, below=True)
+    low_tail = tails, whole.samples, record.voltage_limits, "the samples"
     parts = [
-        feeding_part(record.line),
+        Part(
+            "Converters",
+            "Each converter's whole apparent power, to both sides and into its stub. The curves "
+            "show how often each level is exceeded; the table has the level that 50%, 99% and "
+            f"99.99% of the samples stay within. {PEAKS_JUDGED}",
+            [picture("How often each power is exceeded", monte_carlo_plots.loading, results)],
+            [_loading_table(whole), _certainty_table(whole)],
+            tables_first=True,
+        ),
+        Part(
+            "Lowest voltage",
+            "The voltage of the lowest train in each sample that has a train. The table has the "
+            "level that 0.01%, 1% and 50% of those samples fall below.",
+            [picture("How often a train is below each voltage", low_voltage, *low_tail)],
+            [_voltage_table(record)],
+        ),
+        *([gain_part(*_gains(results))] if results.no_control else []),
         Part(
             "Statuses",
             "The share of the samples with each status, then its exact 95% interval.",
-            tables=[status_table(record), _interval_table(record)],
+            tables=[_status_table(whole), _interval_table(whole)],
         ),
-        Part(
-            "Converters",
-            "Apparent power. The curves show how often each level is exceeded.",
-            [picture("How often each power is exceeded", monte_carlo_plots.loading, record)],
-            [loading_table(record)],
-        ),
+        _inputs_part(record, files),
+        feeding_part(whole.line),
+        *(cluster_part(whole.line, each) for each in results.clusters),
     ]
-    for each in record.clusters:
-        summary = each.summary
-        parts.append(
-            Part(
-                f"Cluster {each.area.name}",
-                _describe(record, each),
-                [picture("Histograms of the cluster", monte_carlo_plots.histograms, summary)],
-                [_quantity_table(summary)],
-            )
-        )
-    return Page(title, record.scope, _headlines(record), record.notes, parts)
+    return Page(title, record.scope, _headlines(record), record.notes, parts, _verdict(record))
 
 
 def monte_carlo_brief(record: MonteCarloRecord) -> RenderableType:
     """The report's short form, for a terminal."""
-    tables = [status_table(record), loading_table(record)]
-    return brief(record.scope, _headlines(record), tables, record.notes)
+    whole = record.results.whole
+    tables = [_loading_table(whole), _status_table(whole)]
+    return brief(record.scope, _headlines(record), tables, record.notes, _verdict(record))
 
 
-def _describe(record: MonteCarloRecord, sampled: Sampled) -> str:
-    mode, limits = sampled.summary.mode, sampled.summary.limits
-    roles = (
-        f"{feed.quantity.removesuffix('_mva')} is {feed.substation}"
-        for feed in feeds_of(record.line, sampled.area)
+def _verdict(record: MonteCarloRecord) -> Verdict:
+    whole = record.results.whole
+
+    def how_often(share: float) -> str:
+        return f"in {per_cent(share)} of samples" if share > 0 else ""
+
+    peaks = [
+        Peak(each.name, each.highest_mva, each.rating_mva, how_often(each.share_over_rating))
+        for each in whole.converters.values()
+    ]
+    range_kv = whole.min(_VOLTAGE), whole.max("max_train_voltage_kv")
+    found = Findings("in any sample", peaks, how_often(whole.share(Status.COLLAPSE)), range_kv)
+    unseen = share_interval(0, whole.samples)[1]
+    return judge(
+        whole.line,
+        record.voltage_limits,
+        found,
+        gain_sentence(_gains(record.results)[0]),
+        "A sample is one instant: what is rare among instants can happen on most days, and what "
+        f"happens in under {per_cent(unseen, 1)} of them may not have been drawn.",
     )
-    return (
-        f"{mode}, with {limits.active_mw:g} MW and {limits.reactive_mvar:g} MVAr of circulation "
-        f"allowed in a zone. In the table, {', '.join(roles)}, and a circulation is the worse "
-        "zone's."
+
+
+def _gains(results: Results) -> tuple[list[Compared], list[Compared]]:
+    """The line's figures, and each converter's peak."""
+    whole, idle = results.whole, results.no_control
+    if idle is None:
+        return [], []
+    line = whole.line
+    lacking = bool(whole.counts[Status.COLLAPSE] or idle.counts[Status.COLLAPSE])
+
+    def compare(name: str, unit: str, decimals: int, of: Callable[..., float]) -> Compared:
+        return Compared(name, unit, decimals, of(whole), of(idle), lacking)
+
+    def mean(name: str, unit: str, quantity: str) -> Compared:
+        return compare(f"mean {name}", unit, 1, lambda s: 1000 * s.mean(quantity))
+
+    peaks_mva = ([each.max(apparent(name)) for name in line.names] for each in (whole, idle))
+    rated, peaks = of_converters(line, *peaks_mva, lacking=lacking)
+    lost = compare("collapses", "samples", 0, lambda s: s.counts[Status.COLLAPSE])
+    lowest = compare("the lowest voltage", "kV", 2, lambda s: s.min(_VOLTAGE))
+    figures = [lost._replace(lacking=False)] * lacking
+    figures += [
+        *rated,
+        lowest._replace(higher_is_better=True),
+        mean("line losses", "kW", "loss_mw"),
+        mean("active circulation", "kW", "active_circulation_mw"),
+        mean("reactive circulation", "kVAr", "reactive_circulation_mvar"),
+    ]
+    return figures, peaks
+
+
+def _inputs_part(record: MonteCarloRecord, files: Sequence[Path]) -> Part:
+    plan, whole = record.plan, record.results.whole
+    # As they were sampled: without changes over time, and without what is on the DC buses.
+    sampled = Inputs(
+        runs=getattr(plan.traffic, "runs", ()),
+        modes=[Schedule(mode, {}) for mode in whole.modes],
+        limits=[Schedule(limits, {}) for limits in whole.limits],
+        buses=[DcBus()] * len(plan.line.names),
+        start_s=None,
+        end_s=None,
+        notes=[],
+        failed_buses=[],
+    )
+    return inputs_part(
+        plan.line,
+        sampled,
+        voltage_limits=record.voltage_limits,
+        model=whole.model,
+        keep_ratings=whole._settings.keep_ratings,
+        files=files,
+        method=[
+            ("Each sample", traffic_words(plan.traffic)),
+            ("Samples", f"{whole.samples:,}, from seed {whole.seed}"),
+        ],
     )
 
 
 def _headlines(record: MonteCarloRecord) -> list[tuple[str, Cell]]:
-    summaries = [each.summary for each in record.clusters]
-    lacking = any(map(has_collapsed, summaries))
-    lowest_kv = float(np.fmin.reduce([summary.min(_VOLTAGE) for summary in summaries]))
-    too_low = lowest_kv < record.voltage_limits.lowest_permanent_kv
+    whole, permanent_kv = record.results.whole, record.voltage_limits.lowest_permanent_kv
+    lacking = whole.counts[Status.COLLAPSE] > 0
     figures = [
-        ("Lowest voltage, kV", figure_cell(lowest_kv, ".2f", alert=too_low, lacking=lacking))
+        (
+            f"{per_cent(level)} of samples are below, kV",
+            figure_cell(kv, ".2f", alert=kv < permanent_kv, lacking=lacking),
+        )
+        for level, kv in zip(LOW_LEVELS, whole.quantile(_VOLTAGE, LOW_LEVELS), strict=True)
     ]
-    for status in (Status.CLAMPED, Status.CIRCULATING, Status.COLLAPSE):
-        share = max(summary.share(status) for summary in summaries)
-        cell = Cell(per_cent(share), alert=lacking and status is Status.COLLAPSE)
-        figures.append((f"{status.name}, worst cluster", cell))
-    if share := max(summary.share(Status.OVERLOAD) for summary in summaries):
-        figures.append(("OVERLOAD, worst cluster", Cell(per_cent(share), alert=True)))
+    loss = figure_cell(1000 * whole.mean("loss_mw"), ".1f", lacking=lacking)
+    figures.append(("Mean line losses, kW", loss))
+    for status in _GRAVE:
+        if whole.counts[status]:
+            figures.append((status.name, Cell(per_cent(whole.share(status)), alert=True)))
     return figures
 
 
-def status_table(record: MonteCarloRecord) -> Table:
-    """Each cluster's share of each status."""
-    rows = [
-        [Cell(area.name)]
-        + [
-            Cell(
-                per_cent(summary.share(status)),
-                status in (Status.COLLAPSE, Status.OVERLOAD) and summary.counts[status] > 0,
-            )
-            for status in Status
-        ]
-        + [Cell(per_cent(summary.pinned / summary.samples))]
-        for area, summary in record.clusters
-    ]
-    return Table(["Cluster", *(status.name for status in Status), "Single angle"], rows)
+def _loading_table(whole: WholeLineSummary) -> Table:
+    rows = []
+    for each in whole.converters.values():
+        lacking, most_mva = each.collapsed > 0, each.rating_mva + LIMIT_SLACK_MVA
+        loads = (
+            figure_cell(mva, ".2f", alert=mva > most_mva, lacking=lacking)
+            for mva in whole.quantile(apparent(each.name), [*LEVELS, 1])
+        )
+        over = Cell(per_cent(each.share_over_rating) + " †" * lacking, each.over_rating > 0)
+        verdict = Cell(each.verdict, each.over_rating > 0 or lacking)
+        rows.append([Cell(each.name), verdict, figure_cell(each.rating_mva, "g"), *loads, over])
+    levels = (f"{100 * level:g}%" for level in LEVELS)
+    return Table(["MVA", "Verdict", "Rating", *levels, "Highest", "Over rating"], rows)
 
 
-def _interval_table(record: MonteCarloRecord) -> Table:
+def _certainty_table(whole: WholeLineSummary) -> Table:
+    rows = []
+    for each in whole.converters.values():
+        low, high = whole.quantile_interval(apparent(each.name), LEVELS[-1])
+        level = f"{low:.2f} to {high:.2f}" if math.isfinite(high - low) else "too few samples"
+        shares = " to ".join(dict.fromkeys(map(per_cent, (each.share_low, each.share_high))))
+        rows.append(
+            [Cell(each.name), *(Cell(t + " †" * bool(each.collapsed)) for t in (level, shares))]
+        )
+    caption = "How sure these figures are: their 95% intervals."
+    return Table(["Converter", "99.99% level, MVA", "Over rating"], rows, caption)
+
+
+def _voltage_table(record: MonteCarloRecord) -> Table:
+    whole, permanent_kv = record.results.whole, record.voltage_limits.lowest_permanent_kv
+    places = [("whole line", _VOLTAGE, whole.counts)]
+    places += [(title, f"{_VOLTAGE}[{title}]", counts) for title, counts in whole.areas.items()]
+    rows = []
+    for title, quantity, counts in places:
+        lacking = counts[Status.COLLAPSE] > 0
+        levels = (
+            figure_cell(kv, ".2f", alert=kv < permanent_kv, lacking=lacking)
+            for kv in whole.quantile(quantity, [0, *LOW_LEVELS, 0.5])
+        )
+        below = whole.exceedance(quantity, permanent_kv, below=True)
+        rows.append([Cell(title), *levels, Cell(per_cent(below) + " †" * lacking, below > 0)])
+    headers = ["kV", "Lowest", *map(per_cent, LOW_LEVELS), "50%", f"Below {permanent_kv:g} kV"]
+    return Table(headers, rows)
+
+
+def _status_table(whole: WholeLineSummary) -> Table:
     rows = [
-        [Cell(area.name)]
-        + [Cell(" to ".join(map(per_cent, summary.share_interval(status)))) for status in Status]
-        for area, summary in record.clusters
+        [Cell(title)]
+        + [Cell(per_cent(n / whole.samples), s in _GRAVE and n > 0) for s, n in counts.items()]
+        for title, counts in whole.areas.items()
     ]
+    return Table(["Share of samples", *(status.name for status in Status)], rows)
+
+
+def _interval_table(whole: WholeLineSummary) -> Table:
+    def cell(count: int) -> Cell:
+        return Cell(" to ".join(map(per_cent, share_interval(count, whole.samples))))
+
+    rows = [[Cell(title), *map(cell, counts.values())] for title, counts in whole.areas.items()]
     return Table(["95% interval", *(status.name for status in Status)], rows)
-
-
-def loading_table(record: MonteCarloRecord) -> Table:
-    """Each substation's apparent power against its rating."""
-    rows = []
-    for area, summary in record.clusters:
-        lacking = has_collapsed(summary)
-        for feed in feeds_of(record.line, area):
-            name = feed.caption(area)
-            loads = [
-                figure_cell(
-                    mva, ".2f", alert=mva > feed.rating_mva + LIMIT_SLACK_MVA, lacking=lacking
-                )
-                for mva in summary.quantile(feed.quantity, [*_LEVELS, 1])
-            ]
-            over = feed.over_rating(summary)
-            over_cell = Cell(per_cent(over) + " †" * lacking, over > 0)
-            rows.append([Cell(name), figure_cell(feed.rating_mva, "g"), *loads, over_cell])
-    return Table(["MVA", "Rating", *_LEVEL_NAMES, "Highest", "Over rating"], rows)
-
-
-def _quantity_table(summary: Summary) -> Table:
-    rows = []
-    for name in summary.quantities:
-        values = [summary.mean(name), summary.std(name), *summary.quantile(name, [0, *_LEVELS, 1])]
-        cells = [figure_cell(value, ".3f", lacking=has_collapsed(summary)) for value in values]
-        rows.append([Cell(name), Cell(f"{summary.count(name):,}"), *cells])
-    return Table(["Quantity", "Samples", "Mean", "Std", "Lowest", *_LEVEL_NAMES, "Highest"], rows)
-
-
-def monte_carlo_tables(record: MonteCarloRecord) -> dict[str, pd.DataFrame]:
-    """Each table by its name."""
-    rows: dict[str, list[dict[str, Any]]] = {"statuses": [], "substations": [], "quantities": []}
-    for area, summary in record.clusters:
-        cluster = {"cluster": area.name}
-        collapsed = {"collapsed": summary.counts[Status.COLLAPSE]}
-        for status, count in summary.counts.items():
-            low, high = summary.share_interval(status)
-            shares = {"share": summary.share(status), "share_low": low, "share_high": high}
-            rows["statuses"].append(cluster | {"status": status.name, "samples": count} | shares)
-        for feed in feeds_of(record.line, area):
-            over = {"share_over_rating": feed.over_rating(summary)}
-            rows["substations"].append(cluster | feed._asdict() | over | collapsed)
-        statistics: Any = summary.to_dataframe(_LEVELS).reset_index().to_dict("records")
-        for row in statistics:
-            circulation = "worse zone" if "_circulation_" in row["quantity"] else ""
-            rows["quantities"].append(cluster | row | collapsed | {"circulation": circulation})
-    tables = {name: pd.DataFrame(own) for name, own in rows.items()}
-    return tables | {"notes": pd.DataFrame({"note": list(record.notes)}, dtype=object)}

@@ -49,6 +49,7 @@ class Part(NamedTuple):
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
     facts: Sequence[tuple[str, str]] = ()
+    tables_first: bool = False
 
     def texts(self) -> Iterator[str]:
         """All of it in which a status may stand."""

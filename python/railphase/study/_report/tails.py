@@ -1,0 +1,61 @@
+"""Plots of how often a level is passed, on a scale that shows rare events."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from railphase._validate import FloatArray
+from railphase.study._report.drawing import curve, legend, name_ticks, panels, title
+from railphase.study._report.style import BLUE, GREY, ORANGE, RED, dashes
+from railphase.study._simulation.totals import VoltageLimits
+
+
+class Tail(NamedTuple):
+    """The range of some values, and the share of them that is beyond each of any levels."""
+
+    least: float
+    most: float
+    share_beyond: Callable[[FloatArray], FloatArray]
+
+
+def draw_tails(axes: Axes, tails: Sequence[Tail], samples: int) -> None:
+    """The study's own tail, and then, if there is one, that without control."""
+    axes.set_yscale("log")
+    axes.set_ylim(0.5 / samples, 2)
+    decades = math.floor(math.log10(2 * samples))
+    ticks = [10.0**-power for power in range(0, decades + 1, 1 + decades // 7)]
+    name_ticks(axes, ticks, [f"{100 * share:g}%" for share in ticks])
+    axes.minorticks_off()
+    names = ("with control", "no control") if len(tails) > 1 else ("_alone",)
+    for tail, colour, name in reversed(list(zip(tails, (BLUE, GREY), names, strict=False))):
+        if not math.isnan(tail.least):
+            # A little past the ends, so that a constant shows as a step.
+            levels = np.linspace(tail.least - 1e-3, tail.most + 1e-3, 300)
+            curve(axes, levels, tail.share_beyond(levels), colour, name, 1.3)
+
+
+def mark_limit(axes: Axes, limit: float, colour: str, name: str) -> None:
+    """An upright dashed line."""
+    axes.axvline(limit, color=colour, lw=1.1, ls=dashes(1.1), label=name)
+
+
+def low_voltage(
+    figure: Figure, tails: Sequence[Tail], samples: int, limits: VoltageLimits, share_of: str
+) -> None:
+    """How often the lowest train is below each voltage."""
+    (axes,) = panels(figure, 1, 1, 2.0, sides_in=(0.9, 0.3))
+    title(axes, f"Share of {share_of} with a train below each voltage")
+    draw_tails(axes, tails, samples)
+    axes.set_xlabel("kV")
+    # A limit far below every voltage would squeeze the curve, so it is left out.
+    reach_kv = np.fmin.reduce([2 * tail.least - tail.most for tail in tails])
+    for kv, colour in (limits.lowest_permanent_kv, ORANGE), (limits.lowest_kv, RED):
+        if kv >= reach_kv:
+            mark_limit(axes, kv, colour, f"limit, {kv:g} kV")
+    legend(figure, axes)
