@@ -126,7 +126,7 @@ def test_one_bar_runs_through_all_stages_and_resumes_where_they_were(tmp_path, c
 
 def test_no_control_has_the_same_draws_and_each_substations_own_voltage(tmp_path):
     text = TWO_CLUSTERS.replace("version = 1", "version = 2") + "[limits]\nvoltage_kv = [27, 28]"
-    study = load_study(write_study(tmp_path, text))
+    study = dataclasses.replace(load_study(write_study(tmp_path, text)), mode=rp.FixedAngle(2))
     result, traffic = study.monte_carlo(samples=300), rp.TimetableTraffic(study.runs)
     assert result.no_control == rp.monte_carlo_line(
         study.line, traffic, rp.FixedAngle(0), None, 300

@@ -133,7 +133,7 @@ def _run(study_file: Path, out: Path | None, **options: Any) -> None:
     "--samples",
     type=click.FloatRange(min=1),
     metavar="N",
-    help="Samples for each cluster, such as 1e7, in place of the study file's.",
+    help="Samples, such as 1e7, in place of the study file's.",
 )
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="In place of the file's.")
 @click.option(
@@ -148,7 +148,7 @@ def _run(study_file: Path, out: Path | None, **options: Any) -> None:
     help="Save progress here, and resume from what is here.",
 )
 def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
-    """Dispatch random traffic on each cluster of STUDY_FILE.
+    """Dispatch random traffic on the line of STUDY_FILE, and judge each converter.
 
     Prints a summary, and writes tables and one HTML report.
     """
