@@ -131,7 +131,7 @@ def test_no_control_has_the_same_draws_and_each_substations_own_voltage(tmp_path
     assert result.no_control == rp.monte_carlo_line(
         study.line, traffic, rp.FixedAngle(0), None, 300
     )
-    assert result.whole.std("voltage_kv[S2]") > 0
+    assert result.whole.min("voltage_kv[S2]") > result.no_control.max("voltage_kv[S2]") == 27.5
 
 
 def test_a_cluster_that_no_run_reaches_may_have_any_mode(tmp_path):

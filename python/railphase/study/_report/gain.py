@@ -65,7 +65,7 @@ def gain_table(figures: Sequence[Compared]) -> Table:
             figure_cell(x, spec, lacking=each.lacking) for x in (each.controlled, each.uncontrolled)
         )
         change = figure_cell(each.change, f"+{spec}" if each.change else spec)
-        name = Cell(f"{each.name[0].upper()}{each.name[1:]}, {each.unit}")
+        name = Cell(f"{each.name[0].upper()}{each.name[1:]}, {each.unit}".removesuffix(", "))
         rows.append([name, *both, change, Cell(each.outcome, worse)])
     headers = ["Figure", "With control", "No control", "Change", "Control is"]
     return Table(headers, rows, SUM_OF_ZONES)
@@ -99,5 +99,5 @@ def of_converters(
     over = (peaks_mva > ratings_mva + LIMIT_SLACK_MVA).sum(axis=1)
     return [
         Compared("the tightest converter", "% of rating", 0, tightest[0], tightest[1], lacking),
-        Compared("converters over their rating", "number", 0, over[0], over[1], lacking),
+        Compared("the number of converters over rating", "", 0, over[0], over[1], lacking),
     ], peaks

@@ -159,7 +159,7 @@ def _headlines(record: MonteCarloRecord) -> list[tuple[str, Cell]]:
     lacking = whole.counts[Status.COLLAPSE] > 0
     figures = [
         (
-            f"{per_cent(level)} of samples are below, kV",
+            f"Lowest voltage at the {per_cent(level)} level, kV",
             figure_cell(kv, ".2f", alert=kv < permanent_kv, lacking=lacking),
         )
         for level, kv in zip(LOW_LEVELS, whole.quantile(_VOLTAGE, LOW_LEVELS), strict=True)
