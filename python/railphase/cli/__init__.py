@@ -21,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     Returns:
         The exit status: 0 if done, 1 for bad input, 2 for bad usage, 130 if interrupted.
+        `check` gives 3 for a design that fails, and 4 if the days are too few to tell.
     """
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding lacks must not end a finished study with an error.

@@ -36,10 +36,23 @@ def _railphase() -> None:
     """
 
 
-def _study_options(default_folder: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """The argument and the options that both kinds of study take."""
-    parameters = [
-        click.argument("study_file", type=click.Path(path_type=Path)),
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _all_of(*parameters: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for parameter in reversed(parameters):
+            command = parameter(command)
+        return command
+
+    return decorate
+
+
+def _study_options(default_folder: str, *, several: bool = False) -> Decorator:
+    """The argument and the options that every kind of study takes."""
+    name, count = ("study_files", -1) if several else ("study_file", 1)
+    return _all_of(
+        click.argument(name, nargs=count, required=True, type=click.Path(path_type=Path)),
         click.option(
             "-o",
             "--out",
@@ -57,14 +70,32 @@ def _study_options(default_folder: str) -> Callable[[Callable[..., None]], Calla
             metavar="N",
             help="Threads to use. By default, one a core.",
         ),
-    ]
+    )
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        for parameter in reversed(parameters):
-            command = parameter(command)
-        return command
 
-    return decorate
+_seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), metavar="N", help="In place of the file's."
+)
+_long_work_options = _all_of(
+    _seed_option,
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on the Dask cluster of this scheduler, such as tcp://127.0.0.1:8786.",
+    ),
+    click.option(
+        "--checkpoint",
+        type=click.Path(path_type=Path),
+        metavar="FOLDER",
+        help="Save progress here, and resume from what is here.",
+    ),
+)
+_days_option = click.option(
+    "--days", type=click.IntRange(min=1), metavar="N", help="Random days, in place of the file's."
+)
+_train_steps_option = click.option(
+    "--train-steps", is_flag=True, help="Also write every train at every step."
+)
 
 
 def _locate(study_file: Path, out: Path | None, default_folder: str) -> tuple[Path, Path]:
@@ -115,7 +146,7 @@ def _copy_all(sources: Sequence[Path], folder: Path) -> list[Path]:
 
 @_railphase.command("run")
 @_study_options("results")
-@click.option("--train-steps", is_flag=True, help="Also write every train at every step.")
+@_train_steps_option
 def _run(study_file: Path, out: Path | None, **options: Any) -> None:
     """Simulate the line and timetable of STUDY_FILE.
 
@@ -135,18 +166,7 @@ def _run(study_file: Path, out: Path | None, **options: Any) -> None:
     metavar="N",
     help="Samples, such as 1e7, in place of the study file's.",
 )
-@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="In place of the file's.")
-@click.option(
-    "--scheduler",
-    metavar="ADDRESS",
-    help="Run on the Dask cluster of this scheduler, such as tcp://127.0.0.1:8786.",
-)
-@click.option(
-    "--checkpoint",
-    type=click.Path(path_type=Path),
-    metavar="FOLDER",
-    help="Save progress here, and resume from what is here.",
-)
+@_long_work_options
 def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
     """Dispatch random traffic on the line of STUDY_FILE, and judge each converter.
 
@@ -156,3 +176,60 @@ def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
     from railphase.cli._studies import run_monte_carlo
 
     run_monte_carlo(*paths, **options)
+
+
+@_railphase.command("check")
+@_study_options("check")
+@_days_option
+@click.option("--no-outages", is_flag=True, help="Check only the line as it is given.")
+@_long_work_options
+def _check(study_file: Path, out: Path | None, **options: Any) -> int:
+    """Hold STUDY_FILE against its criteria, over random days.
+
+    Checks the whole line, and the line with each substation out. Prints the verdict and the rating
+    that each converter needs, and writes tables and one HTML report.
+
+    The exit status is 0 if the design passes, 3 if it fails, 4 if the days are too few to tell,
+    and 1 or 2 if the study could not run.
+    """
+    paths = _locate(study_file, out, "check")
+    from railphase.cli._studies import run_check
+
+    return run_check(*paths, **options)
+
+
+@_railphase.command("replay")
+@_study_options("replay")
+@click.option(
+    "--day", type=click.IntRange(min=0), required=True, metavar="N", help="Its number, from 0."
+)
+@click.option("--without", metavar="NAME", help="Take this substation out.")
+@_seed_option
+@_train_steps_option
+def _replay(study_file: Path, out: Path | None, **options: Any) -> None:
+    """Simulate one random day of STUDY_FILE, as `check` met it.
+
+    Prints and writes what `run` does.
+    """
+    paths = _locate(study_file, out, "replay")
+    from railphase.cli._studies import run_replay
+
+    run_replay(*paths, **options)
+
+
+@_railphase.command("compare")
+@_study_options("compare", several=True)
+@_days_option
+@_long_work_options
+def _compare(study_files: Sequence[Path], out: Path | None, **options: Any) -> None:
+    """Set STUDY_FILES side by side, on the same random days.
+
+    The first is the base: it gives the days, the seed and the default folder, and each other one
+    is held against it. Prints the differences, and writes tables and one HTML report.
+    """
+    if len(study_files) < 2:
+        raise click.UsageError("Give two study files or more.")
+    paths, folders = zip(*(_locate(each, out, "compare") for each in study_files), strict=True)
+    from railphase.cli._studies import run_comparison
+
+    run_comparison(paths, folders[0], **options)

@@ -21,7 +21,7 @@ from railphase.study._days.running import Checkpoint, checkpoint_path, read_if_b
 from railphase.study._line import Line
 from railphase.study._simulate import Simulation
 from railphase.study._simulation.control import ClusterLimits, ClusterMode
-from railphase.study._simulation.day import simulate_day
+from railphase.study._simulation.day import Setup, simulate_day
 from railphase.study._simulation.inputs import DcBuses
 from railphase.study._simulation.totals import VoltageLimits
 
@@ -63,7 +63,7 @@ class Days(DaysRecord):
     def replay(self, day: int, *, threads: int | None = None) -> Simulation:
         """One day, step by step: `simulate` on `runs(day)`."""
         setup = self._source().setup_of(as_integer("day", day, 0, len(self) - 1))
-        return Simulation(**vars(simulate_day(setup, threads)), _inputs=self._inputs, _setup=setup)
+        return replay_day(setup, threads, self._inputs)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the days to one file, which also serves as a `checkpoint`."""
@@ -110,6 +110,11 @@ class Days(DaysRecord):
                 "simulate_days as before with checkpoint= that file, which solves no day again"
             )
         return self._job
+
+
+def replay_day(setup: Setup, threads: int | None, files: tuple[Path, ...]) -> Simulation:
+    """`simulate` on a day's own setup."""
+    return Simulation(**vars(simulate_day(setup, threads)), _inputs=files, _setup=setup)
 
 
 def simulate_days(

@@ -15,12 +15,18 @@ from railphase._snapshot.modes import Mode
 from railphase._timetable.run import Run
 from railphase._validate import as_integer, as_number
 from railphase.study._blame import blame
+from railphase.study._check import DesignCheck
+from railphase.study._days.job import MAX_DAYS, plan_days
+from railphase.study._days.running import checkpoint_path, files_in, run_jobs
+from railphase.study._design.check import CheckPlan, Outages, conclude, plan_check
+from railphase.study._design.criteria import Criteria
 from railphase.study._line import Line
 from railphase.study._line_summary import LineSummary
 from railphase.study._monte_carlo.plan import Plan, Sampling, plan_sampling
 from railphase.study._monte_carlo.record import LINE_FILE, MonteCarloRecord, summary_file
 from railphase.study._monte_carlo.sample import Progress, sample_line
 from railphase.study._simulate import Simulation, simulate
+from railphase.study._simulate_days import Days, replay_day
 from railphase.study._simulation.control import Schedule, Varying
 from railphase.study._simulation.dc_bus import DcBus
 from railphase.study._simulation.inputs import check_line_model, gather_inputs
@@ -48,7 +54,11 @@ class Study:
     model: Model
     keep_ratings: bool = False
     control_delay_s: float = 0.0
+    criteria: Criteria = dataclasses.field(default_factory=Criteria)
     _sampling: Sampling
+    # The arguments of `simulate_days` that the file gives, and the outages that it checks.
+    _days: dict[str, Any] = dataclasses.field(default_factory=dict)
+    _outages: Outages = True
     # The study file as messages call it; and its full path, with those of its data files.
     _name: str
     _inputs: tuple[Path, ...]
@@ -110,6 +120,67 @@ class Study:
         record = MonteCarloRecord(plan, results, self.voltage_limits)
         return LineSummary(record, self.title, self._inputs)
 
+    def simulate_days(
+        self,
+        *,
+        days: float | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+        progress: Progress = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> Days:
+        """Simulate the file's random days, as `railphase.simulate_days` does."""
+        options, file = self._day_options(days, seed), checkpoint_path(checkpoint)
+        with blame(self._name):
+            job = plan_days(self.line, self.runs, self.mode, self.limits, **options)
+        (record,) = run_jobs([job], [file], threads=threads, executor=executor, progress=progress)
+        return Days(**vars(record), _inputs=self._inputs)
+
+    def check(
+        self,
+        *,
+        days: float | None = None,
+        seed: int | None = None,
+        outages: Outages | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+        progress: Progress = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> DesignCheck:
+        """Hold the study against its criteria, as `check_design` does. None takes the file's."""
+        plan = self._plan_check(days, seed, outages=self._outages if outages is None else outages)
+        files = files_in(checkpoint, plan.file_names())
+        records = run_jobs(plan.jobs, files, threads=threads, executor=executor, progress=progress)
+        return DesignCheck(**vars(conclude(plan, records)), title=self.title, _inputs=self._inputs)
+
+    def replay(
+        self,
+        day: int,
+        without: str | None = None,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Simulation:
+        """One random day alone, step by step, with this substation out if one is named."""
+        day = as_integer("day", day, 0, MAX_DAYS - 1)
+        with blame(self._name):
+            line = self.line if without is None else self.line.without(without)
+            job = plan_days(line, self.runs, self.mode, self.limits, **self._day_options(1, seed))
+            return replay_day(job.setup_of(day), threads, self._inputs)
+
+    def _plan_check(self, days: float | None, seed: int | None, *, outages: Outages) -> CheckPlan:
+        options = self._day_options(days, seed)
+        options.update(criteria=self.criteria, outages=outages)
+        with blame(self._name):
+            return plan_check(self.line, self.runs, self.mode, self.limits, **options)
+
+    def _day_options(self, days: float | None, seed: int | None) -> dict[str, Any]:
+        own = ("step_s", "dc_buses", "voltage_limits", "start_s", "end_s", "model")
+        options = {name: getattr(self, name) for name in (*own, "keep_ratings", "control_delay_s")}
+        given = {name: x for name, x in (("days", days), ("seed", seed)) if x is not None}
+        return options | self._days | given | {"windows_s": [*filter(None, self.criteria.ratings)]}
+
     def check_folder(
         self,
         folder: str | os.PathLike[str],
@@ -118,22 +189,27 @@ class Study:
         xlsx: bool = False,
         train_steps: bool = False,
         overwrite: bool = False,
+        check: bool = False,
+        compare: bool = False,
     ) -> list[Path]:
         """Refuse now, before long work, a folder that the result's `write` would refuse.
 
-        The result is that of `simulate` or, with `monte_carlo`, of that method. The other
-        arguments are as `Simulation.write`'s. Nothing is written.
+        The result is that of `simulate` or, with `monte_carlo`, `check` or `compare`, of that.
+        The other arguments are as `Simulation.write`'s. Nothing is written.
 
         Returns:
             The results of earlier studies in the folder that would stay beside the new ones.
         """
         from railphase.study._report import results
+        from railphase.study._report.design.tables import CHECK_TABLES, COMPARISON_TABLES
         from railphase.study._report.monte_carlo_tables import MONTE_CARLO_TABLES
         from railphase.study._report.tables import table_names
 
         if monte_carlo:
             summaries = [LINE_FILE, *(summary_file(c.area) for c in self._plan_sampling().clusters)]
             names = results.result_names(MONTE_CARLO_TABLES, xlsx=xlsx, others=summaries)
+        elif check or compare:
+            names = results.result_names(COMPARISON_TABLES if compare else CHECK_TABLES, xlsx=xlsx)
         else:
             names = results.result_names(table_names(self.line, train_steps=train_steps), xlsx=xlsx)
         staying = results.check_folder(

@@ -21,6 +21,7 @@ from railphase._timetable.run import Run
 from railphase._wording import suggestion
 from railphase.study._areas import SupplyArea
 from railphase.study._blame import blame
+from railphase.study._file.design import criteria, day_options, outages
 from railphase.study._file.line import after_outages, whole_line
 from railphase.study._file.parse import parse, place
 from railphase.study._file.schema import (
@@ -82,6 +83,9 @@ def build(path: Path) -> Study:
             model=model,
             keep_ratings=file.keep_ratings,
             control_delay_s=file.control_delay_s,
+            criteria=criteria(file),
+            _days=day_options(file),
+            _outages=outages(file, whole, line),
             _sampling=_sampling(file.monte_carlo, sources),
             _name=str(path),
             _inputs=tuple(each.absolute() for each in (path, *sources.paths)),

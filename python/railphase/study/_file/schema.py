@@ -363,6 +363,44 @@ class MonteCarloTable(ModeKeys):
         return self
 
 
+class DaysTable(Table):
+    heading = "in [days]"
+
+    count: Count | None = None
+    seed: Whole | None = None
+    mean_delay_s: Number | None = None
+    measured_delay_s: list[Number] | None = None
+    load_factor: NumberOrRange | None = None
+
+
+class RatingTable(Table):
+    heading = "in an entry of ratings in [criteria]"
+
+    window_s: Annotated[Number, Field(ge=0)]
+    factor: Positive
+
+
+class CriteriaTable(Table):
+    heading = "in [criteria]"
+
+    ratings: Annotated[list[RatingTable], Field(min_length=1)] | None = None
+    low_spell_s: float | None = None
+    high_spell_s: float | None = None
+    train_useful_kv: Number | None = None
+    zone_useful_kv: Number | None = None
+    failing_share: Number | None = None
+    outage_failing_share: Number | None = None
+    confidence: Number | None = None
+    outages: list[Name] | None = None
+
+    @model_validator(mode="after")
+    def _check_windows(self) -> CriteriaTable:
+        windows_s = [rating.window_s for rating in self.ratings or []]
+        if twice := [window_s for window_s in windows_s if windows_s.count(window_s) > 1]:
+            raise ValueError(f'"ratings" has the window of {twice[0]:g} s twice: keep one')
+        return self
+
+
 class StudyFile(Table):
     heading = "at the top of the file, above the first [table]"
 
@@ -384,6 +422,8 @@ class StudyFile(Table):
     voltage_limits: VoltageLimitsTable = VoltageLimitsTable()
     run: list[RunTable] = []
     monte_carlo: MonteCarloTable = MonteCarloTable()
+    days: DaysTable = DaysTable()
+    criteria: CriteriaTable = CriteriaTable()
 
     @model_validator(mode="after")
     def _check_substations(self) -> StudyFile:

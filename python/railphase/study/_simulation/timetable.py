@@ -115,7 +115,8 @@ def lay_out(
 
 def run_ends_s(runs: tuple[Run, ...], delay_s: FloatArray | float = 0.0) -> FloatArray:
     """When each run starts and ends, `(2, runs)`."""
-    return np.array([[run.start_s for run in runs], [run.end_s for run in runs]]) + delay_s
+    planned_s: FloatArray = np.array([[run.start_s for run in runs], [run.end_s for run in runs]])
+    return planned_s + delay_s
 
 
 def unique_names(runs: tuple[Run, ...]) -> tuple[str, ...]:

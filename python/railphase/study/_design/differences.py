@@ -1,0 +1,93 @@
+"""How two studies differ on the same random days."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from railphase._sampling.statistics.intervals import tail_of
+from railphase._validate import FloatArray
+from railphase.study._days.estimates import Estimate, mean_of, share_of
+from railphase.study._days.record import DaysRecord
+from railphase.study._design.findings import Case
+
+# The words, the unit, the quantity, and whether more of it is better.
+_OF_THE_LINE = (
+    ("Grid import", "MWh", "grid_import_mwh", False),
+    ("Line losses", "MWh", "loss_mwh", False),
+    ("Circulating energy", "MWh", "circulating_mwh", False),
+    ("Circulating reactive energy", "MVArh", "circulating_mvarh", False),
+    ("Lowest voltage", "kV", "lowest_kv", True),
+)
+_CURTAILED = ("Renewable energy curtailed", "MWh", "renewable_curtailed_mwh", False)
+_OF_A_CONVERTER = (("Peak", "peak_mva"), ("Highest 30 min mean", "mean_30min_mva"))
+# Less than this, in any of those units, is within the tolerance of the power flow.
+_NEGLIGIBLE = 1e-5
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One daily figure of a study against that of a base, as means over the same days.
+
+    A day that collapsed in either is left out, but for the share of failing days.
+
+    Attributes:
+        difference: The study less the base, with its interval and the days left out.
+        effect: "better" or "worse" if the interval lies to one side of 0, else "no clear change".
+    """
+
+    study: str
+    quantity: str
+    unit: str
+    base: float
+    value: float
+    difference: Estimate
+    effect: str
+
+
+def differences(name: str, case: Case, base: Case, confidence: float) -> tuple[Difference, ...]:
+    """Converters are matched by name. A figure that some day lacks is left out."""
+    ours, theirs = case._days, base._days
+    tail = tail_of(confidence) if ours._about.are_random or theirs._about.are_random else None
+    solved = ~(ours.collapsed | theirs.collapsed)
+    left_out = int((~solved).sum())
+
+    def entry(
+        words: str, unit: str, before: float, after: float, change: Estimate, higher: bool
+    ) -> Difference:
+        sign = (change.lower > _NEGLIGIBLE) - (change.upper < -_NEGLIGIBLE)
+        effect = "no clear change" if not sign else "better" if (sign > 0) == higher else "worse"
+        return Difference(name, words, unit, before, after, change, effect)
+
+    before, after = (100 * each.failing_share.value for each in (base, case))
+    found = [entry("Failing days", "%", before, after, _change_of_share(case, base, tail), False)]
+    for words, unit, higher, values, base_values in _pairs(ours, theirs):
+        change = mean_of((values - base_values)[solved], tail, left_out)
+        if not math.isnan(change.value):
+            before, after = float(base_values[solved].mean()), float(values[solved].mean())
+            found.append(entry(words, unit, before, after, change, higher))
+    return tuple(found)
+
+
+def _pairs(
+    ours: DaysRecord, theirs: DaysRecord
+) -> Iterator[tuple[str, str, bool, FloatArray, FloatArray]]:
+    renewable = bool(ours.renewable_mwh.any() or theirs.renewable_mwh.any())
+    for words, unit, quantity, higher in (*_OF_THE_LINE, *[_CURTAILED] * renewable):
+        yield words, unit, higher, ours._daily(quantity), theirs._daily(quantity)
+    for words, quantity in _OF_A_CONVERTER:
+        for name in (each for each in theirs.substations if each in ours.substations):
+            pair = ours._daily(quantity, name), theirs._daily(quantity, name)
+            yield f"{words} of {name}", "MVA", False, *pair
+
+
+def _change_of_share(case: Case, base: Case, tail: float | None) -> Estimate:
+    """In per cent. Only days that fail in just one count, and each kind gets half of the risk."""
+    more, fewer = (
+        share_of(int((one.failing & ~other.failing).sum()), len(one.failing), tail and tail / 2)
+        for one, other in ((case, base), (base, case))
+    )
+    ends = more.value - fewer.value, more.lower - fewer.upper, more.upper - fewer.lower
+    value, lower, upper = (100 * end for end in ends)
+    return Estimate(value, lower, upper)
