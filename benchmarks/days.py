@@ -16,8 +16,8 @@ import numpy as np
 import railphase as rp
 from line_study import cluster_states, six_hours
 
-DAYS = 12
-ROUNDS = 7
+DAYS = 24
+ROUNDS = 5
 CONTROL = rp.PowerDistribution(1.5), rp.Limits(reactive_mvar=0.2)
 WIRING = {
     "impedance_ohm_per_km": rp.Loops(0.207 + 0.454j, 0.115 + 0.577j, 0.05 + 0.166j, 0.02 + 0.05j),

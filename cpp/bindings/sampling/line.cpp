@@ -1,4 +1,5 @@
 // The loops over the intervals of a day, for study/_simulation.
+#include <complex>
 #include <cstdint>
 #include <numeric>
 #include <optional>
@@ -19,6 +20,7 @@ namespace {
 using Doubles = Contiguous<double>;
 using Integers = Contiguous<std::int64_t>;
 using Strided = py::array_t<double>;
+using Powers = Contiguous<std::complex<double>>;
 // Times, positions, P, Q and the track.
 using RunColumns = std::tuple<Doubles, Strided, Strided, Strided, std::int64_t>;
 
@@ -99,6 +101,37 @@ py::tuple place_trains(std::size_t rows, const Integers& row, const Doubles& pos
   return py::make_tuple(values, tracks, place, loaded, placement.offsets());
 }
 
+// An array that is written in place: a converted copy would lose the result.
+template <class T>
+T* column_of(py::array_t<T> array, py::ssize_t rows) {
+  check_shape(array, {rows});
+  require(rows < 2 || array.strides(0) == sizeof(T));
+  return array.mutable_data();
+}
+
+// `fed_mva` has the adjustable substation's column, and then each neutral one's.
+void add_flow(const Powers& neutral_mva, const Powers& adjustable_mva, const Doubles& active_mw,
+              const Doubles& reactive_mvar,
+              const std::vector<py::array_t<std::complex<double>>>& fed_mva,
+              const Strided& active_sum_mw, const Strided& reactive_sum_mvar) {
+  const py::ssize_t rows = adjustable_mva.shape(0), zones = adjustable_mva.shape(1);
+  require(zones == 1 || zones == 2);
+  const sampling::AreaFlow flow{to_size(rows),
+                                to_size(zones),
+                                data_of(neutral_mva, {rows, zones}),
+                                data_of(adjustable_mva, {rows, zones}),
+                                data_of(active_mw, {rows, zones}),
+                                data_of(reactive_mvar, {rows, zones})};
+  const auto fed = [&](std::size_t number) {
+    return number < fed_mva.size() ? column_of(fed_mva[number], rows) : nullptr;
+  };
+  const sampling::AreaSums sums{{fed(1), fed(2)},
+                                column_of(fed_mva.at(0), rows),
+                                column_of(active_sum_mw, rows),
+                                column_of(reactive_sum_mvar, rows)};
+  without_gil([&] { sampling::add_flow(flow, sums); });
+}
+
 Doubles new_tallies(std::size_t runs) {
   return copy_to_array<double>(std::vector<sampling::RunTally>(runs), {runs, to_size(kRunFields)});
 }
@@ -165,6 +198,7 @@ Doubles store_levels(const Doubles& changes_mwh, double initial_mwh, double full
 void register_line(py::module_& module) {
   module.def("sample_runs", &sample_runs);
   module.def("place_trains", &place_trains);
+  module.def("add_flow", &add_flow);
   module.def("new_tallies", &new_tallies);
   module.def("tally_runs", &tally_runs);
   module.def("highest_means", &highest_means);

@@ -84,6 +84,16 @@ def place_trains(
 ) -> tuple[_Floats, _Integers, _Integers, NDArray[np.bool_], list[int]]:
     """The slots' position, P and Q; their track; each sample's slot; loaded; the offsets."""
 
+def add_flow(
+    neutral_mva: NDArray[np.complex128],
+    adjustable_mva: NDArray[np.complex128],
+    active_mw: _Floats,
+    reactive_mvar: _Floats,
+    fed_mva: Sequence[NDArray[np.complex128]],
+    active_sum_mw: _Floats,
+    reactive_sum_mvar: _Floats,
+    /,
+) -> None: ...
 def new_tallies(runs: int, /) -> _Floats: ...
 def tally_runs(
     tallies: _Floats,

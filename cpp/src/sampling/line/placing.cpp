@@ -16,17 +16,24 @@ Placement::Placement(const Areas& areas, const Samples& samples, std::size_t row
     throw std::invalid_argument("the areas and their borders do not agree");
   }
   filled_.resize((count + 1) * rows);
-  std::size_t passed = 0;
+  // Trains move slowly, so most samples lie in the area of the one before.
+  std::size_t area = count;
+  double above_km = 0, up_to_km = 0;
   for (std::size_t sample = 0; sample < samples.count; ++sample) {
     const auto row = static_cast<std::size_t>(samples.row[sample]);
     if (row >= rows) {
       throw std::invalid_argument("a sample belongs to no state");
     }
-    passed = borders_below(areas.borders_km, samples.position_km[sample], passed);
-    const std::size_t area = passed == 0 || passed > count ? count : areas.along[passed - 1];
+    if (const double km = samples.position_km[sample]; !(km > above_km && km <= up_to_km)) {
+      const std::size_t passed = borders_below(areas.borders_km, km, 0);
+      const bool on_line = passed > 0 && passed <= count;
+      area = on_line ? areas.along[passed - 1] : count;
+      above_km = on_line ? areas.borders_km[passed - 1] : 0;
+      up_to_km = on_line ? areas.borders_km[passed] : 0;
+    }
     seats_[sample] = {static_cast<std::uint32_t>(area), filled_[area * rows + row]++};
   }
-  for (std::size_t area = 0; area < count; ++area) {
+  for (area = 0; area < count; ++area) {
     std::uint32_t width = 1;
     for (std::size_t row = 0; row < rows; ++row) {
       width = std::max(width, filled_[area * rows + row]);

@@ -26,8 +26,9 @@ void sample_run(const Run& run, std::span<const double> time_s, double* position
     const double span_s = between ? late(own.time_s[next]) - before_s : 0;
     const auto value = [&](const Column& column, double factor) {
       const double before = column[next - 1] * factor;
-      return between ? (column[next] * factor - before) / span_s * (now_s - before_s) + before
-                     : before;
+      // A value that stays the same, as Q often does, needs no division.
+      const double rise = between ? column[next] * factor - before : 0;
+      return rise == 0 ? before : rise / span_s * (now_s - before_s) + before;
     };
     position_km[row] = value(own.position_km, 1);
     p_mw[row] = value(own.p_mw, own.load_factor);

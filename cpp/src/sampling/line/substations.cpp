@@ -11,7 +11,35 @@ constexpr double kNone = -std::numeric_limits<double>::infinity();
 // Edges are searched this many at a time, and then one by one.
 constexpr std::size_t kStride = 8;
 
+template <std::size_t kZones>
+void add_zones(const AreaFlow flow, const AreaSums sums) {
+  for (std::size_t row = 0; row < flow.rows; ++row) {
+    std::complex<double> adjustable_mva = sums.adjustable_mva[row];
+    double active_mw = 0, reactive_mvar = 0;
+    for (std::size_t zone = 0; zone < kZones; ++zone) {
+      const std::size_t cell = row * kZones + zone;
+      adjustable_mva += flow.adjustable_mva[cell];
+      if (sums.neutral_mva[zone] != nullptr) {
+        sums.neutral_mva[zone][row] += flow.neutral_mva[cell];
+        active_mw += flow.active_circulation_mw[cell];
+        reactive_mvar += flow.reactive_circulation_mvar[cell];
+      }
+    }
+    sums.adjustable_mva[row] = adjustable_mva;
+    sums.active_circulation_mw[row] = active_mw;
+    sums.reactive_circulation_mvar[row] = reactive_mvar;
+  }
+}
+
 }  // namespace
+
+void add_flow(const AreaFlow& flow, const AreaSums& sums) {
+  if (flow.zones == 1) {
+    add_zones<1>(flow, sums);
+  } else {
+    add_zones<2>(flow, sums);
+  }
+}
 
 WindowMeans::WindowMeans(std::span<const double> edges_s, std::span<const double> values,
                          double slack_s)

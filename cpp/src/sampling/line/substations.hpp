@@ -1,11 +1,30 @@
 // What a substation's output adds up to over time: means over windows, braking power and a store.
 #pragma once
 
+#include <array>
+#include <complex>
 #include <cstddef>
 #include <span>
 #include <vector>
 
 namespace railphase::sampling {
+
+// One area's power flow. The fields are (rows, zones), with one zone or two.
+struct AreaFlow {
+  std::size_t rows, zones;
+  const std::complex<double>*neutral_mva, *adjustable_mva;
+  const double *active_circulation_mw, *reactive_circulation_mvar;
+};
+
+// Columns of (rows). A stub has no neutral substation, so its pointer is null.
+struct AreaSums {
+  std::array<std::complex<double>*, 2> neutral_mva;
+  std::complex<double>* adjustable_mva;
+  double *active_circulation_mw, *reactive_circulation_mvar;
+};
+
+// Adds what each substation feeds into the area, and the circulation of its zones.
+void add_flow(const AreaFlow& flow, const AreaSums& sums);
 
 // The highest mean of a series over any window of a given length. The series is constant between
 // edges, so the best window starts or ends at one.

@@ -5,11 +5,18 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from railphase._validate import FloatArray
 from railphase._wording import per_cent
+
+
+@lru_cache(maxsize=4096)
+def _seed_of(seed: int, name: str) -> np.random.SeedSequence:
+    hashed = hashlib.sha256(name.encode(errors="surrogatepass")).digest()
+    return np.random.SeedSequence(seed, spawn_key=[int.from_bytes(hashed[:16], "little")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +46,7 @@ class Draws:
         """The delays and the load factors of days `first` to `stop` − 1, each `(days, runs)`."""
         uniform = np.empty((2, stop - first, len(names)))
         for run, name in enumerate(names):
-            hashed = hashlib.sha256(name.encode(errors="surrogatepass")).digest()
-            key = int.from_bytes(hashed[:16], "little")
-            stream = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=[key]))
+            stream = np.random.PCG64(_seed_of(self.seed, name))
             stream.advance(2 * first)
             # NumPy promises to keep a bit generator's stream, but not a distribution's.
             bits = stream.random_raw((stop - first, 2))

@@ -17,6 +17,7 @@ from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 from railphase._timetable.run import Run
 from railphase._validate import FloatArray, as_integer, positive_number
 from railphase.study._blame import blame
+from railphase.study._days.digests import digests
 from railphase.study._days.draws import Draws
 from railphase.study._days.figures import Rows, measure_day
 from railphase.study._simulation.control import Varying, has_value_a_step, plan_control
@@ -41,6 +42,10 @@ class DaysJob:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return unique_names(self.setup.inputs.runs)
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        return digests(self.setup, self.draws, self.windows_s)
 
     def rows(self, first: int, stop: int) -> Rows:
         """The figures of days `first` to `stop` − 1."""

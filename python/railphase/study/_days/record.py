@@ -79,10 +79,13 @@ class DaysRecord(Figures):
     """Many days, as the verdicts and the reports read them."""
 
     _about: About
-    # A hash of each argument, by which a checkpoint knows its study.
-    _digests: dict[str, str]
-    # None for days that were loaded from a file.
+    # Days that were loaded from a file have no job, but the hashes of its arguments.
     _job: DaysJob | None
+    _stored_digests: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    @property
+    def _digests(self) -> dict[str, str]:
+        return self._job.digests if self._job else self._stored_digests
 
     def __len__(self) -> int:
         return len(self.lowest_kv)

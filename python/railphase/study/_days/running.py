@@ -76,10 +76,10 @@ class _Gathered:
 
     def __init__(self, job: DaysJob, path: Path | None) -> None:
         self._job, self._path = job, path
-        self._about, self._digests = about(job), store.digests(job)
+        self._about = about(job)
         self._parts: list[Rows] = []
         if stored := read_if_begun(path):
-            if differing := [n for n, d in self._digests.items() if stored._digests.get(n) != d]:
+            if differing := [n for n, d in job.digests.items() if stored._digests.get(n) != d]:
                 raise ValueError(
                     f"the checkpoint {path} belongs to another study, which differs in its "
                     f"{' and '.join(differing)}. Name another, or delete this one to start again"
@@ -123,7 +123,7 @@ class _Gathered:
         parts = self._parts
         rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         self._parts = [rows]
-        return DaysRecord(**rows, _about=self._about, _digests=self._digests, _job=self._job)
+        return DaysRecord(**rows, _about=self._about, _job=self._job)
 
     def _save(self) -> None:
         if self._path and self.done > self._saved:

@@ -113,7 +113,10 @@ def simulate_day(setup: Setup, threads: int | None) -> SimulationRecord:
 def solve_day(
     day: Setup, timetable: Timetable, threads: int | None, train_kv: FloatArray | None = None
 ) -> tuple[Solution, TrainTally]:
-    """The solution of every interval, and the runs' totals. `train_kv` gets each sample's."""
+    """The solution of every interval, and the runs' totals.
+
+    `train_kv` gets each sample's voltage. Without it, only what a day's totals need is kept.
+    """
     line, grid = day.line, timetable.grid
     plans = plan_control(line, day.inputs.modes, day.inputs.limits, grid)
     earlier = None
@@ -121,7 +124,7 @@ def solve_day(
         seen_grid = grid.delayed(day.control_delay_s)
         seen_runs = lay_out(timetable.runs, seen_grid, timetable.delay_s, timetable.load_factor)
         earlier = seen_runs, delay_plans(plans, grid, seen_grid)
-    solution = Solution.blank(line, grid.time_s.size)
+    solution = Solution.blank(line, grid.time_s.size, detailed=train_kv is not None)
     tally = TrainTally(line, timetable, day.voltage_limits)
     for batch in timetable.batches():
         runs, states = timetable.states_in(batch)

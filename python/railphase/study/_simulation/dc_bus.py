@@ -222,7 +222,7 @@ def _operate_bare(
     bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray | None, grid: Grid
 ) -> BusHistory:
     """The same in a fifth of the work, for the usual bus, which has only its tie to the grid."""
-    demand_mw = np.maximum(line_mw, np.zeros_like(line_mw))
+    demand_mw = np.maximum(line_mw, grid.zeros)
     returned_mw = demand_mw - line_mw
     to_line_mwh, from_line_mwh = (total_mwh(mw, grid.length_s) for mw in (demand_mw, returned_mw))
     grid_mw, exported_mwh = line_mw, from_line_mwh

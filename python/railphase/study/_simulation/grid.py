@@ -19,6 +19,8 @@ from railphase._validate import FloatArray
 MAX_STEPS_TIMES_SUBSTATIONS = 50_000_000
 # Times are sums of floats. Two that are closer than this were meant to be the same.
 TIME_SLACK_S = 1e-6
+# From this many rows in a stretch on, copying stretches beats picking rows.
+_ROWS_A_COPY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,11 @@ class Grid:
         """When each interval starts, and then the study's end."""
         return np.append(self.time_s, self.end_s)
 
+    @cached_property
+    def zeros(self) -> FloatArray:
+        """NumPy's extremes are several times as fast against an array as against a number."""
+        return np.zeros_like(self.time_s)
+
     def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
         """The rows at the start of each step."""
         uncut = self.step_starts.size == self.time_s.size
@@ -131,7 +138,12 @@ def total_mwh(power_mw: FloatArray, length_s: FloatArray) -> float:
 
 
 def _rows(array: NDArray[Any], rows: NDArray[np.intp]) -> NDArray[Any]:
-    """`array[rows]`, but quick where the columns are contiguous."""
+    """`array[rows]` for rising rows, but quick where the columns are contiguous."""
+    breaks = np.flatnonzero(np.diff(rows) != 1) + 1
+    if breaks.size * _ROWS_A_COPY < rows.size:
+        starts, lasts = rows[[0, *breaks]].tolist(), rows[[*(breaks - 1), -1]].tolist()
+        parts = [array[start : last + 1].T for start, last in zip(starts, lasts, strict=True)]
+        return np.concatenate(parts, axis=-1).T
     return array.T.take(rows, axis=-1, mode="clip").T
 
 

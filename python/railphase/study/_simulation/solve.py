@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from railphase._sampling import _native
 from railphase._snapshot.checks import Model
 from railphase._snapshot.functions import dispatch, power_flow
 from railphase._snapshot.modes import FixedAngle
@@ -52,15 +53,15 @@ class Solution:
     side_mw: FloatArray
 
     @classmethod
-    def blank(cls, line: Line, rows: int) -> Solution:
-        """One for `solve_line` to fill."""
+    def blank(cls, line: Line, rows: int, *, detailed: bool = True) -> Solution:
+        """One for `solve_line` to fill. Only a detailed one holds the domain and `side_mw`."""
         clusters, areas, substations = len(line.adjustable), len(line._areas), len(line.names)
 
         by_cluster, by_area = (float, (clusters,)), (float, (areas,))
         layout: dict[str, tuple[type, tuple[int, ...]]] = {
             "fed_mva": (complex, (substations,)),
-            "side_mw": (float, (substations, 2)),
-            "domain_deg": (float, (clusters, 2)),
+            "side_mw": (float, (substations, 2 * detailed)),
+            "domain_deg": (float, (clusters, 2 * detailed)),
             **dict.fromkeys(("angle_deg", "voltage_kv"), by_cluster),
             **dict.fromkeys(("loss_mw", "active_circulation_mw"), by_area),
             "reactive_circulation_mvar": by_area,
@@ -77,6 +78,11 @@ class Solution:
             for part, (name, (kind, shape)) in zip(parts, layout.items(), strict=True)
         }
         return cls(**arrays)
+
+    @property
+    def is_detailed(self) -> bool:
+        """As `blank` was told."""
+        return bool(self.side_mw.shape[2])
 
     def __getitem__(self, rows: slice) -> Solution:
         """A view of some rows."""
@@ -208,6 +214,8 @@ class _AreaSolver:
         result = dispatch(cluster, own, period.mode, period.limits, self.model, self.threads)
         solution.angle_deg[at] = result.angle_deg
         solution.voltage_kv[at] = result.voltage_kv
+        if not solution.is_detailed:
+            return result
         solution.pinned[at] = result.domain.pinned
         solution.controlled[at] = not isinstance(period.mode, FixedAngle)
         for end, end_deg in enumerate(result.domain.angle_deg.T):
@@ -225,18 +233,22 @@ class _AreaSolver:
             for substation in area.substations:
                 solution.collapsed[rows, substation] |= collapsed
         solution.loss_mw[at] = flow.loss_mw
+        _native.add_flow(
+            flow.neutral_mva,
+            flow.adjustable_mva,
+            flow.active_circulation_mw,
+            flow.reactive_circulation_mvar,
+            [solution.fed_mva[rows, each] for each in (area.adjustable, *area.neutrals)],
+            solution.active_circulation_mw[at],
+            solution.reactive_circulation_mvar[at],
+        )
+        if solution.is_detailed:
+            self._keep_sides(solution.side_mw[rows], flow)
 
-        def feed(substation: int, upwards: bool, mva: NDArray[np.complex128]) -> None:
-            fed_mva = solution.fed_mva[rows, substation]
-            fed_mva += mva
-            solution.side_mw[rows, substation, int(upwards)] = mva.real
-
+    def _keep_sides(self, side_mw: FloatArray, flow: Flow) -> None:
+        area, own_mw = self.area, flow.adjustable_mva.real
         if area.kind == "stub":
-            feed(area.adjustable, area.is_reversed, flow.adjustable_mva[:, 0])
-        active_mw = solution.active_circulation_mw[at]
-        reactive_mvar = solution.reactive_circulation_mvar[at]
+            side_mw[:, area.adjustable, int(area.is_reversed)] = own_mw[:, 0]
         for zone, neutral in enumerate(area.neutrals):
-            feed(neutral, neutral < area.adjustable, flow.neutral_mva[:, zone])
-            feed(area.adjustable, area.adjustable < neutral, flow.adjustable_mva[:, zone])
-            active_mw += flow.active_circulation_mw[:, zone]
-            reactive_mvar += flow.reactive_circulation_mvar[:, zone]
+            side_mw[:, neutral, int(neutral < area.adjustable)] = flow.neutral_mva[:, zone].real
+            side_mw[:, area.adjustable, int(area.adjustable < neutral)] = own_mw[:, zone]
