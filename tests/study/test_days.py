@@ -96,6 +96,14 @@ def test_one_seed_gives_one_result_on_threads_and_processes(days):
     assert not np.array_equal(some_days(seed=6).peak_mva, days.peak_mva)
 
 
+def test_dask_gives_that_result_too(days):
+    distributed = pytest.importorskip("distributed")
+    local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(processes=False, n_workers=2, **local) as client:
+        assert_same(some_days(executor=client), days)
+
+
 def test_a_checkpoint_resumes_grows_and_refuses_another_study(days, tmp_path):
     path, seen = tmp_path / "days.npz", []
 

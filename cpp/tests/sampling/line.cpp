@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <complex>
 #include <cstdint>
 #include <stdexcept>
 #include <vector>
@@ -94,6 +95,19 @@ TEST_CASE("skipping windows loses none") {
     const auto window_s = static_cast<double>(window);
     CHECK(means.highest(window_s) == doctest::Approx(best / window_s).epsilon(1e-11));
   }
+}
+
+TEST_CASE("an area's flow is added to what its substations feed elsewhere") {
+  using Powers = std::vector<std::complex<double>>;
+  const Powers neutral{{1, 1}, {2, 0}}, adjustable{{3, 0}, {4, -1}};
+  const Values active_mw{1, 2}, reactive_mvar{4, 8};
+  Powers fed(3, 10.0);
+  double mw = 0, mvar = 0;
+  add_flow({1, 2, neutral.data(), adjustable.data(), active_mw.data(), reactive_mvar.data()},
+           {{fed.data(), &fed[2]}, &fed[1], &mw, &mvar});
+  CHECK(fed == Powers{{11, 1}, {17, -1}, {12, 0}});
+  CHECK(mw == 3);
+  CHECK(mvar == 12);
 }
 
 TEST_CASE("what circulates is no braking power, and a store stops at its ends") {

@@ -121,7 +121,9 @@ class _Gathered:
 
     def record(self) -> DaysRecord:
         parts = self._parts
-        rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        rows: dict[str, Any] = {
+            name: np.concatenate([part[name] for part in parts]) for name in parts[0]
+        }
         self._parts = [rows]
         return DaysRecord(**rows, _about=self._about, _job=self._job)
 

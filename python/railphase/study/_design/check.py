@@ -76,6 +76,13 @@ class CheckRecord:
                 "The control steers by the given ratings, so the loads change with them: check "
                 "again with the ratings that you choose."
             )
+        own_kv, high_kv = max(setup.line._voltages_kv), setup.voltage_limits.highest_permanent_kv
+        longest_s = max(case._days.longest_high_spell_s.max() for case in self.cases)
+        if own_kv >= high_kv and longest_s > self.criteria.high_spell_s:
+            notes.append(
+                f"With substations at {own_kv:g} kV, a train is above {high_kv:g} kV for as long "
+                "as it brakes alone. A lower substation voltage would shorten those spells."
+            )
         if len(self.cases) == 1:
             notes.append("No outage was checked.")
         for case in self.cases[1:]:

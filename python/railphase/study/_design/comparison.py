@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 from railphase._wording import listed
 from railphase.study._design.check import CheckRecord
@@ -18,7 +17,7 @@ class ComparisonRecord:
     names: tuple[str, ...]
     checks: tuple[CheckRecord, ...]
 
-    @cached_property
+    @property
     def differences(self) -> tuple[Difference, ...]:
         """Each later study against the first, figure by figure."""
         base, confidence = self.checks[0].cases[0], self.checks[0].criteria.confidence

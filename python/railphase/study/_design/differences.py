@@ -22,8 +22,8 @@ _OF_THE_LINE = (
 )
 _CURTAILED = ("Renewable energy curtailed", "MWh", "renewable_curtailed_mwh", False)
 _OF_A_CONVERTER = (("Peak", "peak_mva"), ("Highest 30 min mean", "mean_30min_mva"))
-# Less than this, in any of those units, is within the tolerance of the power flow.
-_NEGLIGIBLE = 1e-5
+# A steady change is significant however small it is. One volt, kVA or kWh a day decides nothing.
+_NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Difference:
 
     Attributes:
         difference: The study less the base, with its interval and the days left out.
-        effect: "better" or "worse" if the interval lies to one side of 0, else "no clear change".
+        effect: "better" or "worse" if the interval lies to one side of 0, by more than 0.001 of
+            the unit; else "no clear change".
     """
 
     study: str

@@ -198,7 +198,8 @@ def _verdict(check: CheckRecord) -> page.Verdict:
 
 
 def _subtitle(check: CheckRecord) -> str:
-    return f"Design check of {len(check.cases)} case(s), each on {check.cases[0]._days._scope()}"
+    cases = f"{len(check.cases)} cases, each" if len(check.cases) > 1 else "one case,"
+    return f"Design check of {cases} on {check.cases[0]._days._scope()}"
 
 
 def _headlines(check: CheckRecord) -> list[tuple[str, Cell]]:

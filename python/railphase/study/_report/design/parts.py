@@ -25,6 +25,8 @@ from railphase.study._report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, 
 from railphase.study._simulation.totals import VoltageLimits
 
 _LOW_LEVELS = (0.01, 0.05, 0.5)
+# A limit that is farther below every day would squeeze the curves into a corner of the plot.
+_NEAR_KV = 3.0
 
 
 def number(value: float, spec: str = ".2f") -> str:
@@ -113,7 +115,8 @@ def _low_tail(
             curve(axes, solved_kv[ranks - 1].repeat(2), steps, colour, label(name), 1.4)
     if limits is not None:
         for kv, style in (limits.lowest_kv, "-"), (limits.lowest_permanent_kv, ":"):
-            axes.axvline(kv, color=RED, lw=1, ls=style, label=f"{kv:g} kV limit")
+            if kv > axes.dataLim.x0 - _NEAR_KV or not axes.lines:
+                axes.axvline(kv, color=RED, lw=1, ls=style, label=f"{kv:g} kV limit")
     axes.set(xlabel="Lowest voltage of the day, kV", yscale="log", ylim=(0.5 / count, 1.5))
     ticks = [10.0**-power for power in range(math.floor(math.log10(2 * count)) + 1)]
     name_ticks(axes, ticks, [f"{100 * share:g}%" for share in ticks])
