@@ -49,7 +49,11 @@ def test_tables():
     assert list(table.pinned) == [False, True, False]
     np.testing.assert_array_equal(table.upper_angle_deg, result.domain.angle_deg[:, 1])
     np.testing.assert_array_equal(table.zone1_neutral_mvar, result.flow.neutral_mva[:, 1].imag)
-    assert {*result.flow.to_dataframe(), *result.domain.to_dataframe(), "angle_deg"} == {*table}
+    assert {*table} - {*result.flow.to_dataframe(), *result.domain.to_dataframe()} == {
+        "angle_deg",
+        "voltage_kv",
+    }
+    assert list(table.upper_limited_by)[1:] == ["ZONE1_ACTIVE", "NONE"]
     assert len(rp.power_flow(CLUSTER, STATE).to_dataframe()) == 1
     grid = rp.power_flow(CLUSTER, BATCH[:, None], [0, 1])
     assert grid.to_dataframe().loss_mw[0, 1] == pytest.approx(grid.loss_mw[0, 1])

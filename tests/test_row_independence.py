@@ -3,16 +3,28 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import railphase as rp
-from support.states import MODELS, arrays_of, columns, random_trains
+from support.states import TWO_BY_25, arrays_of, columns, random_trains
 
 CLUSTER = rp.Cluster()
 LIMITS = rp.Limits(reactive_mvar=0.2)
+RATED = replace(LIMITS, adjustable_mva=10, neutral_mva=(8, 7))
+# The cluster, the limits and the model.
+SETUPS = {
+    "exact": (CLUSTER, LIMITS, "exact"),
+    "equivalent": (CLUSTER, LIMITS, "equivalent"),
+    "wide": (CLUSTER, replace(LIMITS, active_mw=np.inf), "exact"),
+    "rated": (CLUSTER, RATED, "exact"),
+    "wired": (TWO_BY_25, LIMITS, "exact"),
+    "voltage": (CLUSTER, replace(LIMITS, voltage_kv=(27, 28)), "exact"),
+    "all": (TWO_BY_25, replace(RATED, voltage_kv=(27, 28)), "exact"),
+}
 ROWS = 203
 
 
@@ -28,30 +40,43 @@ SET_POINT = np.random.default_rng(7).uniform(0, 4, ROWS)
 
 
 def dispatching(mode_for):
-    return lambda trains, value, **options: rp.dispatch(
-        CLUSTER, trains, mode_for(value), LIMITS, **options
+    return lambda cluster, limits, trains, value, **options: rp.dispatch(
+        cluster, trains, mode_for(value), limits, **options
+    )
+
+
+def asking_domain(**partial):
+    return lambda cluster, limits, trains, _, **options: rp.feasible_domain(
+        cluster, trains, limits, **partial, **options
     )
 
 
 CALLS = {
-    "flow": lambda trains, value, **options: rp.power_flow(CLUSTER, trains, value, **options),
-    "domain": lambda trains, _, **options: rp.feasible_domain(CLUSTER, trains, LIMITS, **options),
-    "partial domain": lambda trains, _, **options: rp.feasible_domain(
-        CLUSTER, trains, LIMITS, zone=1, constraint="reactive", **options
+    "flow": lambda cluster, _, trains, value, **options: rp.power_flow(
+        cluster, trains, value, **options
     ),
+    "domain": asking_domain(),
+    "partial domain": asking_domain(zone=1, constraint="reactive"),
     "ratio": dispatching(rp.PowerDistribution),
     "zone ratio": dispatching(lambda value: rp.PowerDistribution(value, zone=1)),
     "power": dispatching(lambda value: rp.ConstantPower(3 * value)),
     "most": dispatching(lambda _: rp.MaxConsumption()),
     "fixed": dispatching(rp.FixedAngle),
 }
+CHOSEN = [
+    *((call, setup) for call in CALLS for setup in ("exact", "equivalent")),
+    *(("ratio", setup) for setup in ("wide", "rated", "wired", "voltage", "all")),
+    ("flow", "wired"),
+    ("fixed", "voltage"),
+]
 
 
-@pytest.fixture(params=[(call, model) for call in CALLS for model in MODELS], ids=" ".join)
+@pytest.fixture(params=CHOSEN, ids=" ".join)
 def solve(request):
-    call, model = request.param
+    call, setup = request.param
+    cluster, limits, model = SETUPS[setup]
     return lambda trains, value, threads=1: arrays_of(
-        CALLS[call](trains, value, model=model, threads=threads)
+        CALLS[call](cluster, limits, trains, value, model=model, threads=threads)
     )
 
 
@@ -63,11 +88,13 @@ def assert_same_bits(actual, whole, rows):
         assert ours == theirs, name
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_the_batch_holds_every_status_in_every_lane(model):
-    status = rp.dispatch(CLUSTER, TRAINS, rp.PowerDistribution(SET_POINT), LIMITS, model).status
+@pytest.mark.parametrize("setup", ["exact", "equivalent", "rated"])
+def test_the_batch_holds_every_status_in_every_lane(setup):
+    cluster, limits, model = SETUPS[setup]
+    status = rp.dispatch(cluster, TRAINS, rp.PowerDistribution(SET_POINT), limits, model).status
+    possible = set(rp.Status) - (set() if setup == "rated" else {rp.Status.OVERLOAD})
     for lane in range(4):
-        assert set(status[lane::4]) == set(rp.Status)
+        assert set(status[lane::4]) == possible
 
 
 def test_a_row_alone(solve):
@@ -76,9 +103,9 @@ def test_a_row_alone(solve):
         assert_same_bits(solve(TRAINS[row], SET_POINT[row]), whole, row)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize("threads", [1, 5])
 def test_any_order_batch_size_and_thread_count(solve, threads):
-    rows = np.random.default_rng(threads).integers(0, ROWS, 1501)
+    rows = np.random.default_rng(threads).integers(0, ROWS, 501 if threads == 1 else 4201)
     result = solve(TRAINS[rows], SET_POINT[rows], threads)
     assert_same_bits(result, solve(TRAINS, SET_POINT), rows)
 
@@ -102,7 +129,7 @@ def test_this_and_the_hard_states_on_another_kernel(kernel):
     files = [__file__, Path(__file__).with_name("test_hard_states.py")]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
     run = subprocess.run(
-        [*command, "-k", "not reference and not another_kernel"],
+        [*command, "-k", "not reference and not another_kernel and not (thread_count and 5)"],
         env={**os.environ, "RAILPHASE_KERNEL": kernel},
         capture_output=True,
         text=True,

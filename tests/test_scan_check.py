@@ -107,6 +107,6 @@ PLANTED = [
 def test_a_planted_fault_is_found(capsys, kind, broken, finding):
     sound = {name: getattr(rp, name) for name in ("power_flow", "feasible_domain", "dispatch")}
     solver = SimpleNamespace(**sound | broken)
-    assert scan_check.check(solver, states=160, seed=1, kinds=[kind]) > 0
+    assert scan_check.check(solver, states=320, seed=1, kinds=[kind]) > 0
     faults = [line for line in capsys.readouterr().out.splitlines() if "FAULT" in line]
     assert any(finding in line for line in faults)

@@ -71,14 +71,14 @@ EquivalentModel equivalent_model(const Cluster& cluster, std::span<const Train> 
     const std::size_t zone = place.second_zone ? 1 : 0;
     detail::Slot slot{};
     detail::EquivalentSlot built{};
-    fill_slot(network, slot, static_cast<double>(zone) * kMaxTracks, -1, place.share,
+    fill_slot(network, slot, static_cast<double>(zone) * kMaxTracks, place.share,
               {train.p_mw, train.q_mvar});
     if (!build_equivalent(network, slot, built)) {
       model.status = Status::collapse;
     }
     const Phasor own = power_of(network, built.own);
     const Phasor branch = power_of(network, built.branch);
-    add_train(model.neutral[zone], own, branch, slot.rest, -1);
+    add_train(model.neutral[zone], own, branch, 1 - slot.share, -1);
     add_train(model.adjustable[zone], own, branch, slot.share, 1);
   }
   for (std::size_t zone = 0; model.status == Status::collapse && zone < network.zones; ++zone) {

@@ -29,11 +29,14 @@ void check_each(Strided<double> values, std::size_t rows, Check check) {
 }
 
 void check_set_points(Mode mode, Strided<double> set_point, std::size_t rows) {
+  const double most = mode == Mode::fixed_angle ? kMaxAngleDeg : std::numeric_limits<double>::max();
+  const double least = mode == Mode::power_distribution ? 0 : -most;
   check_each(set_point, rows, [&](double value) {
-    require(std::isfinite(value), "a set point must be finite");
-    require(mode != Mode::power_distribution || value >= 0, "a ratio must not be negative");
-    require(mode != Mode::fixed_angle || std::abs(value) <= kMaxAngleDeg,
-            "an angle must be within 180 degrees of 0");
+    if (!(value >= least && value <= most)) {
+      require(std::isfinite(value), "a set point must be finite");
+      require(mode != Mode::power_distribution, "a ratio must not be negative");
+      refuse("an angle must be within 180 degrees of 0");
+    }
   });
 }
 

@@ -45,7 +45,8 @@ struct Rules {
   double voltage_offset[2];  // the same over the substation's own, less 1
 };
 
-enum class Task : std::uint8_t { flow, domain, dispatch };
+// `control` is a dispatch that writes only the angle, the voltage and the status.
+enum class Task : std::uint8_t { flow, domain, dispatch, control };
 
 struct Job {
   Task task;

@@ -41,11 +41,7 @@ Coupling couple(const SolvedZone& zone, std::size_t nearer, std::size_t further,
 
 }  // namespace
 
-void require(bool holds, const char* rule) {
-  if (!holds) {
-    throw std::invalid_argument(rule);
-  }
-}
+void refuse(const char* rule) { throw std::invalid_argument(rule); }
 
 OwnedNetwork::OwnedNetwork(const Cluster& cluster, NeutralEnd end) {
   const auto [first_km, second_km] = cluster.zones_km;

@@ -84,7 +84,13 @@ class OwnedNetwork {
   std::vector<Coupling> couplings_;
 };
 
-// Throws std::invalid_argument, with the rule as its text, unless it holds.
-void require(bool holds, const char* rule);
+// Throws std::invalid_argument, with the rule as its text.
+[[noreturn]] void refuse(const char* rule);
+
+inline void require(bool holds, const char* rule) {
+  if (!holds) {
+    refuse(rule);
+  }
+}
 
 }  // namespace railphase::detail

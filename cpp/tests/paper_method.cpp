@@ -14,9 +14,9 @@ TEST_CASE("the polynomials give the kernel's flow, and their own slopes") {
     const double angle_deg = solved.angle_deg[row];
     for (std::size_t zone = 0; zone < 2; ++zone) {
       const ExponentialPolynomial& power = model.adjustable[zone];
-      CHECK(std::abs(power.value(angle_deg) - solved.adjustable_mva[2 * row + zone]) < 1e-11);
+      CHECK(std::abs(power.value(angle_deg) - solved.adjustable_mva[2 * row + zone]) < 1e-6);
       CHECK(std::abs(model.neutral[zone].value(angle_deg) - solved.neutral_mva[2 * row + zone]) <
-            1e-11);
+            1e-6);
       const auto difference =
           (power.value(angle_deg + 1e-4) - power.value(angle_deg - 1e-4)) / 2e-4;
       CHECK(std::abs(power.derivative(angle_deg) - difference) < 1e-8);

@@ -16,6 +16,19 @@ CLUSTERS = {
 }
 
 
+LOOPS = rp.Loops(0.207 + 0.454j, 0.115 + 0.577j, 0.05 + 0.166j, 0.02 + 0.05j)
+TUNNEL = rp.Loops(0.15 + 0.4j, 0.11 + 0.52j, 0.05 + 0.17j, 0.03 + 0.08j)
+TWO_BY_25 = rp.Cluster(
+    (45, 35),
+    voltage_kv=(27.5, 27.45, 27.55),
+    impedance_ohm_per_km=LOOPS,
+    sections=[rp.Section(20, 27, TUNNEL), rp.Section(41, 52, TUNNEL)],
+    posts_km=[12, 25, 60],
+    autotransformers_km=[12, 25, 38, 60, 71],
+    autotransformer_ohm=0.1 + 0.45j,
+)
+
+
 def random_trains(cluster, seed, rows, slots=8, largest_mw=4.8, empty_share=0.15):
     """Traction and braking at lagging and leading power factors, with some slots empty."""
     rng = np.random.default_rng(seed)

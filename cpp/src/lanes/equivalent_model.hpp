@@ -19,7 +19,7 @@ struct EquivalentSlot {
 
 // Also leaves |v| in the slot. Returns the lanes where the line can carry this train.
 RAILPHASE_INLINE Mask build_equivalent(const Network& network, Slot& slot, EquivalentSlot& built) {
-  const Real drop = slot.share_drop * slot.rest;
+  const Real drop = slot.own_drop;
   const Real discriminant = sub_product(0.25, drop, slot.load.re);
   const Real magnitude = 0.5 + sqrt(max(discriminant, 0));
   const Real per_magnitude = 1 / magnitude;
@@ -53,7 +53,7 @@ class EquivalentModel {
   }
 
   [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const {
-    ZoneEnds sums{};
+    ZoneEnds sums = zero_ends();
     for (const Slot& slot : state_) {
       add_current(sums, slot, slot.current);
     }
@@ -62,7 +62,7 @@ class EquivalentModel {
 
   RAILPHASE_INLINE CurrentTerm term(std::size_t /*order*/, Complex w_term, Real /*weight*/,
                                     Mask active) {
-    CurrentTerm term{{}, 0, active};
+    CurrentTerm term{zero_ends(), 0, active};
     for (std::size_t k = 0; k < state_.count; ++k) {
       Slot& slot = state_.slots[k];
       slot.partial = slot.partial * slot.share;
@@ -71,7 +71,7 @@ class EquivalentModel {
       // The two parts may cancel in one order and not in the next, so each counts on its own.
       term.squared_size += add_norm(norm(slot.partial), built_[k].branch * slot.share);
     }
-    term.squared_size *= 2 * norm(w_term);
+    term.squared_size *= 2 * norm(w_term) * state_.trains;
     return term;
   }
 
@@ -86,9 +86,8 @@ class EquivalentModel {
     return active && carried_;
   }
 
-  Mask solve_near(const Series& /*series*/, Mask /*covered*/, const Source& source, Mask active) {
-    return solve(source, active);
-  }
+  // Under this model a train's voltage does not depend on the angle.
+  static void sum_voltages(const Series& /*series*/, Real /*angle_deg*/, Mask /*lanes*/) {}
 
  private:
   State state_;

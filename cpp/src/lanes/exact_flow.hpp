@@ -7,7 +7,9 @@
 //   unloaded(slot, w)             the voltage there without any load
 //   own_drop(slot)                roughly what the train's load alone takes off that
 //   supply(sums, slot, current)   adds the parts of a current that the two substations supply
-//   sweep(w, current_of)          takes each current from current_of(slot), and sets the voltages
+//   drive(slot, w)                prepares the slot for sweeps with this w
+//   sweep(visit)                  calls visit(slot, voltage) with the voltages that the slots'
+//                                 currents give; it may replace that slot's current
 //   stress(source)                bounds the drop at any train over the least unloaded |v|^2
 //   linearise()                   at the slots' flow; true on the high-voltage branch
 //   solve_linear(w_change, response, weight, active)
@@ -24,12 +26,10 @@ namespace {
 constexpr double kFlowErrorMva = 5e-7;
 // A lane gives up unless each pass shrinks the change by a third.
 constexpr double kSlowestContraction = 2.0 / 3;
-// Ordinary loads need at least this many passes before a check could succeed.
-constexpr int kUncheckedPasses = 5;
 
 template <class Line>
 RAILPHASE_INLINE ZoneEnds supplied_currents(const Line& line) {
-  ZoneEnds sums{};
+  ZoneEnds sums = zero_ends();
   for (const Slot& slot : line.state) {
     line.supply(sums, slot, slot.current);
   }
@@ -62,24 +62,25 @@ struct Convergence {
 // The first passes from no load. They only make a start, so they need no check and no division:
 // one Newton step a pass keeps 1 / |v|^2 more accurate than v itself is.
 template <class Line>
-RAILPHASE_INLINE void approach_flow(const Line line, Complex w) {
-  line.sweep(w, [&](Slot& slot) {
+RAILPHASE_INLINE void approach_flow(const Line& line, Complex w) {
+  for (Slot& slot : line.state) {
+    line.drive(slot, w);
     slot.per_norm = 1;
-    return slot.load * line.unloaded(slot, w);
-  });
-  for (int pass = 1; pass < kUncheckedPasses; ++pass) {
-    line.sweep(w, [](Slot& slot) {
-      slot.per_norm *= sub_product(2, norm(slot.voltage), slot.per_norm);
-      return slot.load * slot.voltage * slot.per_norm;
+    slot.current = slot.load * line.unloaded(slot, w);
+  }
+  for (int pass = 0; pass < Line::kUncheckedSweeps; ++pass) {
+    line.sweep([](Slot& slot, Complex voltage) {
+      slot.per_norm *= sub_product(2, norm(voltage), slot.per_norm);
+      slot.current = slot.load * voltage * slot.per_norm;
     });
   }
 }
 
-// Goes on from a sweep. Returns the lanes among `active` that converged. The line is passed as a
-// copy, so that the compiler need not read its fields again after every store.
+// Returns the lanes among `active` that converged, and leaves their flow in the slots. The line is
+// passed as a copy, so that the compiler need not read its fields again after every store.
 template <class Line>
-Mask converge_flow(const Line line, const Source& source, Mask active) {
-  const Complex w = source.w;
+Mask solve_flow(const Line line, const Source& source, Mask active) {
+  approach_flow(line, source.w);
   const Real gain = error_per_change(line.stress(source));
   // By Cauchy-Schwarz, trains * sum |change|^2 bounds the squared sum of the changes. The proof
   // behind the gain holds near the solution, so the change itself must be small too.
@@ -87,14 +88,14 @@ Mask converge_flow(const Line line, const Source& source, Mask active) {
   Convergence convergence{active};
   for (bool goes_on = any(active); goes_on;) {
     Real change = 0;
-    line.sweep(w, [&](const Slot& slot) {
-      const Complex current = select(
-          convergence.active, slot.load * slot.voltage * (1 / norm(slot.voltage)), slot.current);
-      change += norm(current - slot.current);
-      return current;
+    line.sweep([&](Slot& slot, Complex voltage) {
+      const Complex current = slot.load * voltage * (1 / norm(voltage));
+      change = add_norm(change, current - slot.current);
+      slot.current = select(convergence.active, current, slot.current);
     });
     goes_on = convergence.goes_on(change, change * scale <= kFlowErrorMva * kFlowErrorMva);
   }
+  line.sweep([](Slot& slot, Complex voltage) { slot.voltage = voltage; });
   return convergence.converged;
 }
 

@@ -14,6 +14,20 @@
 namespace railphase::detail {
 namespace {
 
+// Calls `visit(first, size)` for four slots at a time, whose arithmetic overlaps, then for the
+// rest.
+template <class Visit>
+RAILPHASE_INLINE void for_each_group(std::size_t count, Visit visit) {
+  constexpr std::integral_constant<std::size_t, 4> kGroup;
+  std::size_t first = 0;
+  for (; first + kGroup <= count; first += kGroup) {
+    visit(first, kGroup);
+  }
+  for (; first < count; ++first) {
+    visit(first, std::integral_constant<std::size_t, 1>{});
+  }
+}
+
 template <class Line>
 class ExactModel {
  public:
@@ -29,21 +43,15 @@ class ExactModel {
 
   [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const { return supplied_currents(line_); }
 
-  RAILPHASE_INLINE CurrentTerm term(std::size_t order, Complex w_term, Real weight, Mask active) {
-    return solve_term(order, w_term, weight, active, [&](std::size_t k) {
-      Complex known{};
-      for (std::size_t m = 1; m < order; ++m) {
-        known = add_times_conj(known, terms(m)[k].current, terms(order - m)[k].voltage);
-      }
-      return known;
-    });
+  CurrentTerm term(std::size_t order, Complex w_term, Real weight, Mask active) {
+    Factors products[kMaxOrder];
+    for (std::size_t m = 1; m < order; ++m) {
+      products[m - 1] = {terms(m), terms(order - m)};
+    }
+    return solve_term(terms(order), products, order - 1, w_term, weight, active);
   }
 
-  RAILPHASE_INLINE CurrentTerm term(Orders orders, Complex w_term, Real weight, Mask active) {
-    struct Factors {
-      const Response* current;
-      const Response* voltage;
-    };
+  CurrentTerm term(Orders orders, Complex w_term, Real weight, Mask active) {
     Factors products[kSurfaceTerms];
     std::size_t count = 0;
     for_each_split(orders, [&](std::size_t first, std::size_t second) {
@@ -51,56 +59,68 @@ class ExactModel {
         products[count++] = {terms(first), terms(second)};
       }
     });
-    return solve_term(orders.index(), w_term, weight, active, [&](std::size_t k) {
-      Complex known{};
-      for (std::size_t i = 0; i < count; ++i) {
-        known =
-            add_times_conj(known, products[i].current[k].current, products[i].voltage[k].voltage);
-      }
-      return known;
-    });
+    return solve_term(terms(orders.index()), products, count, w_term, weight, active);
   }
 
-  Mask solve(const Source& source, Mask active) {
-    approach_flow(line_, source.w);
-    return converge_flow(line_, source, active);
-  }
+  Mask solve(const Source& source, Mask active) { return solve_flow(line_, source, active); }
 
-  // The series is only the start: the result is still a converged flow at this angle.
-  Mask solve_near(const Series& series, Mask covered, const Source& source, Mask active) {
+  RAILPHASE_INLINE void sum_voltages(const Series& series, Real angle_deg, Mask lanes) const {
     const Line line = line_;
-    const Response* const first_terms = responses_;
-    const Real angle_deg = source.angle_deg;
-    line.sweep(source.w, [&](const Slot& slot) {
-      const Response* const own = first_terms + (&slot - line.state.slots);
-      Complex sum{};
-      for (std::size_t order = series.degree; order > 0; --order) {
-        const Complex term = own[(order - 1) * line.state.count].current;
-        sum = only(series.has_term[order], add_product(term, sum, angle_deg));
+    for_each_group(line.state.count, [&](std::size_t first, auto size) {
+      Complex sums[decltype(size)::value];
+      for (std::size_t i = 0; i < size; ++i) {
+        sums[i] = line.linear[first + i].voltage;
       }
-      return only(covered, add_product(slot.current, sum, angle_deg));
+      Real power = 1;
+      for (std::size_t order = 1; order <= series.degree; ++order) {
+        power = only(series.has_term[order], power * angle_deg);
+        for (std::size_t i = 0; i < size; ++i) {
+          sums[i] = add_product(sums[i], terms(order)[first + i].voltage, power);
+        }
+      }
+      for (std::size_t i = 0; i < size; ++i) {
+        Slot& slot = line.state.slots[first + i];
+        slot.voltage = select(lanes, sums[i], slot.voltage);
+      }
     });
-    return converge_flow(line, source, active);
   }
 
  private:
-  [[nodiscard]] Response* terms(std::size_t index) const {
+  // The two terms of one product in the sum above.
+  struct Factors {
+    const Response* current;
+    const Response* voltage;
+  };
+
+  [[nodiscard]] RAILPHASE_INLINE Response* terms(std::size_t index) const {
     return responses_ + (index - 1) * line_.state.count;
   }
 
-  // `known_of(k)` is the sum over the lower terms of slot k.
-  template <class KnownOf>
-  RAILPHASE_INLINE CurrentTerm solve_term(std::size_t index, Complex w_term, Real weight,
-                                          Mask active, KnownOf known_of) {
+  RAILPHASE_INLINE CurrentTerm solve_term(Response* response, const Factors* products,
+                                          std::size_t count, Complex w_term, Real weight,
+                                          Mask active) const {
     const Line line = line_;
-    for (std::size_t k = 0; k < line.state.count; ++k) {
-      line.linear[k].source = Complex{} - known_of(k) * line.linear[k].reciprocal;
-    }
-    Response* const response = terms(index);
-    CurrentTerm term{{}, 0, line.solve_linear(w_term, response, weight, active)};
+    for_each_group(line.state.count, [&](std::size_t first, auto size) {
+      Complex known[decltype(size)::value];
+      for (Complex& sum : known) {
+        sum = {0, 0};
+      }
+      for (const Factors* product = products; product != products + count; ++product) {
+        for (std::size_t i = 0; i < size; ++i) {
+          known[i] = add_times_conj(known[i], product->current[first + i].current,
+                                    product->voltage[first + i].voltage);
+        }
+      }
+      for (std::size_t i = 0; i < size; ++i) {
+        line.linear[first + i].source = known[i] * line.linear[first + i].reciprocal;
+      }
+    });
+    CurrentTerm term{zero_ends(), 0, line.solve_linear(w_term, response, weight, active)};
     for (std::size_t k = 0; k < line.state.count; ++k) {
       line.supply(term.sums, line.state.slots[k], response[k].current);
-      term.squared_size += norm(response[k].current);
+    }
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      term.squared_size += add_norm(norm(term.sums.neutral[zone]), term.sums.adjustable[zone]);
     }
     return term;
   }

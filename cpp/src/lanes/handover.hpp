@@ -52,15 +52,10 @@ inline Mask hand_over_flows(const Search& search, const State& state, const Stag
 
 inline Decision<double> hand_over(const Job& job, const Series& series, std::size_t lane,
                                   double set_point) {
-  double terms[kKinds * kMaxZones * kPair * (kMaxOrder + 1)];
-  double* next = terms;
-  for (const auto& kind : series.curve) {
-    for (const auto& pair : kind) {
-      for (const Polynomial& curve : pair) {
-        for (std::size_t order = 0; order <= series.degree; ++order) {
-          *next++ = lane_of(curve.term[order], lane);
-        }
-      }
+  double terms[(kMaxOrder + 1) * kCurves];
+  for (std::size_t order = 0; order <= series.degree; ++order) {
+    for (std::size_t curve = 0; curve < kCurves; ++curve) {
+      terms[order * kCurves + curve] = lane_of(series.term[order][curve], lane);
     }
   }
   const LoneSeries lone{terms, series.degree, lane_of(series.window.lower, lane),

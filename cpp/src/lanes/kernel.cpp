@@ -25,7 +25,7 @@ struct Workspace {
   std::byte* search_memory;
 
   Workspace(Arena& arena, const Job& job, std::size_t count)
-      : staged(arena.take<Staged>(count)),
+      : staged(arena.take<Staged>(count + kFewSlots)),
         slots(arena.take<Slot>(count)),
         equivalent(arena.take<EquivalentSlot>(count)),
         linear(arena.take<LinearSlot>(count)),
@@ -56,32 +56,39 @@ class Block {
       if (job_.voltage_kv.data != nullptr) {
         magnitude = LaneReader(job_.voltage_kv, rows_)[0] / job_.network.voltage_kv;
       }
-      flow_at(make_source(set_point, magnitude), Mask(true));
+      write_flow(flow_at(make_source(set_point, magnitude), Mask(true)));
       return;
     }
     Series series;
     Mask covered(false);
     Decision<Real> decision = decide(series, covered, set_point);
-    write_domain(job_.output.domain, rows_, decision);
+    if (job_.task != Task::control) {
+      write_domain(job_.output.domain, rows_, decision);
+    }
     if (job_.task == Task::domain) {
       return;
     }
-    const Mask solved =
+    const Solved flow =
         job_.chooses_angle ? flow_of(decision, series, covered) : hold_angle(decision, set_point);
-    const Real angle_deg = select(solved, decision.angle_deg, kNan);
+    if (job_.task != Task::control) {
+      write_flow(flow);
+    }
+    const Real angle_deg = select(flow.lanes, decision.angle_deg, kNan);
     write_table<1>(job_.output.angle_deg, rows_, &angle_deg);
-    write_status(job_.output.status, rows_, select(solved, decision.status, kCollapse));
+    write_status(job_.output.status, rows_, select(flow.lanes, decision.status, kCollapse));
     if (job_.output.voltage_kv != nullptr) {
-      write_source_voltage(job_, rows_, decision.voltage_offset, solved);
+      write_source_voltage(job_, rows_, decision.voltage_offset, flow.lanes);
     }
   }
 
  private:
+  // The trains' voltages are in the slots.
   struct Solved {
     Mask lanes;
     ZoneEnds powers;
   };
 
+  // Sets `covered` to the lanes whose angle the series covers.
   Decision<Real> decide(Series& series, Mask& covered, Real set_point) {
     if constexpr (FlowModel::kExact) {
       if (job_.rules.moves_voltage) {
@@ -124,7 +131,7 @@ class Block {
   // The offset that goes with a fixed angle, which may lie outside the surface's window.
   Real voltage_at(Real angle_deg, const VoltageDomain& domain) const {
     const Surface& surface = *space_.surface;
-    const Held held = domain.at(angle_deg);
+    const Held held = domain.reactive_at(angle_deg);
     const Mask known =
         surface.accurate && abs(angle_deg) <= reach_deg(surface.window) && domain.is_sound(held);
     Real offset = only(known, held.choice.held.value);
@@ -137,39 +144,48 @@ class Block {
     return offset;
   }
 
-  Mask hold_angle(Decision<Real>& decision, Real angle_deg) {
+  Solved hold_angle(Decision<Real>& decision, Real angle_deg) {
     const Solved flow = flow_at(make_source(angle_deg, 1 + decision.voltage_offset), Mask(true));
     decision.angle_deg = angle_deg;
     decision.status = judge_fixed_angle(job_, angle_deg, flow.powers);
-    return flow.lanes;
+    return flow;
   }
 
-  Mask flow_of(const Decision<Real>& decision, const Series& series, Mask covered) {
+  Solved flow_of(const Decision<Real>& decision, const Series& series, Mask covered) {
     const Mask wanted = used_lanes(rows_) && decision.status != kCollapse;
-    const Source source =
-        make_source(only(wanted, decision.angle_deg), 1 + only(wanted, decision.voltage_offset));
-    if (job_.rules.moves_voltage) {
-      return flow_at(source, wanted).lanes;
+    const Real angle_deg = only(wanted, decision.angle_deg);
+    Solved flow{Mask(false), zero_ends()};
+    if (const Mask rest = wanted && !covered; any(rest)) {
+      flow = flow_at(make_source(angle_deg, 1 + only(rest, decision.voltage_offset)), rest);
     }
-    return finish_flow(source, wanted, model_.solve_near(series, covered, source, wanted)).lanes;
+    if (any(covered) && job_.task != Task::control) {
+      const Powers summed = series.at(angle_deg);
+      const auto value = [&](Kind kind, std::size_t zone, std::size_t member) {
+        return summed.curve[kind][zone][member].value;
+      };
+      flow.powers = select(covered, powers_of_curves(value), flow.powers);
+      model_.sum_voltages(series, angle_deg, covered);
+    }
+    flow.lanes = flow.lanes || (wanted && covered);
+    return flow;
   }
 
   Solved flow_at(const Source& source, Mask wanted) {
-    return finish_flow(source, wanted, model_.solve(source, wanted));
-  }
-
-  Solved finish_flow(const Source& source, Mask wanted, Mask solved) {
+    Mask solved = model_.solve(source, wanted);
     if (FlowModel::kExact && any(wanted && !solved)) {
       solved = hand_over_flows(search_, state_, space_.staged, wanted && !solved, source) || solved;
     }
-    const ZoneEnds powers = substation_powers(job_.network, model_.supplied(), source);
-    write_voltages(job_, rows_, state_, space_.staged, solved);
+    return {solved, substation_powers(job_.network, model_.supplied(), source)};
+  }
+
+  void write_flow(const Solved& flow) const {
+    prefetch_field(job_.trains.q_mvar, rows_);
+    write_voltages(job_, rows_, state_, space_.staged, flow.lanes);
     if (job_.network.zones == 1) {
-      write_zones<1>(job_, rows_, state_, powers, solved);
+      write_zones<1>(job_, rows_, state_, flow.powers, flow.lanes);
     } else {
-      write_zones<2>(job_, rows_, state_, powers, solved);
+      write_zones<2>(job_, rows_, state_, flow.powers, flow.lanes);
     }
-    return {solved, powers};
   }
 
   const Job& job_;
@@ -202,7 +218,7 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
       const WiredLine line(job.network, state, space.linear, space.wired);
       Block(search, rows, space, state, ExactModel(line, space.responses)).solve();
     } else if (job.model == Model::exact) {
-      const PlainLine line{state, space.linear};
+      const PlainLine line(job.network, state, space.linear);
       Block(search, rows, space, state, ExactModel(line, space.responses)).solve();
     } else {
       Block(search, rows, space, state, EquivalentModel(job.network, state, space.equivalent))

@@ -2,11 +2,13 @@
 //
 //   c_k = source_k + gain_k conj(v_k),   gain_k = -c_k / conj(v_k) at that solution,
 //
-// with v = 0 at the neutral substation and v given at the adjustable one. Along a chain the
-// voltage is straight between trains and bends by c_k at each. So it is shot from the neutral end,
-// and the launch slope is then corrected to hit the far end. conj makes the problem real-linear
-// only, hence two trial shots and a 2x2 inverse. Nothing divides by a distance between trains.
+// with v = 0 at the neutral substation and v given at the adjustable one. Going forward, the y of
+// plain_line.hpp is kept as y_k = N_k v_k + q_k. With K = (1 + D N)^-1, the way back is
 //
+//   v_k = K_k (b_k v_(k+1) - D_k q_k),   and   N_(k+1) = b_k^2 N_k K_k + gain_(k+1) conj,
+//                                              q_(k+1) = b_k K_k q_k + source_(k+1).
+//
+// Because of conj, N and K are not complex numbers but real 2x2 matrices, and symmetric ones.
 // Newton's method and every term of the series in the angle use this one solver.
 #pragma once
 
@@ -15,66 +17,63 @@
 namespace railphase::detail {
 namespace {
 
-// Linearises at the slots' voltages and currents. Returns the lanes where each chain's Jacobian
-// has a positive determinant, as it has on the high-voltage branch.
+RAILPHASE_INLINE Complex add_times(Complex sum, const Symmetric& matrix, Complex a) {
+  return {add_product(add_product(sum.re, matrix.re_re, a.re), matrix.re_im, a.im),
+          add_product(add_product(sum.im, matrix.re_im, a.re), matrix.im_im, a.im)};
+}
+
+RAILPHASE_INLINE Complex operator*(const Symmetric& matrix, Complex a) {
+  return {add_product(matrix.re_re * a.re, matrix.re_im, a.im),
+          add_product(matrix.re_im * a.re, matrix.im_im, a.im)};
+}
+
+RAILPHASE_INLINE Symmetric operator*(const Symmetric& matrix, Real factor) {
+  return {matrix.re_re * factor, matrix.re_im * factor, matrix.im_im * factor};
+}
+
+// Linearises at the slots' voltages and currents. Returns the lanes where every 1 + D N has a
+// positive determinant. The problem is symmetric, so that holds from no load up to a collapse.
 inline Mask linearise_chains(const State state, LinearSlot* linear) {
-  const Complex unit[] = {{1, 0}, {0, 1}};
-  Complex voltage[2]{};
-  Complex slope[2]{};
-  Real drop_before = 0;
+  Symmetric carried{0, 0, 0};  // b^2 N K of the train before
   Mask positive(true);
-  Mask positive_so_far(true);
   for (std::size_t k = 0; k < state.count; ++k) {
     const Slot& slot = state.slots[k];
     LinearSlot& here = linear[k];
-    here.step_drop = slot.share_drop - only(slot.follows, drop_before);
-    drop_before = slot.share_drop;
     set_gain(here, slot);
-    Complex end[2];
-    for (std::size_t shot = 0; shot < 2; ++shot) {
-      slope[shot] = select(slot.follows, slope[shot], unit[shot]);
-      voltage[shot] = add_product(only(slot.follows, voltage[shot]), slope[shot], here.step_drop);
-      slope[shot] = add_times_conj(slope[shot], here.gain, voltage[shot]);
-      here.trial[shot] = voltage[shot];
-      end[shot] = add_product(voltage[shot], slope[shot], slot.rest_drop);
-    }
-    const Real determinant = sub_product(end[0].re * end[1].im, end[1].re, end[0].im);
+    const Symmetric n{carried.re_re + here.gain.re, carried.re_im + here.gain.im,
+                      carried.im_im - here.gain.re};
+    // For a 2x2 matrix, N K = (N + D det N) / det(1 + D N).
+    const Real shift = sub_product(n.re_re * n.im_im, n.re_im, n.re_im) * slot.step_drop;
+    const Real determinant = add_product(1, n.re_re + n.im_im + shift, slot.step_drop);
     const Real scale = 1 / determinant;
-    here.inverse[0] = Complex{end[1].im, -end[0].im} * scale;
-    here.inverse[1] = Complex{-end[1].re, end[0].re} * scale;
-    positive = positive && (slot.follows || positive_so_far);
-    positive_so_far = determinant > 0;
+    positive = positive && determinant > 0;
+    here.inverse = Symmetric{add_product(1, slot.step_drop, n.im_im), -(slot.step_drop * n.re_im),
+                             add_product(1, slot.step_drop, n.re_re)} *
+                   scale;
+    here.linked = here.inverse * slot.link;
+    carried =
+        Symmetric{n.re_re + shift, n.re_im, n.im_im + shift} * (slot.link * slot.link * scale);
   }
-  return positive && positive_so_far;
-}
-
-RAILPHASE_INLINE Complex combine(Complex sum, const Complex (&columns)[2], Complex weights) {
-  return add_product(add_product(sum, columns[0], weights.re), columns[1], weights.im);
+  return positive;
 }
 
 // Solves for the slots' `source`s and the voltage at the adjustable substation.
-inline void solve_chains(const State state, LinearSlot* linear, Complex far_voltage,
-                         Response* response) {
-  Complex voltage{};
-  Complex slope{};
+RAILPHASE_INLINE void solve_chains(const State state, const LinearSlot* linear, Complex far_voltage,
+                                   Response* response) {
+  const Symmetric unlinked{0, 0, 0};
+  const Symmetric* before = &unlinked;
+  Complex q{};
   for (std::size_t k = 0; k < state.count; ++k) {
     const Slot& slot = state.slots[k];
-    LinearSlot& here = linear[k];
-    slope = only(slot.follows, slope);
-    voltage = add_product(only(slot.follows, voltage), slope, here.step_drop);
-    slope = add_times_conj(slope + here.source, here.gain, voltage);
-    response[k].voltage = voltage;
-    const Complex miss = sub_product(far_voltage - voltage, slope, slot.rest_drop);
-    here.launch = add_product(here.inverse[0] * miss.re, here.inverse[1], miss.im);
+    q = add_times(linear[k].source, *before, q);
+    before = &linear[k].linked;
+    response[k].voltage =
+        linear[k].inverse * sub_product(far_voltage * slot.end_link, q, slot.step_drop);
   }
-  Complex launch{};
-  Mask same_chain(false);
+  Complex voltage{};
   for (std::size_t k = state.count; k-- > 0;) {
-    const LinearSlot& here = linear[k];
-    launch = select(same_chain, launch, here.launch);
-    same_chain = state.slots[k].follows;
-    const Complex corrected = combine(response[k].voltage, here.trial, launch);
-    response[k] = {corrected, add_times_conj(here.source, here.gain, corrected)};
+    voltage = add_times(response[k].voltage, linear[k].linked, voltage);
+    response[k] = {voltage, add_times_conj(linear[k].source, linear[k].gain, voltage)};
   }
 }
 

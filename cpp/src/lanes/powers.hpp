@@ -25,6 +25,21 @@ struct ZoneEnds {
   Complex adjustable[kMaxZones];
 };
 
+// For `{}` GCC would use an instruction that is made for much larger blocks.
+RAILPHASE_INLINE ZoneEnds zero_ends() {
+  const Complex zero{0, 0};
+  return {{zero, zero}, {zero, zero}};
+}
+
+RAILPHASE_INLINE ZoneEnds select(Mask mask, const ZoneEnds& yes, const ZoneEnds& no) {
+  ZoneEnds chosen;
+  for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+    chosen.neutral[zone] = select(mask, yes.neutral[zone], no.neutral[zone]);
+    chosen.adjustable[zone] = select(mask, yes.adjustable[zone], no.adjustable[zone]);
+  }
+  return chosen;
+}
+
 // The equations above are linear in 1, w, |w|^2, the neutral sum and w conj(adjustable sum). So
 // they also turn the derivatives or the series terms of those into the powers' own.
 struct SourceTerm {
@@ -75,6 +90,9 @@ RAILPHASE_INLINE ZoneEnds substation_powers(const Network& network, const ZoneEn
 // Circulation is judged on a pair of curves a zone, signed so that both normally rise with the
 // angle: (P_adjustable, -P_neutral) and (Q_neutral, -Q_adjustable).
 constexpr std::size_t kPair = 2;
+// The curves of one kind, zone by zone, and those of both kinds.
+constexpr std::size_t kCurvesOfKind = kMaxZones * kPair;
+constexpr std::size_t kCurves = kKinds * kCurvesOfKind;
 
 RAILPHASE_INLINE Real rising(const ZoneEnds& powers, std::size_t kind, std::size_t zone,
                              std::size_t member) {
@@ -82,6 +100,17 @@ RAILPHASE_INLINE Real rising(const ZoneEnds& powers, std::size_t kind, std::size
     return member == 0 ? powers.adjustable[zone].re : -powers.neutral[zone].re;
   }
   return member == 0 ? powers.neutral[zone].im : -powers.adjustable[zone].im;
+}
+
+// The inverse of `rising`, for `curve(kind, zone, member)`.
+template <class Curve>
+RAILPHASE_INLINE ZoneEnds powers_of_curves(Curve curve) {
+  ZoneEnds powers;
+  for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+    powers.neutral[zone] = {-curve(kActive, zone, 1), curve(kReactive, zone, 0)};
+    powers.adjustable[zone] = {curve(kActive, zone, 0), -curve(kReactive, zone, 1)};
+  }
+  return powers;
 }
 
 // Calls `visit(kind, zone, member)` for each curve.

@@ -5,53 +5,10 @@
 #pragma once
 
 #include "decision.hpp"
-#include "lanes/window.hpp"
+#include "lanes/convex.hpp"
 
 namespace railphase::detail {
 namespace {
-
-struct Least {
-  Real angle_deg;
-  Real value;
-  Mask found;
-};
-
-// The least of a convex function, `function(angle)`, whose values at the two ends are given. On
-// one smooth piece the next trial is where the slope would be zero, and across two it is where
-// their tangents meet.
-template <class Function>
-Least least_of(Function function, Interval bounds, Piecewise left, Piecewise right, Mask wanted) {
-  constexpr double kToleranceDeg = 1e-7;
-  const Mask falls = left.point.slope < 0;
-  const Mask inside = falls && right.point.slope > 0;
-  const Mask at_upper = right.point.value < left.point.value;
-  Least least{select(at_upper, bounds.upper, bounds.lower),
-              min(left.point.value, right.point.value), wanted && !inside};
-  Mask active = wanted && inside;
-  Real previous_deg = kNoLimit;
-  for (int iteration = 0; iteration < kMaxIterations && any(active); ++iteration) {
-    const Real width = bounds.upper - bounds.lower;
-    const Real rise =
-        select(left.piece == right.piece, -left.point.slope * width,
-               add_product(left.point.value - right.point.value, right.point.slope, width));
-    const Real step = rise / (right.point.slope - left.point.slope);
-    // Tangents that meet outside belong to no convex function.
-    active = active && step >= -kToleranceDeg && step <= width + kToleranceDeg;
-    const Real trial_deg = bounds.lower + clamp(step, 0, width);
-    const Piecewise trial = function(trial_deg);
-    least.angle_deg = select(active, trial_deg, least.angle_deg);
-    least.value = select(active, trial.point.value, least.value);
-    const Mask ended = abs(trial_deg - previous_deg) <= kToleranceDeg;
-    least.found = least.found || (active && ended);
-    active = active && !ended;
-    previous_deg = trial_deg;
-    const Mask is_left = trial.point.slope < 0;
-    left = select(is_left, trial, left);
-    right = select(is_left, right, trial);
-    bounds = {select(is_left, trial_deg, bounds.lower), select(is_left, bounds.upper, trial_deg)};
-  }
-  return least;
-}
 
 struct Rated {
   Span kept;
@@ -69,32 +26,20 @@ RAILPHASE_INLINE Rated without_ratings(Interval window, Mask trusted) {
 template <class WorstAt>
 Rated keep_ratings(WorstAt worst_at, Interval window, const Piecewise (&ends)[2],
                    const Rules& rules, Mask trusted) {
-  Rated rated = without_ratings(window, trusted);
+  // The share itself is straighter than its square, so Newton's method needs fewer steps on it.
+  const auto excess_of = [](const Piecewise& squared) {
+    const Real share = sqrt(squared.point.value);
+    return Piecewise{{share - 1, squared.point.slope / (share + share)}, squared.piece};
+  };
+  const Dip dip = find_dip([&](Real x) { return excess_of(worst_at(x)); }, window,
+                           {excess_of(ends[0]), excess_of(ends[1])}, trusted);
+  Rated rated{dip.below, dip.absent, 0, dip.found};
   for (std::size_t end = 0; end < 2; ++end) {
-    Real& angle_deg = end == 0 ? rated.kept.lower : rated.kept.upper;
-    const double inward = end == 0 ? 1 : -1;
-    Piecewise worst = ends[end];
-    Mask active = rated.trusted && !rated.overloaded && worst.point.value > 1;
-    // From outside, Newton's method on a convex function never passes its root.
-    for (int iteration = 0; iteration < kMaxIterations && any(active); ++iteration) {
-      const Real step = 2 * (sqrt(worst.point.value) - worst.point.value) / worst.point.slope;
-      const Real next_deg = angle_deg + step;
-      const Mask nears =
-          worst.point.slope * inward < 0 && next_deg >= window.lower && next_deg <= window.upper;
-      rated.overloaded = rated.overloaded || (active && !nears);
-      active = active && nears;
-      angle_deg = select(active, next_deg, angle_deg);
-      rated.kept.limited_by[end] =
-          select(active, kByRating + worst.piece, rated.kept.limited_by[end]);
-      active = active && abs(step) > kKinkedToleranceDeg;
-      if (any(active)) {
-        worst = worst_at(angle_deg);
-      }
-    }
-    rated.trusted = rated.trusted && !active;
+    rated.kept.limited_by[end] =
+        select(dip.cut[end], kByRating + dip.below.limited_by[end], kByRange);
   }
   if (any(rated.overloaded)) {
-    const Least least = least_of(worst_at, window, ends[0], ends[1], rated.overloaded);
+    const Least least = least_of(worst_at, window, ends, rated.overloaded);
     const Mask confirmed =
         least.found && least.value > 1 + 1e-6 && is_inside(least.angle_deg, window, rules);
     rated.overloaded_deg = least.angle_deg;

@@ -1,21 +1,16 @@
-// The domain and the angle where every curve rises across the window, as nearly all do.
+// The domain and the angle from a series, whose curves nearly always rise across its window.
 //
 // A zone's signed circulation then rises too, so each limit leaves one interval: it ends where the
-// later of a pair of curves reaches +limit, and starts where the earlier reaches -limit. Lanes
-// whose curves cannot be shown to rise are reported, and go to search/.
+// later of a pair of curves reaches +limit, and starts where the earlier reaches -limit. Curves of
+// Q that turn go to turning_domain.hpp. Lanes for which neither can be shown go to search/.
 #pragma once
 
-#include "lanes/dogleg.hpp"
 #include "lanes/modes.hpp"
 #include "lanes/ratings.hpp"
-#include "lanes/series.hpp"
+#include "lanes/turning_domain.hpp"
 
 namespace railphase::detail {
 namespace {
-
-constexpr std::size_t kMaxSearches = kMaxZones * kPair * 2;  // each curve at +limit and -limit
-// A flatter curve is too near its turning point for the tolerance above.
-constexpr double kLeastSlopeShare = 0.02;
 
 class RisingDomain {
  public:
@@ -30,32 +25,47 @@ class RisingDomain {
 
   Decision<Real> decide(Real set_point) {
     const Interval& window = series_.window;
-    const Span unclipped = keep_limit(kActive);
+    trusted_ = trusted_ && all_rise(kActive, window);
+    const Span unclipped = keep_limit(kActive, window, trusted_);
     trusted_ = trusted_ && is_inside(unclipped.lower, window, rules_) &&
                is_inside(unclipped.upper, window, rules_);
     const Rated rated = rules_.rated ? keep_ratings_within() : without_ratings(window, trusted_);
     covered_ = trusted_ = rated.trusted;
     const Span active = intersect(unclipped, rated.kept);
-    const Span feasible = intersect(active, keep_limit(kReactive));
-    const Mask exists = holds_an_angle(feasible) && !rated.overloaded;
+    const Mask keeps_active = holds_an_angle(active) && !rated.overloaded;
+
+    Span feasible = active;
+    Mask turns(false);
+    if (rules_.limit[kReactive] < kNoLimit) {
+      const Interval within{active.lower, max(active.lower, active.upper)};
+      turns = trusted_ && keeps_active && !all_rise(kReactive, within);
+      feasible =
+          intersect(active, keep_limit(kReactive, within, trusted_ && keeps_active && !turns));
+      if (any(turns)) {
+        const Span kept = turning(active, turns).keep_limit(rules_.limit[kReactive], turns);
+        feasible = select(turns, kept, feasible);
+      }
+    }
+    const Mask exists = keeps_active && holds_an_angle(feasible);
     Decision<Real> decision = decide_within(job_, *this, feasible, exists && trusted_, set_point);
 
     const Mask circulating = trusted_ && !exists && !rated.overloaded;
     if (job_.chooses_angle && any(circulating)) {
-      decision.angle_deg =
-          select(circulating, least_harmful(active, rated.kept, circulating), decision.angle_deg);
+      const Interval missed = select(keeps_active, feasible, active);
+      Real angle_deg = balance_zones(active, rated.kept, missed, circulating);
+      if (const Mask unsure = circulating && turns; any(unsure)) {
+        angle_deg =
+            select(unsure, turning(active, unsure).least_harmful(angle_deg, unsure), angle_deg);
+      }
+      decision.angle_deg = select(circulating, angle_deg, decision.angle_deg);
     }
     report_overload(decision, rated);
     return decision;
   }
 
   [[nodiscard]] RAILPHASE_INLINE Totals totals(ZoneRange zones, Real angle_deg) const {
-    Totals sums{0, 0};
-    for (std::size_t zone = zones.first; zone < zones.last; ++zone) {
-      sums.adjustable_mw += at(series_.curve[kActive][zone][0], angle_deg).value;
-      sums.neutral_mw -= at(series_.curve[kActive][zone][1], angle_deg).value;
-    }
-    return sums;
+    const Each<Point, kCurvesOfKind> points = series_.curves(kActive).at(angle_deg);
+    return sum_zones(zones, [&](std::size_t curve) { return points[curve].value; });
   }
 
   RAILPHASE_INLINE Root root(const Target& target, Interval bounds, const Real (&end_gaps)[2],
@@ -64,23 +74,35 @@ class RisingDomain {
     if (!any(crosses)) {
       return {0, crosses};
     }
-    Polynomial gap;
+    Real gap[kMaxOrder + 1];
     for (std::size_t order = 0; order <= series_.degree; ++order) {
-      Totals sums{0, 0};
-      for (std::size_t zone = rules_.targeted.first; zone < rules_.targeted.last; ++zone) {
-        sums.adjustable_mw += series_.curve[kActive][zone][0].term[order];
-        sums.neutral_mw -= series_.curve[kActive][zone][1].term[order];
-      }
-      gap.term[order] = order == 0 ? target.gap(sums) : target.weighted(sums);
+      const auto term = [&](std::size_t curve) { return series_.term[order][curve]; };
+      gap[order] = target.weighted(sum_zones(rules_.targeted, term));
     }
-    const auto at_gap = [&](Real x) { return at(gap, x); };
-    return {solve(at_gap, first_step(gap, 0, bounds), bounds, crosses, kSmoothToleranceDeg),
-            crosses};
+    gap[0] -= target.level_mw;
+    const Polynomials<1> polynomial{gap, 1, series_.degree};
+    return {find_levels(polynomial, 0, bounds, {crosses}, trusted_)[0], crosses};
   }
 
  private:
-  [[nodiscard]] RAILPHASE_INLINE Point at(const Polynomial& curve, Real angle_deg) const {
-    return evaluate(curve.term, series_.degree, angle_deg);
+  static RAILPHASE_INLINE bool holds(ZoneRange zones, std::size_t zone) {
+    return zone >= zones.first && zone < zones.last;
+  }
+
+  // Of `part(curve)` for each of the active curves.
+  template <class Part>
+  static RAILPHASE_INLINE Totals sum_zones(ZoneRange zones, Part part) {
+    Totals sums{0, 0};
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      if (holds(zones, zone)) {
+        sums = {sums.adjustable_mw + part(zone * kPair), sums.neutral_mw - part(zone * kPair + 1)};
+      }
+    }
+    return sums;
+  }
+
+  TurningDomain turning(const Span& active, Mask lanes) {
+    return {series_, rules_.watched, active, lanes, trusted_};
   }
 
   [[nodiscard]] Rated keep_ratings_within() const {
@@ -90,112 +112,67 @@ class RisingDomain {
                         trusted_);
   }
 
-  // A proof, not a sample: the slope's linear part at the worse end outweighs all the rest.
-  [[nodiscard]] RAILPHASE_INLINE Mask rises(const Polynomial& curve) const {
-    const Interval& window = series_.window;
-    const Real reach = reach_deg(window);
-    Real rest = 0;
-    for (std::size_t order = series_.degree; order > 2; --order) {
-      rest = add_product(abs(curve.term[order]) * static_cast<double>(order), rest, reach);
+  [[nodiscard]] RAILPHASE_INLINE Mask all_rise(Kind kind, Interval over) const {
+    const Each<Mask, kCurvesOfKind> rises = each_rises(series_.curves(kind), over);
+    Mask all(true);
+    for (std::size_t curve = 0; curve < kCurvesOfKind; ++curve) {
+      all = all && (rises[curve] || Mask(!holds(rules_.watched, curve / kPair)));
     }
-    const Real square = curve.term[2];
-    const Real linear =
-        add_product(curve.term[1], min(square * window.lower, square * window.upper), 2);
-    return sub_product(linear, rest, reach * reach) > abs(curve.term[1]) * kLeastSlopeShare;
+    return all;
   }
 
-  // The step from 0 to where the curve's quadratic part reaches the level. It saves two of the
-  // dogleg's four or five steps.
-  [[nodiscard]] RAILPHASE_INLINE Real first_step(const Polynomial& curve, double level,
-                                                 Interval bounds) const {
-    const Real value = curve.term[0] - level;
-    const Real half_slope = curve.term[1] * 0.5;
-    const Real root = sqrt(max(sub_product(half_slope * half_slope, value, curve.term[2]), 0));
-    return clamp(-value / max(half_slope + root, kNoiseMva), bounds.lower, bounds.upper);
-  }
-
-  // The angles where all watched zones keep one kind of limit. It may be upside down.
-  RAILPHASE_INLINE Span keep_limit(Kind kind) {
+  // The angles where all watched zones keep one kind of limit, as far as they lie within an
+  // interval. It may be upside down.
+  Span keep_limit(Kind kind, Interval within, Mask wanted) {
     const double limit = rules_.limit[kind];
     Span kept{{-kNoLimit, kNoLimit}, {kByRange, kByRange}};
-    if (limit >= kNoLimit && kind == kReactive) {
-      return kept;
-    }
-    const Interval bounds = with_overhang(series_.window);
-    const std::size_t levels = limit > 0 ? 2 : 1;
-    const Polynomial* curves[kMaxSearches];
-    double level_of[kMaxSearches];
-    std::size_t count = 0;
-    for (std::size_t zone = rules_.watched.first; zone < rules_.watched.last; ++zone) {
-      for (const Polynomial& curve : series_.curve[kind][zone]) {
-        trusted_ = trusted_ && rises(curve);
-        for (std::size_t level = 0; level < levels; ++level, ++count) {
-          curves[count] = &curve;
-          level_of[count] = level == 0 ? -limit : limit;
-        }
-      }
-    }
     if (limit >= kNoLimit) {
       return kept;
     }
-    count = count < kMaxSearches ? count : kMaxSearches;  // It never is more, but GCC cannot tell.
-    const auto excess = [&](std::size_t i, Real x) {
-      const Point point = at(*curves[i], x);
-      return Point{point.value - level_of[i], point.slope};
-    };
-    DoglegSearch searches[kMaxSearches];
-    for (std::size_t i = 0; i < count; ++i) {
-      searches[i].x = first_step(*curves[i], level_of[i], bounds);
+    Each<Mask, kCurvesOfKind> sought;
+    for (std::size_t curve = 0; curve < kCurvesOfKind; ++curve) {
+      sought[curve] = wanted && Mask(holds(rules_.watched, curve / kPair));
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      searches[i].point = excess(i, searches[i].x);
-      searches[i].radius = bounds.upper - bounds.lower;
-      searches[i].active = trusted_;
+    Each<Real, kCurvesOfKind> roots[2];
+    for (std::size_t end = 0; end < 2; ++end) {
+      roots[end] = end == 1 && limit == 0
+                       ? roots[0]
+                       : find_levels(series_.curves(kind), end == 0 ? -limit : limit,
+                                     with_overhang(within), sought, trusted_);
     }
-    trusted_ = run_dogleg(searches, count, excess, bounds, kSmoothToleranceDeg, kMaxIterations) &&
-               trusted_;
-    double bound = kByCirculation[kind] + static_cast<double>(rules_.watched.first);
-    for (const DoglegSearch* first = searches; first < searches + count; first += kPair * levels) {
-      const DoglegSearch* second = first + levels;
-      kept = intersect(
-          kept, {{min(first[0].x, second[0].x), max(first[levels - 1].x, second[levels - 1].x)},
-                 {bound, bound}});
-      bound += 1;
+    for (std::size_t zone = rules_.watched.first; zone < rules_.watched.last; ++zone) {
+      const double bound = kByCirculation[kind] + static_cast<double>(zone);
+      const std::size_t first = zone * kPair;
+      kept = intersect(kept, {{min(roots[0][first], roots[0][first + 1]),
+                               max(roots[1][first], roots[1][first + 1])},
+                              {bound, bound}});
     }
     return kept;
   }
 
   // The worst zone's circulation is least where the zones' signed circulations cancel, or at the
-  // bound nearest to that. It is the reactive one where the active limit can be kept.
-  RAILPHASE_INLINE Real least_harmful(Interval active, Interval rated, Mask wanted) {
+  // bound nearest to that. It is the reactive one where the active limit can be kept. The search
+  // starts between the two ends that have `missed` each other.
+  Real balance_zones(Interval active, Interval rated, Interval missed, Mask wanted) {
     const Mask reactive = holds_an_angle(active);
     const Real lower = select(reactive, min(active.lower, rated.upper), rated.lower);
     const Real upper = select(reactive, max(active.upper, lower), rated.upper);
-    Polynomial pairs[kMaxZones][kPair];
-    const std::size_t zones = job_.network.zones;
-    for (std::size_t zone = 0; zone < zones; ++zone) {
-      for (std::size_t member = 0; member < kPair; ++member) {
-        for (std::size_t order = 0; order <= series_.degree; ++order) {
-          pairs[zone][member].term[order] =
-              select(reactive, series_.curve[kReactive][zone][member].term[order],
-                     series_.curve[kActive][zone][member].term[order]);
-        }
+    Real terms[kMaxOrder + 1][kCurvesOfKind];
+    for (std::size_t order = 0; order <= series_.degree; ++order) {
+      for (std::size_t curve = 0; curve < kCurvesOfKind; ++curve) {
+        terms[order][curve] = select(reactive, series_.curves(kReactive).term(order, curve),
+                                     series_.curves(kActive).term(order, curve));
       }
     }
+    const Polynomials<kCurvesOfKind> curves{&terms[0][0], kCurvesOfKind, series_.degree};
     const auto balance = [&](Real x) {
-      Point sum{0, 0};
-      for (std::size_t zone = 0; zone < zones; ++zone) {
-        sum = sum + signed_circulation(at(pairs[zone][0], x), at(pairs[zone][1], x));
-      }
-      return sum;
+      const Each<Point, kCurvesOfKind> points = curves.at(x);
+      const Point first = signed_circulation(points[0], points[1]);
+      return job_.network.zones == 1 ? first : first + signed_circulation(points[2], points[3]);
     };
-    return solve(balance, clamp(0, lower, upper), {lower, upper}, wanted, kKinkedToleranceDeg);
-  }
-
-  template <class Function>
-  RAILPHASE_INLINE Real solve(Function function, Real start, Interval bounds, Mask wanted,
-                              double tolerance) {
-    return find_root(function, start, function(start), bounds, wanted, tolerance, trusted_);
+    const Real start = clamp((missed.lower + missed.upper) * 0.5, lower, upper);
+    return find_root(balance, start, balance(start), {lower, upper}, wanted, kKinkedToleranceDeg,
+                     trusted_);
   }
 
   const Job& job_;

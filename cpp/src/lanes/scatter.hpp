@@ -15,7 +15,7 @@ RAILPHASE_INLINE void for_each_lane(Rows rows, Visit visit) {
       visit(lane);
     }
   } else {
-    for (std::size_t lane = 0; lane < rows.count; ++lane) {
+    for (std::size_t lane = 0; lane < rows.count && lane < kLanes; ++lane) {
       visit(lane);
     }
   }
@@ -32,27 +32,32 @@ RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
 // Fills a table that has `kColumns` numbers a row. Adding 0 turns -0 into 0.
 template <std::size_t kColumns>
 RAILPHASE_INLINE void write_table(double* table, Rows rows, const Real* columns) {
-  Lanes lanes[kColumns];
-  for (std::size_t column = 0; column < kColumns; ++column) {
-    lanes[column] = Lanes(columns[column] + 0.0);
-  }
-  double* target = table + rows.first * kColumns;
+  double* const target = table + rows.first * kColumns;
   prefetch_ahead(target, kColumns);
-  for_each_lane(rows, [&](std::size_t lane) {
+  if (rows.count < kLanes) {
     for (std::size_t column = 0; column < kColumns; ++column) {
-      target[lane * kColumns + column] = lanes[column].lane[lane];
+      const Lanes lanes(columns[column] + 0.0);
+      for (std::size_t lane = 0; lane < rows.count && lane < kLanes; ++lane) {
+        target[lane * kColumns + column] = lanes.lane[lane];
+      }
     }
-  });
+  } else if constexpr (kColumns == 1) {
+    store(target, columns[0] + 0.0);
+  } else {
+    for (std::size_t column = 0; column < kColumns; column += 2) {
+      write_pairs(target + column, kColumns, columns[column] + 0.0, columns[column + 1] + 0.0);
+    }
+  }
 }
 
 // The same for statuses or bounds, which lanes hold as numbers.
 template <std::size_t kColumns, class Code>
 RAILPHASE_INLINE void write_codes(Code* table, Rows rows, const Real* columns) {
   for (std::size_t column = 0; column < kColumns; ++column) {
-    const Lanes lanes(columns[column]);
+    const WholeLanes codes(columns[column]);
     Code* const target = table + rows.first * kColumns + column;
     for_each_lane(rows, [&](std::size_t lane) {
-      target[lane * kColumns] = static_cast<Code>(static_cast<int>(lanes.lane[lane]));
+      target[lane * kColumns] = static_cast<Code>(codes[lane] & 0xFFU);
     });
   }
 }
@@ -122,17 +127,17 @@ RAILPHASE_INLINE void write_voltages(const Job& job, Rows rows, const State& sta
   const std::size_t slots = job.trains.slots;
   double* const table = job.output.flow.train_voltage_kv + rows.first * slots;
   prefetch_ahead(table, slots);
+  const Real row_start = lane_numbers() * static_cast<double>(slots);
+  const double own_kv = job.network.voltage_kv;
   for (std::size_t rank = 0; rank < slots; ++rank) {
-    Lanes voltage_kv(kNan);
+    Real magnitude_kv = kNan;
     if (rank < state.count) {
       const Slot& slot = state.slots[rank];
-      const Real magnitude_kv = sqrt(norm(slot.voltage)) * job.network.voltage_kv;
-      voltage_kv = Lanes(select(solved && slot.occupied, magnitude_kv, kNan));
+      magnitude_kv = select(solved && slot.occupied, sqrt(norm(slot.voltage)) * own_kv, kNan);
     }
-    const Lanes keys(staged[rank].key);
-    for_each_lane(rows, [&](std::size_t lane) {
-      table[lane * slots + source_slot(keys, lane)] = voltage_kv.lane[lane];
-    });
+    const Lanes voltage_kv(magnitude_kv);
+    const WholeLanes places(row_start + slot_of(staged[rank]));
+    for_each_lane(rows, [&](std::size_t lane) { table[places[lane]] = voltage_kv.lane[lane]; });
   }
 }
 

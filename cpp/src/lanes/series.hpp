@@ -10,60 +10,117 @@
 //                                         the next term, given that of w = exp(j delta); `weight`
 //                                         turns its squared_size into a bound on the window
 //   Mask solve(source, active)            the flow at any angle
-//   Mask solve_near(series, covered, ...) the same, helped by the series where it covers the angle
+//   sum_voltages(series, angle, lanes)    sets the slots' voltages from their own terms
 #pragma once
 
+#include "lanes/polynomials.hpp"
 #include "lanes/state.hpp"
-#include "lanes/window.hpp"
 
 namespace railphase::detail {
 namespace {
 
-constexpr std::size_t kMaxOrder = 16;
-// The last term kept is under 1 VA and the terms shrink threefold, so the rest is under 0.5 VA.
-constexpr double kLastTermMva = 1e-6;
-constexpr double kSlowestDecay = 0.3;
-constexpr double kThroughTailMva = 1e-7;
+constexpr std::size_t kMaxOrder = 32;
+constexpr double kThroughTailMva = 2e-7;
 
 struct CurrentTerm {
   ZoneEnds sums;
-  Real squared_size;  // sum of |c|^2 over the trains
+  Real squared_size;  // not less than that of any of the sums
   Mask solved;        // among the active lanes
 };
 
-struct Polynomial {
-  Real term[kMaxOrder + 1];
-};
-
-RAILPHASE_INLINE Point evaluate(const Real* terms, std::size_t degree, Real x) {
-  Point point{0, 0};
-  for (std::size_t order = degree + 1; order-- > 0;) {
-    point.slope = add_product(point.value, point.slope, x);
-    point.value = add_product(terms[order], point.value, x);
-  }
-  return point;
-}
-
 struct Series {
-  Polynomial curve[kKinds][kMaxZones][kPair];  // signed as `rising` has them
+  Real term[kMaxOrder + 1][kCurves];  // by kind, zone and member, signed as `rising` has them
   std::size_t degree;            // at least 2, the highest of any lane; others have zeros up to it
   Mask has_term[kMaxOrder + 1];  // the lanes whose own degree is at least this
   Interval window;               // within the allowed range
   Mask accurate;                 // over that window
 
+  [[nodiscard]] RAILPHASE_INLINE Polynomials<kCurvesOfKind> curves(std::size_t kind) const {
+    return {&term[0][kind * kCurvesOfKind], kCurves, degree};
+  }
+
   [[nodiscard]] RAILPHASE_INLINE Powers at(Real angle_deg) const {
+    return powers_at({&term[0][0], kCurves, degree}, angle_deg);
+  }
+
+  static RAILPHASE_INLINE Powers powers_at(const Polynomials<kCurves>& all, Real angle_deg) {
     Powers powers;
-    for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
-      powers.curve[kind][zone][member] =
-          evaluate(curve[kind][zone][member].term, degree, angle_deg);
-    });
+    for (std::size_t kind = 0; kind < kKinds; ++kind) {
+      const Polynomials<kCurvesOfKind> own{all.terms + kind * kCurvesOfKind, all.stride,
+                                           all.degree};
+      const Each<Point, kCurvesOfKind> points = own.at(angle_deg);
+      for (std::size_t i = 0; i < kCurvesOfKind; ++i) {
+        powers.curve[kind][i / kPair][i % kPair] = points[i];
+      }
+    }
     return powers;
   }
 };
 
-// The term of exp(j delta) of this order, from the one before.
-RAILPHASE_INLINE Complex next_turn_term(Complex before, std::size_t order) {
-  return times_j(before) * (kRadiansPerDegree / static_cast<double>(order));
+// Tells from the sizes of a series' terms when the rest of it is under 0.3 VA. Every other term may
+// be small, as it is for a train at mid-line, so it compares the sums of two.
+class Tail {
+ public:
+  // `nominal_ratio` is more than that of one term to the one before under a light load.
+  explicit Tail(Real nominal_ratio) : squared_ratio_(nominal_ratio * nominal_ratio) {}
+
+  RAILPHASE_INLINE void add(Real squared_size) {
+    earlier_pair_ = last_pair_;
+    last_pair_ = pair_;
+    pair_ = squared_size + last_;
+    last_ = squared_size;
+  }
+
+  // Two terms shrink to half of the two before, or less.
+  [[nodiscard]] RAILPHASE_INLINE Mask shrinks() const { return pair_ <= earlier_pair_ * 0.25; }
+
+  // Twice the next pair is taken to bound the rest.
+  [[nodiscard]] RAILPHASE_INLINE Mask is_negligible() const {
+    constexpr double kSquaredRest = 3e-7 * 3e-7;
+    return shrinks() && pair_ * pair_ * 4 <= earlier_pair_ * kSquaredRest &&
+           last_ * squared_ratio_ <= kSquaredRest;
+  }
+
+ private:
+  Real squared_ratio_;
+  Real last_ = 0;
+  Real pair_ = 0;
+  Real last_pair_ = 0;
+  Real earlier_pair_ = 0;
+};
+
+// The terms of exp(j delta): real at even orders, and j times this at odd ones.
+constexpr auto kTurnTerms = [] {
+  Each<double, kMaxOrder + 1> terms{{1}};
+  for (std::size_t order = 1; order <= kMaxOrder; ++order) {
+    const double sign = order % 2 == 0 ? -1 : 1;
+    terms.of[order] = terms.of[order - 1] * sign * kRadiansPerDegree / static_cast<double>(order);
+  }
+  return terms;
+}();
+
+RAILPHASE_INLINE Complex turn_term(std::size_t order) {
+  return order % 2 == 0 ? Complex{kTurnTerms[order], 0} : Complex{0, kTurnTerms[order]};
+}
+
+// The term of this order of exp(j delta) conj(a), given each `term_of_a(order)` up to it.
+template <class TermOfA>
+RAILPHASE_INLINE Each<Complex, kMaxZones> turned_term(std::size_t order, TermOfA term_of_a) {
+  Each<Complex, kMaxZones> sums{};
+  for (std::size_t i = 0; i <= order; i += 2) {
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      const Complex a = term_of_a(order - i, zone);
+      sums[zone] = {add_product(sums[zone].re, a.re, kTurnTerms[i]),
+                    sub_product(sums[zone].im, a.im, kTurnTerms[i])};
+    }
+  }
+  for (std::size_t i = 1; i <= order; i += 2) {
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      const Complex a = term_of_a(order - i, zone);
+      sums[zone] = add_product(sums[zone], Complex{a.im, a.re}, kTurnTerms[i]);
+    }
+  }
+  return sums;
 }
 
 // Bounds the currents that w multiplies. Cutting off the series of w itself leaves out that much
@@ -81,29 +138,23 @@ RAILPHASE_INLINE Real currents_times_w(const Network& network, const State& stat
 
 class SeriesBuilder {
  public:
-  SeriesBuilder(const Network& network, Series& series) : network_(network), series_(series) {
-    w_terms_[0] = {1, 0};
-  }
-
-  const Complex& next_w_term(std::size_t order) {
-    return w_terms_[order] = next_turn_term(w_terms_[order - 1], order);
-  }
+  SeriesBuilder(const Network& network, Series& series) : network_(network), series_(series) {}
 
   RAILPHASE_INLINE void append(std::size_t order, const ZoneEnds& sums, Mask lanes) {
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      adjustable_sums_[order][zone] = sums.adjustable[zone];
+    }
+    const auto turned = turned_term(
+        order, [&](std::size_t lower, std::size_t zone) { return adjustable_sums_[lower][zone]; });
     const Real constant = order == 0 ? 1 : 0;
     ZoneEnds powers;
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-      adjustable_sums_[order][zone] = sums.adjustable[zone];
-      Complex turned{};
-      for (std::size_t i = 0; i <= order; ++i) {
-        turned = add_times_conj(turned, w_terms_[i], adjustable_sums_[order - i][zone]);
-      }
-      set_powers(powers, network_, zone, {constant, w_terms_[order], constant}, sums.neutral[zone],
-                 turned);
+      set_powers(powers, network_, zone, {constant, turn_term(order), constant}, sums.neutral[zone],
+                 turned[zone]);
     }
+    Real* term = series_.term[order];
     for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
-      series_.curve[kind][zone][member].term[order] =
-          only(lanes, rising(powers, kind, zone, member));
+      *term++ = only(lanes, rising(powers, kind, zone, member));
     });
     series_.has_term[order] = lanes;
     series_.degree = order;
@@ -112,47 +163,52 @@ class SeriesBuilder {
  private:
   const Network& network_;
   Series& series_;
-  Complex w_terms_[kMaxOrder + 1];
   Complex adjustable_sums_[kMaxOrder + 1][kMaxZones];
 };
 
 // The window is guessed from the first term, which must therefore hold over the whole range.
-RAILPHASE_INLINE Real first_term_weight(const State& state, const Rules& rules) {
+RAILPHASE_INLINE Real first_term_weight(const Rules& rules) {
   const Real widest_deg = max(reach_deg({rules.lower_deg, rules.upper_deg}), 1);
-  return state.trains * widest_deg * widest_deg;
+  return widest_deg * widest_deg;
 }
 
 // Adds terms to each lane until they no longer matter within its window.
 template <class FlowModel>
 void expand(FlowModel& model, const State& state, const Job& job, Series& series) {
+  // Terms that do not shrink by this order will not get small enough by the last.
+  constexpr std::size_t kPatience = 10;
   SeriesBuilder builder(job.network, series);
   Mask active = model.solve_at_zero();
   builder.append(0, model.supplied(), active);
-  CurrentTerm term =
-      model.term(1, builder.next_w_term(1), first_term_weight(state, job.rules), active);
-  active = term.solved;
-  builder.append(1, term.sums, active);
+  const CurrentTerm first = model.term(1, turn_term(1), first_term_weight(job.rules), active);
+  active = first.solved;
+  builder.append(1, first.sums, active);
 
-  series.window = guess_window(series.at(0), job, 0);
+  Powers at_zero;
+  std::size_t curve = 0;
+  for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
+    at_zero.curve[kind][zone][member] = {series.term[0][curve], series.term[1][curve]};
+    ++curve;
+  });
+  series.window = guess_window(at_zero, job, 0);
   const Real reach = reach_deg(series.window);
   const Real reach_rad = reach * kRadiansPerDegree;
   Real through_tail = currents_times_w(job.network, state) * (reach_rad * reach_rad * 0.5);
-  Real weight = state.trains * reach * reach;
-  Real last_size = term.squared_size * weight;
+  Real weight = reach * reach;
+  Tail tail(reach_rad);
+  tail.add(first.squared_size * weight);
 
   series.accurate = Mask(false);
   for (std::size_t order = 2; order == 2 || (order <= kMaxOrder && any(active)); ++order) {
     weight *= reach * reach;
-    term = model.term(order, builder.next_w_term(order), weight, active);
+    const CurrentTerm term = model.term(order, turn_term(order), weight, active);
     active = term.solved;
     builder.append(order, term.sums, active);
     through_tail *= reach_rad * (1 / static_cast<double>(order + 1));
-    const Real size = term.squared_size * weight;
-    const Mask enough = size <= kLastTermMva * kLastTermMva && through_tail <= kThroughTailMva &&
-                        size <= last_size * (kSlowestDecay * kSlowestDecay);
+    tail.add(term.squared_size * weight);
+    const Mask enough = tail.is_negligible() && through_tail <= kThroughTailMva;
     series.accurate = series.accurate || (active && enough);
-    active = active && !enough;
-    last_size = size;
+    active = active && !enough && (tail.shrinks() || Mask(order < kPatience));
   }
 }
 

@@ -12,6 +12,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <type_traits>
 #include <utility>
@@ -144,13 +145,22 @@ RAILPHASE_INLINE void release_wide_registers() {
 RAILPHASE_INLINE void prefetch([[maybe_unused]] std::uintptr_t address) {
 #ifdef __GNUC__
   // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not leave its array
-  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
+  __builtin_prefetch(reinterpret_cast<const void*>(address));
 #endif
 }
 
 // Adding this leaves no bits for a fraction. It rounds on processors without such an instruction.
 constexpr double kRounder = 0x1.8p52;
 RAILPHASE_INLINE Real nearest_integer(Real value) { return (value + kRounder) - kRounder; }
+
+// One value for each of a few things that are handled together, so that their arithmetic overlaps.
+template <class T, std::size_t kCount>
+struct Each {
+  T of[kCount];
+
+  RAILPHASE_INLINE T& operator[](std::size_t index) { return of[index]; }
+  RAILPHASE_INLINE const T& operator[](std::size_t index) const { return of[index]; }
+};
 
 // A `Real` whose lanes can be read and written one by one.
 struct alignas(Real) Lanes {
@@ -161,7 +171,26 @@ struct alignas(Real) Lanes {
   [[nodiscard]] RAILPHASE_INLINE Real all() const { return load(lane); }
 };
 
+// Lanes that hold whole numbers from 0 to 2^32, as integers. They are the low bits of the sum.
+class WholeLanes {
+ public:
+  RAILPHASE_INLINE explicit WholeLanes(Real value) : sums_(value + kRounder) {}
+
+  RAILPHASE_INLINE std::uint32_t operator[](std::size_t lane) const {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &sums_.lane[lane], sizeof bits);
+    return static_cast<std::uint32_t>(bits);
+  }
+
+ private:
+  Lanes sums_;
+};
+
 RAILPHASE_INLINE double lane_of(Real value, std::size_t lane) { return Lanes(value).lane[lane]; }
+
+RAILPHASE_INLINE Real lane_numbers() {
+  return from_lanes<double>([](std::size_t lane) { return static_cast<double>(lane); });
+}
 
 inline void set_lane(Real& value, std::size_t lane, double replacement) {
   Lanes lanes(value);
@@ -169,11 +198,7 @@ inline void set_lane(Real& value, std::size_t lane, double replacement) {
   value = lanes.all();
 }
 
-inline Mask lane_mask(std::size_t lane) {
-  Real flags = 0;
-  set_lane(flags, lane, 1);
-  return flags > 0;
-}
+inline Mask lane_mask(std::size_t lane) { return lane_numbers() == static_cast<double>(lane); }
 
 }  // namespace
 }  // namespace railphase::detail

@@ -14,18 +14,23 @@ constexpr double kEmptyChain = kMaxZones * kMaxTracks;
 // An empty slot is a train without load at x = 0: it adds exact zeros to every sum.
 struct Slot {
   Real chain;
-  Real share;       // x
-  Real rest;        // 1 - x
-  Real share_drop;  // x |Z| / U^2
-  Real rest_drop;   // (1 - x) |Z| / U^2
-  Complex load;     // conj(S) exp(j theta)
+  Real share;    // x
+  Complex load;  // conj(S) exp(j theta)
   Complex current;
   Complex voltage;
-  Complex partial;  // what a forward sweep leaves for the backward one
+  Complex driven;   // the part of its voltage that the substations set
+  Complex partial;  // what a forward pass leaves for the backward one
   Real per_norm;    // nearly 1 / |v|^2
   Mask occupied;
   Mask second_zone;
-  Mask follows;  // the slot before it is on the same chain
+
+  // On a plain line only.
+  Real own_drop;                     // x (1 - x) |Z| / U^2
+  Real neutral_share[kMaxZones];     // 1 - x in its own zone, and 0 in the other
+  Real adjustable_share[kMaxZones];  // x likewise
+  Real link;                         // b of plain_line.hpp, or 0 for a chain's last train
+  Real end_link;                     // b for a chain's last train, or 0
+  Real step_drop;                    // D of plain_line.hpp
 };
 
 // The slots are sorted by chain, and by x within a chain.
@@ -52,44 +57,57 @@ RAILPHASE_INLINE Place locate(const Network& network, Real position_km) {
   return {select(position_km == network.adjustable_km, 1, clamp(share, 0, 1)), second};
 }
 
-RAILPHASE_INLINE void fill_slot(const Network& network, Slot& slot, Real chain, Real chain_before,
-                                Real share, Complex power_mva) {
+RAILPHASE_INLINE Real drop_per_mva(const Network& network, const Slot& slot) {
+  return select(slot.second_zone, network.drop_per_mva[1], network.drop_per_mva[0]);
+}
+
+RAILPHASE_INLINE void fill_slot(const Network& network, Slot& slot, Real chain, Real share,
+                                Complex power_mva) {
   slot.chain = chain;
   slot.occupied = chain < kEmptyChain;
   slot.second_zone = slot.occupied && chain >= double{kMaxTracks};
-  slot.follows = chain == chain_before;
-  const Real drop = select(slot.second_zone, network.drop_per_mva[1], network.drop_per_mva[0]);
   slot.share = share;
-  slot.rest = 1 - share;
-  slot.share_drop = share * drop;
-  slot.rest_drop = slot.rest * drop;
   slot.load = times_conj(line_phasor(network), power_mva);
+  const Real rest = 1 - share;
+  slot.own_drop = share * rest * drop_per_mva(network, slot);
+  for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+    const Mask inside = zone == 0 ? !slot.second_zone : slot.second_zone;
+    slot.neutral_share[zone] = only(inside, rest);
+    slot.adjustable_share[zone] = only(inside, share);
+  }
 }
 
 // Adds the parts of a train's current that its two substations supply on a plain line.
 RAILPHASE_INLINE void add_current(ZoneEnds& sums, const Slot& slot, Complex current) {
-  const Complex by_zone[] = {only(!slot.second_zone, current), only(slot.second_zone, current)};
   for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-    sums.neutral[zone] = add_product(sums.neutral[zone], by_zone[zone], slot.rest);
-    sums.adjustable[zone] = add_product(sums.adjustable[zone], by_zone[zone], slot.share);
+    sums.neutral[zone] = add_product(sums.neutral[zone], current, slot.neutral_share[zone]);
+    sums.adjustable[zone] =
+        add_product(sums.adjustable[zone], current, slot.adjustable_share[zone]);
   }
 }
 
+// A real 2x2 matrix that acts on the two parts of a complex number, and is symmetric.
+struct Symmetric {
+  Real re_re;
+  Real re_im;
+  Real im_im;
+};
+
 // A small change of a flow obeys c = source + gain conj(v) at each train, where the gain is
-// -c / conj(v) of that flow. The other fields are for linear_chain.hpp.
+// -c / conj(v) of that flow.
 struct LinearSlot {
-  Complex reciprocal;  // 1 / conj(v)
+  Complex voltage;     // of that flow
+  Complex reciprocal;  // -1 / conj(v)
   Complex gain;
   Complex source;
-  Real step_drop;      // from the train before, or from the neutral substation
-  Complex trial[2];    // the voltage here for the launch slopes 1 and j
-  Complex inverse[2];  // the launch slopes that reach 1 and j, if the chain ends here
-  Complex launch;
+  Symmetric inverse;  // K of linear_chain.hpp
+  Symmetric linked;   // K times the slot's link
 };
 
 RAILPHASE_INLINE void set_gain(LinearSlot& linear, const Slot& slot) {
-  linear.reciprocal = slot.voltage * (1 / norm(slot.voltage));
-  linear.gain = Complex{} - slot.current * linear.reciprocal;
+  linear.voltage = slot.voltage;
+  linear.reciprocal = slot.voltage * (-1 / norm(slot.voltage));
+  linear.gain = slot.current * linear.reciprocal;
 }
 
 // One train's part of such a change.

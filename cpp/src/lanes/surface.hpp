@@ -33,9 +33,6 @@ RAILPHASE_INLINE void for_each_split(Orders orders, Visit visit) {
   }
 }
 
-// The four curves of one kind, zone by zone. Handled together, their arithmetic overlaps.
-constexpr std::size_t kCurvesOfKind = kMaxZones * kPair;
-
 struct Surface {
   Real term[kSurfaceTerms][kKinds][kCurvesOfKind];  // signed as `rising` has them
   std::size_t degree;  // the highest of any lane; others have zeros up to it
@@ -98,52 +95,64 @@ class SurfaceBuilder {
   // Adds degrees to each lane until they no longer matter within its reach.
   void expand() {
     active_ = model_.solve_at_zero();
-    turn_terms_[0] = {1, 0};
     append({0, 0}, model_.supplied());
     const Rules& rules = job_.rules;
     const Real widest_offset = max(Real(-rules.voltage_offset[0]), Real(rules.voltage_offset[1]));
-    add_degree(1, max(reach_deg({rules.lower_deg, rules.upper_deg}), 1), widest_offset);
+    add_degree(1, max(reach_deg({rules.lower_deg, rules.upper_deg}), 1), widest_offset, active_);
     guess_reach(widest_offset);
 
     const Real reach = reach_deg(surface_.window);
     const Real reach_rad = reach * kRadiansPerDegree;
     Real through_tail = currents_times_w(job_.network, state_) * reach_rad;
-    Real last_size = kNoLimit;
+    Tail tail(reach_rad + surface_.offset_reach);
+    const Real linear_size =
+        add_product(linear_sizes_[0] * reach, linear_sizes_[1], surface_.offset_reach);
+    tail.add(linear_size * linear_size);
+    // The terms of w itself matter for longer than those of the currents, and cost far less.
+    Mask settled(false);
     surface_.accurate = Mask(false);
     for (std::size_t degree = 2; degree == 2 || (degree <= kMaxSurfaceDegree && any(active_));
          ++degree) {
-      const Real size = add_degree(degree, reach, surface_.offset_reach);
+      const Real size = add_degree(degree, reach, surface_.offset_reach, active_ && !settled);
       through_tail *= reach_rad * (1 / static_cast<double>(degree));
-      const Mask enough = size <= kLastTermMva && size <= last_size * kSlowestDecay &&
-                          through_tail * (reach_rad + surface_.offset_reach) <= kThroughTailMva;
+      tail.add(size * size);
+      settled = settled || tail.is_negligible();
+      const Real next_factor =
+          add_product(surface_.offset_reach, reach_rad, 1 / static_cast<double>(degree + 1));
+      const Mask enough = settled && through_tail * next_factor <= kThroughTailMva;
       surface_.accurate = surface_.accurate || (active_ && enough);
       active_ = active_ && !enough;
-      last_size = size;
     }
   }
 
  private:
-  // Returns a bound on the sum of the trains' currents in these terms, within that reach.
-  Real add_degree(std::size_t degree, Real reach, Real offset_reach) {
-    turn_terms_[degree] = next_turn_term(turn_terms_[degree - 1], degree);
+  // Returns a bound on the currents that these terms add at any end, within that reach. They are
+  // left out in the lanes that are not `solving`.
+  Real add_degree(std::size_t degree, Real reach, Real offset_reach, Mask solving) {
     Real size = 0;
     for (Orders orders{degree, 0}; orders.offset <= degree; --orders.angle, ++orders.offset) {
-      Real most = 1;
-      for (std::size_t factor = 0; factor < degree; ++factor) {
-        most *= factor < orders.angle ? reach : offset_reach;
+      ZoneEnds sums = zero_ends();
+      if (any(solving) || degree == 1) {
+        Real most = 1;
+        for (std::size_t factor = 0; factor < degree; ++factor) {
+          most *= factor < orders.angle ? reach : offset_reach;
+        }
+        const CurrentTerm term = model_.term(orders, w_term(orders), most * most, solving);
+        active_ = active_ && (term.solved || !solving);
+        sums = select(solving, term.sums, sums);
+        size = add_product(size, sqrt(term.squared_size), most);
+        if (degree == 1) {
+          linear_sizes_[orders.offset] = sqrt(term.squared_size);
+        }
       }
-      const Real weight = state_.trains * most * most;
-      const CurrentTerm term = model_.term(orders, w_term(orders), weight, active_);
-      active_ = term.solved;
-      append(orders, term.sums);
-      size += sqrt(term.squared_size * weight);
+      append(orders, sums);
     }
     surface_.degree = degree;
     return size;
   }
 
-  [[nodiscard]] Complex w_term(Orders orders) const {
-    return orders.offset < 2 ? turn_terms_[orders.angle] : Complex{};
+  static RAILPHASE_INLINE Complex w_term(Orders orders) {
+    return orders.offset < 2 ? turn_term(orders.angle) : Complex{};
   }
 
   void append(Orders orders, const ZoneEnds& sums) {
@@ -151,22 +160,21 @@ class SurfaceBuilder {
     const SourceTerm source{
         orders.index() == 0 ? 1 : 0, w_term(orders),
         orders.angle == 0 && orders.offset < 3 ? kSquareTerms[orders.offset] : 0};
-    ZoneEnds powers;
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
       // (1 + offset) times the adjustable sum, which leaves only exp(j delta) to multiply by.
-      Complex& scaled = scaled_sums_[orders.index()][zone];
+      Complex& scaled = scaled_sums_[orders.offset][orders.angle][zone];
       scaled = sums.adjustable[zone];
       if (orders.offset > 0) {
         scaled = scaled + last_sums_[orders.angle][zone];
       }
       last_sums_[orders.angle][zone] = sums.adjustable[zone];
-      Complex turned{};
-      for (std::size_t i = 0; i <= orders.angle; ++i) {
-        turned =
-            add_times_conj(turned, turn_terms_[i],
-                           scaled_sums_[Orders{orders.angle - i, orders.offset}.index()][zone]);
-      }
-      set_powers(powers, job_.network, zone, source, sums.neutral[zone], turned);
+    }
+    const auto turned = turned_term(orders.angle, [&](std::size_t angle, std::size_t zone) {
+      return scaled_sums_[orders.offset][angle][zone];
+    });
+    ZoneEnds powers;
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      set_powers(powers, job_.network, zone, source, sums.neutral[zone], turned[zone]);
     }
     for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
       surface_.term[orders.index()][kind][zone * kPair + member] =
@@ -212,8 +220,8 @@ class SurfaceBuilder {
   const Job& job_;
   Surface& surface_;
   Mask active_{false};
-  Complex turn_terms_[kMaxSurfaceDegree + 1];
-  Complex scaled_sums_[kSurfaceTerms][kMaxZones];
+  Real linear_sizes_[2];  // for a degree and for a unit of the offset
+  Complex scaled_sums_[kMaxSurfaceDegree + 1][kMaxSurfaceDegree + 1][kMaxZones];
   Complex last_sums_[kMaxSurfaceDegree + 1][kMaxZones];  // the latest for each order of the angle
 };
 

@@ -22,7 +22,9 @@ struct Held {
 };
 
 // The steps are fixed in number, so that no lane's result depends on what the others still seek.
-inline Held hold_voltage(const Surface& surface, const Rules& rules, Real angle_deg) {
+// Searches that read only the reactive curves leave out the others.
+inline Held hold_voltage(const Surface& surface, const Rules& rules, Real angle_deg,
+                         bool with_active) {
   const auto slice = [&](Kind kind) {
     const auto term = [&](std::size_t index, std::size_t i) {
       return surface.term[index][kind][i];
@@ -38,9 +40,11 @@ inline Held hold_voltage(const Surface& surface, const Rules& rules, Real angle_
     at.offset = choose_voltage(at, rules).held.value;
   }
   reactive.at(at.offset, at.curve[kReactive]);
-  slice(kActive).at(at.offset, at.curve[kActive]);
   held.choice = choose_voltage(at, rules);
-  held.powers = powers_along(at, held.choice.held);
+  if (with_active) {
+    slice(kActive).at(at.offset, at.curve[kActive]);
+    held.powers = powers_along(at, held.choice.held);
+  }
   return held;
 }
 
@@ -64,8 +68,8 @@ class VoltageDomain {
     const Mask keeps_active = holds_an_angle(active) && !rated.overloaded;
     Interval best{min(active.lower, rated.kept.upper), 0};  // the least harmful angles so far
     best.upper = max(active.upper, best.lower);
-    ends[0] = at(best.lower);
-    ends[1] = at(best.upper);
+    ends[0] = reactive_at(best.lower);
+    ends[1] = reactive_at(best.upper);
     Span feasible = intersect(active, keep_voltage_range(best, ends, keeps_active));
     Mask exists = keeps_active && holds_an_angle(feasible);
     const Mask moved = feasible.lower > best.lower || feasible.upper < best.upper;
@@ -74,8 +78,8 @@ class VoltageDomain {
     Mask in_conflict(false);
     if (rules_.watched.last - rules_.watched.first == 2) {
       if (any(moved)) {
-        ends[0] = at(best.lower);
-        ends[1] = at(best.upper);
+        ends[0] = reactive_at(best.lower);
+        ends[1] = reactive_at(best.upper);
       }
       in_conflict = avoid_conflict(feasible, best, ends, exists);
       exists = exists && !in_conflict;
@@ -93,14 +97,22 @@ class VoltageDomain {
     }
     report_overload(decision, rated);
     if (job_.chooses_angle) {
-      const Held chosen = at(decision.angle_deg);
-      trusted_ = trusted_ && is_sound(chosen) && (!rated.overloaded || is_steered(chosen));
+      const Held chosen = hold_voltage(surface_, rules_, decision.angle_deg, rules_.rated);
+      trusted_ = trusted_ && is_sound(chosen);
+      if (any(rated.overloaded)) {
+        trusted_ = trusted_ && (!rated.overloaded || is_steered(chosen));
+      }
       decision.voltage_offset = chosen.choice.held.value;
     }
     return decision;
   }
 
-  [[nodiscard]] Held at(Real angle_deg) const { return hold_voltage(surface_, rules_, angle_deg); }
+  [[nodiscard]] Held at(Real angle_deg) const {
+    return hold_voltage(surface_, rules_, angle_deg, true);
+  }
+  [[nodiscard]] Held reactive_at(Real angle_deg) const {
+    return hold_voltage(surface_, rules_, angle_deg, false);
+  }
 
   // The rule has converged, and to a voltage at which the surface holds.
   [[nodiscard]] Mask is_sound(const Held& held) const {
@@ -130,7 +142,7 @@ class VoltageDomain {
 
  private:
   // A last step of this size leaves far less unless it crosses a kink, and then under 1 W.
-  static constexpr double kToleranceDeg = 2e-7;
+  static constexpr double kToleranceDeg = 2e-6;
 
   static Real between(Interval bounds, Real at_lower, Real at_upper) {
     return add_product(bounds.lower, bounds.upper - bounds.lower, at_lower / (at_lower - at_upper));
@@ -227,7 +239,7 @@ class VoltageDomain {
       const Piecewise outer = excess_of(ends[end].choice);
       const Mask cut_off =
           wanted && trusted_ && outer.point.value * (end == 0 ? -1 : 1) > kNoiseOffset;
-      const auto excess = [&](Real x) { return excess_of(at(x).choice); };
+      const auto excess = [&](Real x) { return excess_of(reactive_at(x).choice); };
       const auto [root_deg, zone] = find_piece_root(excess, end == 0 ? within.lower : within.upper,
                                                     outer, with_overhang(within), cut_off);
       Real& end_deg = end == 0 ? kept.lower : kept.upper;
@@ -311,7 +323,9 @@ class VoltageDomain {
     };
     const Mask crosses = absent_at(0) || absent_at(1);
     if (any(crosses)) {
-      const auto shortfall = [&](Real x) { return at(x).choice.shortfall(second.possible); };
+      const auto shortfall = [&](Real x) {
+        return reactive_at(x).choice.shortfall(second.possible);
+      };
       const Real start = clamp(between(within, ends[0].choice.shortfall(second.possible).value,
                                        ends[1].choice.shortfall(second.possible).value),
                                within.lower, within.upper);
@@ -336,7 +350,7 @@ class VoltageDomain {
     const Piecewise lower = harm_of(ends[0]);
     const Piecewise upper = harm_of(ends[1]);
     const Least least =
-        least_of([&](Real x) { return harm_of(at(x)); }, within, lower, upper, wanted);
+        least_of([&](Real x) { return harm_of(reactive_at(x)); }, within, {lower, upper}, wanted);
     trusted_ = trusted_ && (!wanted || (least.found && lower.piece == upper.piece));
     return least.angle_deg;
   }

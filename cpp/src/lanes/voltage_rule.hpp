@@ -35,12 +35,16 @@ RAILPHASE_INLINE Gradient select(Mask mask, const Gradient& yes, const Gradient&
           select(mask, yes.per_offset, no.per_offset)};
 }
 
+// Beside a collapse a curve may cease to fall. This still sends the voltage the right way.
+RAILPHASE_INLINE Real fall_of(const Gradient& curve) { return max(-curve.per_offset, 1e-3); }
+
 // The voltage at which a falling curve, given at `offset`, reaches a level.
+RAILPHASE_INLINE Point offset_at(const Gradient& curve, Real offset, double level, Real per_fall) {
+  return {add_product(offset, curve.value - level, per_fall), curve.per_deg * per_fall};
+}
+
 RAILPHASE_INLINE Point offset_at(const Gradient& curve, Real offset, double level) {
-  // Beside a collapse a curve may cease to fall. That still sends the voltage the right way.
-  constexpr double kLeastFall = 1e-3;
-  const Real per_mvar = 1 / max(-curve.per_offset, kLeastFall);
-  return {add_product(offset, curve.value - level, per_mvar), curve.per_deg * per_mvar};
+  return offset_at(curve, offset, level, 1 / fall_of(curve));
 }
 
 // A curve, given at `offset`, along a voltage that follows the angle.
@@ -78,8 +82,12 @@ RAILPHASE_INLINE VoltageChoice choose_voltage(const Gradients& at, const Rules& 
     const Mask in_order = pair[0].value < pair[1].value;
     lower[side] = select(in_order, pair[0], pair[1]);
     higher[side] = select(in_order, pair[1], pair[0]);
-    choice.needs[side] = offset_at(lower[side], at.offset, rules.limit[kReactive]);
-    choice.allows[side] = offset_at(higher[side], at.offset, -rules.limit[kReactive]);
+    // One division serves both.
+    const Real per_both = 1 / (fall_of(pair[0]) * fall_of(pair[1]));
+    const double limit = rules.limit[kReactive];
+    choice.needs[side] = offset_at(lower[side], at.offset, limit, per_both * fall_of(higher[side]));
+    choice.allows[side] =
+        offset_at(higher[side], at.offset, -limit, per_both * fall_of(lower[side]));
   }
   const auto& needs = choice.needs;
   const auto& allows = choice.allows;

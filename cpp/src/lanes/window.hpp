@@ -26,10 +26,17 @@ struct Span : Interval {
   Real limited_by[2];
 };
 
+// Where both end at one angle, the first one's bound is named.
 RAILPHASE_INLINE Span intersect(const Span& a, const Span& b) {
   return {{max(a.lower, b.lower), min(a.upper, b.upper)},
-          {select(a.lower > b.lower, a.limited_by[0], b.limited_by[0]),
-           select(a.upper < b.upper, a.limited_by[1], b.limited_by[1])}};
+          {select(b.lower > a.lower + kTouchDeg, b.limited_by[0], a.limited_by[0]),
+           select(b.upper < a.upper - kTouchDeg, b.limited_by[1], a.limited_by[1])}};
+}
+
+RAILPHASE_INLINE Span select(Mask mask, const Span& yes, const Span& no) {
+  return {{select(mask, yes.lower, no.lower), select(mask, yes.upper, no.upper)},
+          {select(mask, yes.limited_by[0], no.limited_by[0]),
+           select(mask, yes.limited_by[1], no.limited_by[1])}};
 }
 
 RAILPHASE_INLINE Mask holds_an_angle(Interval interval) {

@@ -9,6 +9,7 @@
 
 #include "lanes/arena.hpp"
 #include "lanes/exact_flow.hpp"
+#include "lanes/pairs.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -35,6 +36,8 @@ struct WiredSpace {
 
 class WiredLine {
  public:
+  static constexpr int kUncheckedSweeps = 3;
+
   State state;
   LinearSlot* linear;
 
@@ -67,13 +70,12 @@ class WiredLine {
     }
   }
 
-  template <class CurrentOf>
-  RAILPHASE_INLINE void sweep(Complex w, CurrentOf current_of) const {
-    for (Slot& slot : state) {
-      slot.current = current_of(slot);
-    }
+  RAILPHASE_INLINE void drive(Slot& slot, Complex w) const { slot.driven = unloaded(slot, w); }
+
+  template <class Visit>
+  RAILPHASE_INLINE void sweep(Visit visit) const {
     for (std::size_t k = 0; k < state.count; ++k) {
-      state.slots[k].voltage = unloaded(state.slots[k], w) - drop(k, state.slots);
+      visit(state.slots[k], state.slots[k].driven - drop(k, state.slots));
     }
   }
 
@@ -102,20 +104,20 @@ class WiredLine {
     // A series adds up the errors of some tens of terms.
     constexpr double kTermErrorMva = 2e-8;
     const WiredLine line = *this;
-    const Real scale = weight * error_per_change_ * error_per_change_;
+    const Real scale = weight * state.trains * error_per_change_ * error_per_change_;
     Real change = 0;
     for (std::size_t k = 0; k < line.state.count; ++k) {
-      const Complex voltage = line.state.slots[k].partial = line.wired_[k].share * w_change;
+      const Complex voltage = line.state.slots[k].driven = line.wired_[k].share * w_change;
       response[k] = {voltage, add_times_conj(line.linear[k].source, line.linear[k].gain, voltage)};
-      change += norm(response[k].current);
+      change = add_norm(change, response[k].current);
     }
     Convergence convergence{active};
     while (convergence.goes_on(change, change * scale <= kTermErrorMva * kTermErrorMva)) {
       change = 0;
       for (std::size_t k = 0; k < line.state.count; ++k) {
-        const Complex voltage = line.state.slots[k].partial - line.drop(k, response);
+        const Complex voltage = line.state.slots[k].driven - line.drop(k, response);
         const Complex current = add_times_conj(line.linear[k].source, line.linear[k].gain, voltage);
-        change += norm(current - response[k].current);
+        change = add_norm(change, current - response[k].current);
         response[k] = {select(convergence.active, voltage, response[k].voltage),
                        select(convergence.active, current, response[k].current)};
       }
@@ -165,23 +167,24 @@ class WiredLine {
       }
       cells[lane] = cell;
     }
-    const auto read = [&](auto field) {
-      return from_lanes<double>([&](std::size_t lane) { return field(*cells[lane]); });
+    const auto read = [&](auto first_of_two) {
+      return read_pairs<double>([&](std::size_t lane) { return first_of_two(*cells[lane]); });
     };
     const auto read_share = [&](std::size_t term) {
-      return Complex{read([&](const Cell& cell) { return cell.share[term].re; }),
-                     read([&](const Cell& cell) { return cell.share[term].im; })};
+      const Columns parts = read([&](const Cell& cell) { return &cell.share[term].re; });
+      return Complex{parts[0], parts[1]};
     };
-    const Real xi = (slot.share - read([](const Cell& cell) { return cell.start; })) *
-                    read([](const Cell& cell) { return cell.per_share; });
+    const auto [start, per_share] = read([](const Cell& cell) { return &cell.start; }).of;
+    const auto [row, column] = read([](const Cell& cell) { return &cell.row; }).of;
+    const Real xi = (slot.share - start) * per_share;
     // As in `locate`, a train at the adjustable substation draws nothing from the neutral one.
     const Complex share =
         select(slot.share == 1, Complex{1, 0}, add_product(read_share(0), read_share(1), xi));
     wired_[k] = {only(slot.occupied, share),
                  select(slot.second_zone, network.neutral_voltage[1], network.neutral_voltage[0]),
                  xi,
-                 read([](const Cell& cell) { return cell.row; }),
-                 read([](const Cell& cell) { return cell.column; }),
+                 row,
+                 column,
                  0,
                  k,
                  k};
@@ -193,15 +196,15 @@ class WiredLine {
     const Mask in_order = state.slots[j].share <= state.slots[k].share;
     const Real index = select(in_order, first.row + second.column, second.row + first.column) +
                        only(state.slots[j].chain == state.slots[k].chain, 1);
-    const Lanes indices(only(share_zone(j, k), index));
+    const WholeLanes indices(only(share_zone(j, k), index));
     const Coupling* entries[kLanes];
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      entries[lane] = network.couplings + static_cast<std::ptrdiff_t>(indices.lane[lane]);
+      entries[lane] = network.couplings + indices[lane];
     }
     const auto term = [&](std::size_t i) {
-      return Complex{
-          from_lanes<double>([&](std::size_t lane) { return entries[lane]->term[i].re; }),
-          from_lanes<double>([&](std::size_t lane) { return entries[lane]->term[i].im; })};
+      const Columns parts =
+          read_pairs<double>([&](std::size_t lane) { return &entries[lane]->term[i].re; });
+      return Complex{parts[0], parts[1]};
     };
     const Real nearer = select(in_order, first.xi, second.xi);
     const Real further = select(in_order, second.xi, first.xi);

@@ -44,7 +44,17 @@ std::optional<Interval> find_breach(Curves& curves, const Sample& left, const Sa
     breach = grows ? Interval{max(breach.lower, edge_deg), breach.upper}
                    : Interval{breach.lower, min(breach.upper, edge_deg)};
   }
-  return breach.upper - breach.lower > kTouchDeg ? std::optional(breach) : std::nullopt;
+  if (breach.upper - breach.lower <= kTouchDeg) {
+    return std::nullopt;
+  }
+  // At a kink the voltage may hand the limit from one curve to the other, and never break it.
+  if (left.regime != right.regime && members > 1) {
+    const Sample middle = curves.at((left.angle_deg + right.angle_deg) / 2);
+    if (min(excess(middle, 0), excess(middle, 1)) <= kNoiseMva) {
+      return std::nullopt;
+    }
+  }
+  return breach;
 }
 
 using Breaches = FixedList<Breach, kKinds * kMaxZones * 2 + kConverters + 1>;

@@ -21,48 +21,78 @@ constexpr double kEdgeToleranceDeg = 1e-7;
 constexpr std::size_t kKinkKnots = 48;
 using Knots = FixedList<Sample, 160 + 2 * kKinkKnots>;
 
+// The most of the load that the line may carry within some degrees of an unsolved sample.
+inline double most_carried(const Sample& sample, double distance_deg) {
+  // The share that a line carries is concave in the angle, so it stays below its tangent. These
+  // leave room for the errors of the estimates; a share changes by 2% a degree at the very most.
+  constexpr double kShareOfRest = 0.25;
+  constexpr double kLeastGainPerDeg = 2e-4;
+  constexpr double kMostGainPerDeg = 0.05;
+  const double gain = min(3 * abs(sample.carried_per_deg) + kLeastGainPerDeg, kMostGainPerDeg);
+  return sample.carried + kShareOfRest * (1 - sample.carried) + gain * distance_deg;
+}
+
 // Any angle with a flow. The line may carry a load at some angles and not at 0.
 inline std::optional<Sample> find_solved(Curves& curves, Interval range) {
-  // Generous: the load that a line carries changes by 1 to 2% a degree at the very most.
-  constexpr double kMostGainPerDeg = 0.05;
-  Sample best = curves.at(clamp(0, range.lower, range.upper));
-  double stride_deg = (range.upper - range.lower) / 2;
-  while (!best.solved()) {
-    if (stride_deg < kEdgeToleranceDeg || 1 - best.carried > 2 * stride_deg * kMostGainPerDeg) {
+  Sample best = curves.solve(clamp(0, range.lower, range.upper), Start::no_load);
+  // Half strides add up to the range's whole width, so every angle stays within reach.
+  for (double stride_deg = (range.upper - range.lower) / 2; !best.solved(); stride_deg /= 2) {
+    const double centre_deg = best.angle_deg;
+    const double reach_deg =
+        min(2 * stride_deg, max(centre_deg - range.lower, range.upper - centre_deg));
+    if (stride_deg < kEdgeToleranceDeg || !(most_carried(best, reach_deg) >= 1)) {
       return std::nullopt;
     }
-    const double centre_deg = best.angle_deg;
-    for (const double offset_deg : {-stride_deg, stride_deg}) {
+    const double uphill_deg = best.carried_per_deg < 0 ? -stride_deg : stride_deg;
+    for (const double offset_deg : {uphill_deg, -uphill_deg}) {
       const double angle_deg = clamp(centre_deg + offset_deg, range.lower, range.upper);
-      if (angle_deg != centre_deg && !best.solved()) {
-        const Sample sample = curves.at(angle_deg);
+      if (angle_deg != centre_deg && best.angle_deg == centre_deg) {
+        const Sample sample = curves.solve(angle_deg, Start::no_load);
         best = sample.carried > best.carried ? sample : best;
       }
     }
-    // Half strides add up to the range's whole width, so every angle stays within reach.
-    stride_deg /= 2;
   }
   return best;
 }
 
+// Bisects between a solved angle and an unsolved one, and returns the two that it ends with.
+inline std::pair<double, double> close_in(Curves& curves, double solved_deg, double unsolved_deg,
+                                          Start start, Knots& knots) {
+  while (abs(unsolved_deg - solved_deg) > kEdgeToleranceDeg) {
+    const Sample middle = curves.solve((solved_deg + unsolved_deg) / 2, start);
+    (middle.solved() ? solved_deg : unsolved_deg) = middle.angle_deg;
+    if (middle.solved()) {
+      knots.push(middle);
+    }
+  }
+  return {solved_deg, unsolved_deg};
+}
+
+// Samples up to the edge of a collapse. Going from flow to flow is quick, but a power flow by
+// itself starts from no load, and must succeed at the edge too.
+inline void find_edge(Curves& curves, double solved_deg, double unsolved_deg, Knots& knots) {
+  const std::size_t before = knots.size();
+  curves.at(solved_deg);
+  const auto [edge_deg, beyond_deg] =
+      close_in(curves, solved_deg, unsolved_deg, Start::last_flow, knots);
+  if (curves.solve(beyond_deg, Start::last_flow).solved() ||
+      !curves.solve(edge_deg, Start::no_load).solved()) {
+    knots.shorten(before);
+    close_in(curves, solved_deg, unsolved_deg, Start::no_load, knots);
+  }
+}
+
 // Samples from a solved angle to `end_deg`, or to the collapse that comes before it.
 inline void walk(Curves& curves, double from_deg, double end_deg, Knots& knots) {
-  double solved_deg = from_deg;
-  while (solved_deg != end_deg) {
-    double next_deg = clamp(end_deg, solved_deg - kSpacingDeg, solved_deg + kSpacingDeg);
-    if (const Sample sample = curves.at(next_deg); sample.solved()) {
-      knots.push(sample);
-      solved_deg = next_deg;
-      continue;
+  for (double solved_deg = from_deg; solved_deg != end_deg;) {
+    const double next_deg = clamp(end_deg, solved_deg - kSpacingDeg, solved_deg + kSpacingDeg);
+    const Sample sample = curves.at(next_deg);
+    if (!sample.solved()) {
+      find_edge(curves, solved_deg, next_deg, knots);
+      return;
     }
-    while (abs(next_deg - solved_deg) > kEdgeToleranceDeg) {
-      const Sample middle = curves.at((solved_deg + next_deg) / 2);
-      (middle.solved() ? solved_deg : next_deg) = middle.angle_deg;
-      if (middle.solved()) {
-        knots.push(middle);
-      }
-    }
-    return;
+    knots.push(sample);
+    solved_deg = next_deg;
   }
 }
 
@@ -77,7 +107,7 @@ inline void add_turning_points(Curves& curves, const Job& job, Knots& knots) {
     for (std::size_t i = 1; i < samples; ++i) {
       if (have_opposite_signs(slope(knots[i - 1]), slope(knots[i])) &&
           knots[i - 1].regime == knots[i].regime) {
-        knots.push(curves.crossing(knots[i - 1], knots[i], slope));
+        knots.push(curves.turn(knots[i - 1], knots[i], slope));
       }
     }
   };
@@ -88,6 +118,37 @@ inline void add_turning_points(Curves& curves, const Job& job, Knots& knots) {
   });
   for (std::size_t converter = 0; job.rules.rated && converter <= job.network.zones; ++converter) {
     add_turns([&](const Sample& at) { return squared_share(at, converter, job).slope; });
+  }
+  if (job.rules.moves_voltage) {
+    add_turns([](const Sample& at) { return at.offset_per_deg; });
+  }
+  sort_by_angle(knots);
+}
+
+// Between two samples at the substation's own voltage, the voltage may have moved and come back.
+// It has if both curves of a pair pass the limit there, so a knot goes between their crossings.
+inline void add_passed_limits(Curves& curves, const Rules& rules, Knots& knots) {
+  const std::size_t samples = knots.size();
+  for (std::size_t i = 1; i < samples; ++i) {
+    const Sample& left = knots[i - 1];
+    const Sample& right = knots[i];
+    for (std::size_t zone = rules.watched.first; zone < rules.watched.last; ++zone) {
+      for (const double level : {-rules.limit[kReactive], rules.limit[kReactive]}) {
+        double sum_deg = 0;
+        bool both_cross = left.regime == right.regime;
+        for (std::size_t member = 0; member < kPair && both_cross; ++member) {
+          const auto excess = [&](const Sample& at) {
+            return at.curve[kReactive][zone][member].value - level;
+          };
+          both_cross = have_opposite_signs(excess(left), excess(right));
+          sum_deg += both_cross ? curves.crossing(left, right, excess).angle_deg : 0;
+        }
+        if (const Sample between = both_cross ? curves.at(sum_deg / 2) : left;
+            between.regime != left.regime && between.solved()) {
+          knots.push(between);
+        }
+      }
+    }
   }
   sort_by_angle(knots);
 }
@@ -134,9 +195,10 @@ inline void place_knots(Curves& curves, Interval range, const Job& job, Knots& k
     add_turning_points(curves, job, knots);
     return;
   }
-  // A regime that comes and goes between two samples shows only at a curve's turning point.
+  // A regime that comes and goes between two samples shows only at the knots that these add.
   add_kinks(curves, knots);
   add_turning_points(curves, job, knots);
+  add_passed_limits(curves, job.rules, knots);
   if (add_kinks(curves, knots)) {
     add_turning_points(curves, job, knots);
   }

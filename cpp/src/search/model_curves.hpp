@@ -40,7 +40,7 @@ inline Sample solved_sample(const Network& network, const Source& source, const 
                             const ZoneEnds& sum_slopes) {
   const ZoneEnds powers = substation_powers(network, sums, source);
   const ZoneEnds slopes = power_slopes(network, source, sums, per_degree(source), sum_slopes);
-  Sample sample{{}, source.angle_deg, 1, 0, 0};
+  Sample sample{{}, source.angle_deg, 1};
   for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
     sample.curve[kind][zone][member] = {rising(powers, kind, zone, member),
                                         rising(slopes, kind, zone, member)};
@@ -54,21 +54,21 @@ class ExactCurves final : public Curves, public Field {
   ExactCurves(const Search& search, NewtonFlow<Line>& newton)
       : search_(search), network_(search.job->network), newton_(newton) {}
 
-  Sample at(double angle_deg) override {
+  Sample solve(double angle_deg, Start start) override {
     check_interrupt(search_);
     const Source source = make_source(angle_deg, 1);
-    if (const double carried = newton_.solve(source.w); carried < 1) {
-      return {{}, angle_deg, carried, 0, 0};
+    if (const double carried = newton_.solve(source.w, start); carried < 1) {
+      return {{}, angle_deg, carried, 0, 0, newton_.carried_slope(carried, per_degree(source).w)};
     }
     return solved_sample(network_, source, newton_.supplied(),
                          newton_.current_slopes(per_degree(source).w));
   }
 
-  double at(double angle_deg, double offset, Gradients& found) override {
+  Carried solve(double angle_deg, double offset, Start start, Gradients& found) override {
     check_interrupt(search_);
     const Source source = make_source(angle_deg, 1 + offset);
-    if (const double carried = newton_.solve(source.w); carried < 1) {
-      return carried;
+    if (const double carried = newton_.solve(source.w, start); carried < 1) {
+      return {carried, newton_.carried_slope(carried, per_degree(source).w)};
     }
     const ZoneEnds sums = newton_.supplied();
     const auto slopes = [&](const SourceTerm& slope) {
@@ -83,7 +83,7 @@ class ExactCurves final : public Curves, public Field {
                                          rising(by_offset, kind, zone, member)};
     });
     found.offset = offset;
-    return 1;
+    return {1, 0};
   }
 
  private:
@@ -97,11 +97,11 @@ class EquivalentCurves final : public Curves {
   EquivalentCurves(const Search& search, const State& state, EquivalentSlot* built)
       : search_(search), state_(state), built_(built), model_(search.job->network, state, built) {}
 
-  Sample at(double angle_deg) override {
+  Sample solve(double angle_deg, Start /*start*/) override {
     check_interrupt(search_);
     const Source source = make_source(angle_deg, 1);
     if (!model_.solve(source, true)) {
-      return {{}, angle_deg, -kInfinity, 0, 0};  // No other angle does better under this model.
+      return {{}, angle_deg, -kInfinity};  // No other angle does better under this model.
     }
     ZoneEnds slopes{};
     for (std::size_t k = 0; k < state_.count; ++k) {
@@ -123,14 +123,8 @@ class SeriesCurves final : public Curves {
  public:
   explicit SeriesCurves(const LoneSeries& series) : series_(series) {}
 
-  Sample at(double angle_deg) override {
-    Sample sample{{}, angle_deg, 1, 0, 0};
-    const double* terms = series_.terms;
-    for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
-      sample.curve[kind][zone][member] = evaluate(terms, series_.degree, angle_deg);
-      terms += series_.degree + 1;
-    });
-    return sample;
+  Sample solve(double angle_deg, Start /*start*/) override {
+    return {Series::powers_at({series_.terms, kCurves, series_.degree}, angle_deg), angle_deg, 1};
   }
 
  private:
@@ -141,7 +135,7 @@ class SurfaceField final : public Field {
  public:
   explicit SurfaceField(const LoneSeries& surface) : surface_(surface) {}
 
-  double at(double angle_deg, double offset, Gradients& found) override {
+  Carried solve(double angle_deg, double offset, Start /*start*/, Gradients& found) override {
     // The rule asks for several voltages at one angle.
     if (angle_deg != sliced_deg_) {
       sliced_deg_ = angle_deg;
@@ -152,7 +146,7 @@ class SurfaceField final : public Field {
       slices_[kind].at(offset, found.curve[kind]);
     }
     found.offset = offset;
-    return 1;
+    return {1, 0};
   }
 
  private:

@@ -23,7 +23,7 @@ struct SearchSpace {
         equivalent(arena.take<EquivalentSlot>(count)),
         linear(arena.take<LinearSlot>(count)),
         responses(arena.take<Response>(count)),
-        saved(arena.take<Complex>(count)),
+        saved(arena.take<Complex>(2 * count)),
         wired(arena, network.wired ? count : 0),
         factors(arena, network.wired ? count : 0) {}
 };
@@ -42,8 +42,8 @@ struct Scenario {
         state{space.slots, count, static_cast<double>(count), 0} {
     for (std::size_t k = 0; k < count; ++k) {
       const LoneTrain& train = search.trains[k];
-      fill_slot(search.job->network, state.slots[k], train.chain,
-                k == 0 ? -1 : search.trains[k - 1].chain, train.share, {train.p_mw, train.q_mvar});
+      fill_slot(search.job->network, state.slots[k], train.chain, train.share,
+                {train.p_mw, train.q_mvar});
     }
   }
 
@@ -55,7 +55,7 @@ struct Scenario {
       const FactoredLine line({network, state, space.linear, space.wired}, space.factors);
       return use(NewtonFlow(line, space.responses, space.saved));
     }
-    return use(NewtonFlow(PlainLine{state, space.linear}, space.responses, space.saved));
+    return use(NewtonFlow(PlainLine(network, state, space.linear), space.responses, space.saved));
   }
 };
 
@@ -105,7 +105,7 @@ bool search_flow(const Search& search, std::size_t count, double angle_deg, doub
   check_interrupt(search);
   const Scenario scenario(search, count);
   const Complex w = make_source(angle_deg, magnitude).w;
-  if (scenario.with_newton([&](auto newton) { return newton.solve(w); }) < 1) {
+  if (scenario.with_newton([&](auto newton) { return newton.solve(w, Start::no_load); }) < 1) {
     return false;
   }
   for (std::size_t k = 0; k < count; ++k) {

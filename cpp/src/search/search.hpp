@@ -39,7 +39,7 @@ struct Search {
 
 // One lane of an accurate series or surface.
 struct LoneSeries {
-  const double* terms;  // a series' by curve, then order; a surface's by term, then curve
+  const double* terms;  // term by term, and curve by curve within a term
   std::size_t degree;
   double lower_deg;
   double upper_deg;

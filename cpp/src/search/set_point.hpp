@@ -42,7 +42,7 @@ class SetPointSearch {
       if (knot.angle_deg > left.angle_deg && left.angle_deg < bounds.upper) {
         const Sample right = knot.angle_deg > bounds.upper ? curves_.at(bounds.upper) : knot;
         if (have_opposite_signs(slope(left), slope(right))) {
-          advance(curves_.crossing(left, right, slope));
+          advance(curves_.turn(left, right, slope));
         }
         advance(right);
       }

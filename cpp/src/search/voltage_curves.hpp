@@ -10,8 +10,14 @@ namespace {
 // One scenario's powers as functions of the angle and the voltage.
 class Field {
  public:
-  // Returns the share of the load that the line carries there. Only at 1 is `found` set.
-  virtual double at(double angle_deg, double offset, Gradients& found) = 0;
+  // As in a Sample.
+  struct Carried {
+    double share;
+    double per_deg;
+  };
+
+  // Only where the whole load is carried is `found` set.
+  virtual Carried solve(double angle_deg, double offset, Start start, Gradients& found) = 0;
 
  protected:
   ~Field() = default;
@@ -23,12 +29,14 @@ class VoltageCurves final : public Curves {
 
   // An angle has a flow only if it has one at the substation's own voltage. From there Newton's
   // method seeks the rule's voltage, and bisection takes over if that is slow or loses the flow.
-  Sample at(double angle_deg) override {
+  Sample solve(double angle_deg, Start start) override {
     constexpr double kLastStep = 1e-10;
     constexpr int kNewtonSteps = 8;
     Gradients here{};
-    if (const double carried = field_.at(angle_deg, 0, here); carried < 1) {
-      return {{}, angle_deg, carried, 0, 0};
+    // The last flow was at another voltage, so a failure from there would show nothing.
+    const Start first = start == Start::no_load ? start : Start::either;
+    if (const auto carried = field_.solve(angle_deg, 0, first, here); carried.share < 1) {
+      return {{}, angle_deg, carried.share, 0, 0, carried.per_deg};
     }
     double below = rules_.voltage_offset[0];
     double above = rules_.voltage_offset[1];
@@ -47,7 +55,7 @@ class VoltageCurves final : public Curves {
       const bool trusts_step = !lost_flow && steps < kNewtonSteps && choice.held.value >= below &&
                                choice.held.value <= above;
       const double next = trusts_step ? choice.held.value : (below + above) / 2;
-      if (field_.at(angle_deg, next, here) < 1) {
+      if (field_.solve(angle_deg, next, Start::either, here).share < 1) {
         (step > 0 ? above : below) = next;
         lost_flow = true;
       }
@@ -58,7 +66,8 @@ class VoltageCurves final : public Curves {
   enum Regime : std::uint8_t { kOwn, kLowest, kHighest, kAtCollapse, kFollowsCurves };
 
   static Sample sample(double angle_deg, const Gradients& here, Point voltage, int regime) {
-    Sample sample{powers_along(here, voltage), angle_deg, 1, voltage.value, regime};
+    Sample sample{
+        powers_along(here, voltage), angle_deg, 1, voltage.value, regime, kNan, voltage.slope};
     // A curve that the voltage holds at its limit is flat, and rounding must not make it turn.
     for (auto& pair : sample.curve[kReactive]) {
       for (Point& point : pair) {

@@ -73,7 +73,7 @@ class Flow(_Result):
 
     def _columns(self) -> dict[str, Any]:
         names = {"circulation": ("active_circulation_mw", "reactive_circulation_mvar")}
-        columns = {}
+        columns: dict[str, Any] = {}
         for zone in range(self.neutral_mva.shape[-1]):
             for name, parts in self._powers(zone).items():
                 headers = names.get(name, (f"{name}_mw", f"{name}_mvar"))

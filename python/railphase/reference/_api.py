@@ -14,7 +14,7 @@ from railphase._snapshot import checks
 from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode, check_angle, check_voltage
+from railphase._snapshot.modes import Mode, check_angle
 from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 from railphase._snapshot.trains import Trains
 from railphase._validate import check_type
@@ -38,11 +38,11 @@ def power_flow(
     voltage_kv: ArrayLike | None = None,
 ) -> Flow:
     """The power flow at the adjustable substation's angle. See `railphase.power_flow`."""
-    _check_state(cluster, trains, model)
+    _check_state(cluster, trains)
+    checks.check_model(model, cluster)
     settings = {"angle_deg": check_angle(angle_deg)}
     if voltage_kv is not None:
-        checks.check_model(model, limits=Limits(voltage_kv=(1, 1)))
-        settings["voltage_kv"] = check_voltage(voltage_kv)
+        settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
     return _in_chunks(cluster, trains, model, flow_at, settings)
 
 
@@ -56,7 +56,7 @@ def feasible_domain(
     constraint: Constraint | None = None,
 ) -> Domain:
     """The interval of feasible angles nearest to 0. See `railphase.feasible_domain`."""
-    _check_state(cluster, trains, model)
+    _check_state(cluster, trains)
     checks.check_constraint(constraint)
     zone = checks.check_zone(cluster, zone)
     kept = checks.check_limits(cluster, limits)
@@ -76,7 +76,7 @@ def dispatch(
     model: Model = "exact",
 ) -> Dispatch:
     """The angle for a mode, with its domain and its power flow. See `railphase.dispatch`."""
-    _check_state(cluster, trains, model)
+    _check_state(cluster, trains)
     checks.check_mode(cluster, mode)
     kept = checks.check_limits(cluster, limits)
     checks.check_model(model, cluster, kept)
@@ -88,10 +88,9 @@ def dispatch(
     return _in_chunks(cluster, trains, model, solve, {field: set_point})
 
 
-def _check_state(cluster: Cluster, trains: Trains, model: Model) -> None:
+def _check_state(cluster: Cluster, trains: Trains) -> None:
     check_type("cluster", cluster, Cluster)
     check_type("trains", trains, Trains)
-    checks.check_model(model, cluster)
     checks.check_slots(cluster, trains)
     checks.check_trains(cluster, trains)
 
