@@ -1,4 +1,4 @@
-"""power-grid-model, set up to be as fast as it can be on one state of the workload.
+"""power-grid-model and OpenDSS, set up to be as fast as they can be on one state of the workload.
 
 The trains stay where they are, so the model is built once and a batch updates only the loads and
 the source's angle. railphase gets no such help: each of its rows has its own positions.
@@ -7,7 +7,10 @@ the source's angle. railphase gets no such help: each of its rows has its own po
 from itertools import pairwise
 
 import numpy as np
+from opendssdirect import dss
 from power_grid_model import PowerGridModel, initialize_array
+
+import railphase as rp
 
 _SOURCE_NODES = 3  # neutral, adjustable, neutral
 
@@ -74,3 +77,27 @@ class GridModelPeer:
             output_component_types={"source": ["p", "q"]},
             threading=-1,
         )["source"]
+
+
+class OpenDssPeer:
+    """The circuit of `to_opendss`, compiled once."""
+
+    def __init__(self, cluster, state):
+        dss.Text.Commands(rp.to_opendss(cluster, state))
+        self._sources = [name for name in dss.Vsources.AllNames() if name.startswith("substation1")]
+
+    def solve(self, p_mw, q_mvar, angle_deg):
+        """The adjustable substation's P, in MW."""
+        for slot, (p, q) in enumerate(zip(p_mw, q_mvar, strict=True)):
+            dss.Loads.Name(f"train{slot}")
+            dss.Loads.kW(1000 * p)
+            dss.Loads.kvar(1000 * q)
+        for name in self._sources:
+            dss.Vsources.Name(name)
+            dss.Vsources.AngleDeg(angle_deg + (180 if name.endswith("feeder") else 0))
+        dss.Solution.Solve()
+        fed_kw = 0
+        for name in self._sources:
+            dss.Circuit.SetActiveElement(f"vsource.{name}")
+            fed_kw -= sum(dss.CktElement.Powers()[::2])
+        return fed_kw / 1000
