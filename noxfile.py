@@ -42,10 +42,11 @@ def tests(session):
 
 @nox.session
 def lint(session):
-    """ruff and clang-format."""
+    """ruff, the direction of imports, and clang-format."""
     session.install(*group("lint"))
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
+    session.run("lint-imports", "--no-cache", env={"PYTHONPATH": "python"})
     session.run(
         "clang-format", "--dry-run", "--Werror", *cpp_files("cpp", "examples", "benchmarks")
     )
