@@ -3,7 +3,7 @@ find_path(DOCTEST_DIR doctest.h PATHS /usr/include /usr/local/include PATH_SUFFI
           NO_CMAKE_FIND_ROOT_PATH REQUIRED)
 
 add_executable(railphase_tests main.cpp batch.cpp controller.cpp cpus.cpp dispatch.cpp
-                               paper_method.cpp)
+                               paper_method.cpp registers.cpp wiring.cpp)
 target_include_directories(railphase_tests PRIVATE ../src)
 target_include_directories(railphase_tests SYSTEM PRIVATE ${DOCTEST_DIR})
 target_link_libraries(railphase_tests PRIVATE railphase::core railphase_warnings)

@@ -63,4 +63,29 @@ TEST_CASE("a controller gives a batch's bits") {
   }
 }
 
+TEST_CASE("wiring, ratings and a voltage range: a step has a batch's bits, and allocates nothing") {
+  const Scenarios scenarios(150, 8, 6);
+  for (const Cluster& cluster : {Cluster{}, kWired}) {
+    for (const Limits& limits : {kRelaxed, kRatedAndFree}) {
+      const Solved batch(scenarios, {Model::exact, 1, {}}, cluster, limits);
+      Controller controller(cluster, limits, 8);
+      std::set<Status> statuses;
+      for (std::size_t row = 0; row < scenarios.rows; ++row) {
+        const std::size_t before = allocations;
+        const Setting step = controller.step(scenarios.row(row), Mode::power_distribution, 1.5);
+        const Dispatch whole =
+            controller.dispatch(scenarios.row(row), Mode::power_distribution, 1.5);
+        const std::size_t after = allocations;
+        CHECK(after == before);
+        CHECK(step.status == batch.status[row]);
+        CHECK(same_bits(&step.angle_deg, &batch.angle_deg[row], 1));
+        CHECK(same_bits(&step.voltage_kv, &whole.voltage_kv, 1));
+        CHECK(same_bits(whole.flow.neutral_mva.data(), &batch.neutral_mva[2 * row], 2));
+        statuses.insert(step.status);
+      }
+      CHECK(statuses.contains(Status::overload) == limits.voltage_kv.has_value());
+    }
+  }
+}
+
 }  // namespace railphase::tests

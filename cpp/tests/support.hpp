@@ -15,7 +15,22 @@ namespace railphase::tests {
 inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 inline constexpr Limits kRelaxed{.reactive_mvar = 0.2};
 
-// For the default cluster. Every seventh row is heavy, so that all paths and statuses occur.
+inline constexpr Limits kRatedAndFree{.reactive_mvar = 0.2,
+                                      .adjustable_mva = 10,
+                                      .neutral_mva = {8, 7},
+                                      .voltage_kv = std::array{27.0, 28.0}};
+
+inline constexpr Loops kLoops{{0.207, 0.454}, {0.115, 0.577}, {0.05, 0.166}, {0.02, 0.05}};
+inline constexpr double kPlacesKm[] = {10, 20, 30, 50, 60, 70};
+inline constexpr Section kTunnel[] = {{33, 46, {{0.15, 0.4}, {0.11, 0.52}, {0.05, 0.17}, {}}}};
+inline constexpr Cluster kWired{.loops = kLoops,
+                                .sections = kTunnel,
+                                .posts_km = kPlacesKm,
+                                .autotransformers_km = kPlacesKm,
+                                .autotransformer_ohm = {0.1, 0.45},
+                                .neutral_kv = {27.55, 27.45}};
+
+// For clusters of 80 km. Every seventh row is heavy, so that all paths and statuses occur.
 struct Scenarios {
   std::size_t rows;
   std::size_t slots;
@@ -59,21 +74,23 @@ struct Solved {
       loss_mw;
   std::vector<std::complex<double>> neutral_mva, adjustable_mva;
   std::vector<Status> status, domain_status, flow_status;
+  DispatchOutput output;  // points into those
 
   // Dispatches at the ratio 1.5.
-  Solved(const Scenarios& scenarios, const BatchOptions& options) {
+  Solved(const Scenarios& scenarios, const BatchOptions& options, const Cluster& cluster = {},
+         const Limits& limits = kRelaxed) {
     const auto sized = [&](auto& values, std::size_t columns) {
       values.resize(scenarios.rows * columns);
       return values.data();
     };
-    const DispatchOutput output{
+    output = {
         sized(angle_deg, 1),
         sized(status, 1),
         {sized(ends_deg, 2), sized(ratio, 2), sized(ends_mw, 2), sized(domain_status, 1)},
         {sized(neutral_mva, 2), sized(adjustable_mva, 2), sized(voltage_kv, scenarios.slots),
          sized(active_mw, 2), sized(reactive_mvar, 2), sized(loss_mw, 1), sized(flow_status, 1)}};
     const double set_point = 1.5;
-    dispatch({}, scenarios.batch(), Mode::power_distribution, {&set_point}, {}, kRelaxed, output,
+    dispatch(cluster, scenarios.batch(), Mode::power_distribution, {&set_point}, {}, limits, output,
              options);
   }
 };

@@ -11,6 +11,7 @@ import typing as _typing
 from railphase import _core
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.codes import Bound
+from railphase._snapshot.controller import Controller
 from railphase._snapshot.dogleg import DoglegResult, dogleg
 from railphase._snapshot.equivalent import EquivalentModel, ExponentialPolynomial, equivalent_model
 from railphase._snapshot.functions import build_info, dispatch, feasible_domain, power_flow
@@ -43,6 +44,7 @@ __all__ = [
     "Bound",
     "Cluster",
     "ConstantPower",
+    "Controller",
     "Dispatch",
     "DoglegResult",
     "Domain",

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 _Arrays: TypeAlias = tuple[NDArray[Any], ...]
 _Loops: TypeAlias = tuple[complex, complex, complex, complex]
 _Settings: TypeAlias = tuple[float | NDArray[Any], ...]
-_Packed: TypeAlias = tuple[float, ...]
+_Arguments: TypeAlias = tuple[Any, ...]
 _Terms: TypeAlias = tuple[list[complex], list[float]]
 
 KERNEL: str
@@ -45,40 +45,24 @@ def make_network(
 ) -> object: ...
 def impedance_deg(network: object, /) -> float: ...
 def power_flow(
-    trains: _Arrays,
-    angle_and_voltage: _Settings,
-    out: object,
-    types: tuple[Any, ...],
-    network: object,
-    exact: bool,
-    threads: int,
-    /,
+    trains: _Arrays, per_row: _Settings, out: object, threads: int, arguments: _Arguments, /
 ) -> Any: ...
 def feasible_domain(
-    trains: _Arrays,
-    unused: _Settings,
-    out: object,
-    types: tuple[Any, ...],
-    network: object,
-    exact: bool,
-    threads: int,
-    limits: _Packed,
-    zone: int | None,
-    /,
+    trains: _Arrays, per_row: _Settings, out: object, threads: int, arguments: _Arguments, /
 ) -> Any: ...
 def dispatch(
-    trains: _Arrays,
-    set_point: _Settings,
-    out: object,
-    types: tuple[Any, ...],
-    network: object,
-    exact: bool,
-    threads: int,
-    limits: _Packed,
-    zone: int | None,
-    mode: int,
-    /,
+    trains: _Arrays, per_row: _Settings, out: object, threads: int, arguments: _Arguments, /
 ) -> Any: ...
+def pack_state(
+    position_km: object, p_mw: object, q_mvar: object, track: object, /
+) -> _Arrays | None: ...
+
+class Stepper:
+    def __init__(self, setup: _Arguments, mode: int, zone: int | None, /) -> None: ...
+    def step(
+        self, position_km: object, p_mw: object, q_mvar: object, track: object, set_point: float, /
+    ) -> tuple[float, float, Any] | None: ...
+
 def equivalent_model(
     zones_km: Sequence[float],
     tracks: int,

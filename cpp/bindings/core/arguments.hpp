@@ -23,10 +23,7 @@ inline py::handle item(py::handle tuple, std::size_t index) {
 }
 
 template <std::size_t kCount>
-std::array<double, kCount> unpack(const py::tuple& packed) {
-  if (packed.size() != kCount) {
-    throw py::type_error("a packed argument has the wrong length");
-  }
+std::array<double, kCount> unpack(py::handle packed) {
   std::array<double, kCount> numbers{};
   for (std::size_t index = 0; index < kCount; ++index) {
     const py::handle number = item(packed, index);
@@ -47,17 +44,42 @@ inline const detail::Network& network_in(py::handle capsule) {
   return static_cast<const detail::OwnedNetwork*>(network)->get();
 }
 
-// See Limits._packed. Without a voltage range, its ends are 0.
-inline Limits unpack_limits(const py::tuple& packed) {
-  const auto [active_mw, reactive_mvar, lower_deg, upper_deg, margin, adjustable_mva, first_mva,
-              second_mva, lower_kv, upper_kv] = unpack<10>(packed);
-  Limits limits{active_mw, reactive_mvar,  {lower_deg, upper_deg},
-                margin,    adjustable_mva, {first_mva, second_mva}};
-  if (upper_kv > 0) {
-    limits.voltage_kv = {lower_kv, upper_kv};
+// The entries of railphase._snapshot.setup._RESULT_TYPES. Each class comes with its slots.
+enum class ResultType : std::uint8_t { flow, domain, dispatch, statuses };
+
+// See railphase._snapshot.setup. It borrows from that tuple.
+struct Setup {
+  py::handle types;
+  const detail::Network& network;
+  Model model;
+  py::handle packed_limits;
+
+  explicit Setup(py::handle packed)
+      : types(item(packed, 0)),
+        network(network_in(item(packed, 1))),
+        model(item(packed, 2).ptr() == Py_True ? Model::exact : Model::equivalent),
+        packed_limits(item(packed, 3)) {}
+
+  // See Limits._packed. Without a voltage range, its ends are 0.
+  [[nodiscard]] Limits limits() const {
+    const auto [active_mw, reactive_mvar, lower_deg, upper_deg, margin, adjustable_mva, first_mva,
+                second_mva, lower_kv, upper_kv] = unpack<10>(packed_limits);
+    Limits limits{active_mw, reactive_mvar,  {lower_deg, upper_deg},
+                  margin,    adjustable_mva, {first_mva, second_mva}};
+    if (upper_kv > 0) {
+      limits.voltage_kv = {lower_kv, upper_kv};
+    }
+    return limits;
   }
-  return limits;
-}
+
+  [[nodiscard]] py::handle entry(ResultType type) const {
+    return item(types, static_cast<std::size_t>(type));
+  }
+
+  [[nodiscard]] py::handle status(Status code) const {
+    return item(entry(ResultType::statuses), static_cast<std::size_t>(code));
+  }
+};
 
 template <class T>
 void require_dtype(const py::array& array) {

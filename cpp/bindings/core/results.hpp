@@ -9,21 +9,18 @@
 
 namespace railphase::bindings {
 
-// The entries of railphase._snapshot.functions._RESULT_TYPES. Each class comes with its slots.
-enum class ResultType : std::uint8_t { flow, domain, dispatch, statuses };
-
 // What the results of one call share.
 struct Layout {
-  const py::tuple& types;
+  const Setup& setup;
   std::size_t rows;
   std::size_t zones;
   std::size_t slots;
   std::optional<SmallArrays> single;  // for one state
 
-  Layout(const py::tuple& result_types, const detail::Network& network, const Scenarios& scenarios)
-      : types(result_types),
+  Layout(const Setup& given, const Scenarios& scenarios)
+      : setup(given),
         rows(scenarios.trains().rows),
-        zones(network.zones),
+        zones(given.network.zones),
         slots(scenarios.trains().slots) {
     if (scenarios.single()) {
       // A flow has six numbers a zone, and a domain three pairs and two bytes.
@@ -37,7 +34,7 @@ class Result {
  public:
   Result(ResultType type, Layout& layout, py::object given)
       : layout_(layout), reuse_(!given.is_none()), object_(std::move(given)) {
-    const py::handle entry = item(layout.types, static_cast<std::size_t>(type));
+    const py::handle entry = layout.setup.entry(type);
     auto* const python_type = reinterpret_cast<PyTypeObject*>(item(entry, 0).ptr());
     fields_ = item(entry, 1);
     if (!reuse_) {
@@ -82,9 +79,7 @@ class Result {
       }
     }
     if (status_field_) {
-      const py::handle statuses =
-          item(layout_.types, static_cast<std::size_t>(ResultType::statuses));
-      set(status_field_, item(statuses, static_cast<std::size_t>(status_)));
+      set(status_field_, layout_.setup.status(status_));
     }
     return object_;
   }

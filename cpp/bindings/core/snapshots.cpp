@@ -1,4 +1,5 @@
 // The three snapshot functions. Python has checked every argument but the trains' values.
+// `arguments` holds the Setup and then, where a function takes them, the zone and the mode.
 #include <pybind11/stl.h>
 
 #include "../without_gil.hpp"
@@ -8,8 +9,6 @@
 
 namespace railphase::bindings {
 namespace {
-
-Model model_of(bool exact) { return exact ? Model::exact : Model::equivalent; }
 
 // A bad train becomes a ValueError with a `row`, which Python puts in words.
 void run(const detail::Job& job, std::size_t threads) {
@@ -26,12 +25,13 @@ void run(const detail::Job& job, std::size_t threads) {
 }
 
 py::object solve_flow(const py::tuple& trains, const py::tuple& per_row, const py::object& out,
-                      const py::tuple& types, py::handle network, bool exact, std::size_t threads) {
+                      std::size_t threads, const py::tuple& arguments) {
+  const Setup setup(item(arguments, 0));
   Scenarios scenarios(trains);
   detail::Job job =
-      detail::flow_job(network_in(network), model_of(exact), scenarios.trains(),
+      detail::flow_job(setup.network, setup.model, scenarios.trains(),
                        scenarios.view_setting(per_row, 0), scenarios.view_setting(per_row, 1));
-  Layout layout(types, job.network, scenarios);
+  Layout layout(setup, scenarios);
   Result flow(ResultType::flow, layout, out);
   job.output.flow = flow_output(flow, layout);
   run(job, threads);
@@ -39,12 +39,12 @@ py::object solve_flow(const py::tuple& trains, const py::tuple& per_row, const p
 }
 
 py::object solve_domain(const py::tuple& trains, const py::tuple& /*per_row*/,
-                        const py::object& out, const py::tuple& types, py::handle network,
-                        bool exact, std::size_t threads, const py::tuple& limits, ZoneChoice zone) {
+                        const py::object& out, std::size_t threads, const py::tuple& arguments) {
+  const Setup setup(item(arguments, 0));
   const Scenarios scenarios(trains);
-  detail::Job job = detail::domain_job(network_in(network), model_of(exact), scenarios.trains(),
-                                       unpack_limits(limits), zone);
-  Layout layout(types, job.network, scenarios);
+  detail::Job job = detail::domain_job(setup.network, setup.model, scenarios.trains(),
+                                       setup.limits(), item(arguments, 1).cast<ZoneChoice>());
+  Layout layout(setup, scenarios);
   Result domain(ResultType::domain, layout, out);
   job.output.domain = domain_output(domain);
   run(job, threads);
@@ -52,14 +52,14 @@ py::object solve_domain(const py::tuple& trains, const py::tuple& /*per_row*/,
 }
 
 py::object solve_dispatch(const py::tuple& trains, const py::tuple& per_row, const py::object& out,
-                          const py::tuple& types, py::handle network, bool exact,
-                          std::size_t threads, const py::tuple& limits, ZoneChoice zone,
-                          std::uint8_t mode) {
+                          std::size_t threads, const py::tuple& arguments) {
+  const Setup setup(item(arguments, 0));
   Scenarios scenarios(trains);
-  detail::Job job = detail::dispatch_job(network_in(network), model_of(exact), scenarios.trains(),
-                                         unpack_limits(limits));
-  detail::set_mode(job, static_cast<Mode>(mode), scenarios.view_setting(per_row, 0), zone);
-  Layout layout(types, job.network, scenarios);
+  detail::Job job =
+      detail::dispatch_job(setup.network, setup.model, scenarios.trains(), setup.limits());
+  detail::set_mode(job, static_cast<Mode>(item(arguments, 2).cast<std::uint8_t>()),
+                   scenarios.view_setting(per_row, 0), item(arguments, 1).cast<ZoneChoice>());
+  Layout layout(setup, scenarios);
   Result result(ResultType::dispatch, layout, out);
   job.output.angle_deg = result.numbers();
   job.output.status = result.statuses();

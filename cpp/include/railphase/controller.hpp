@@ -41,6 +41,13 @@ struct Dispatch {
   double voltage_kv = 0;
 };
 
+/// What the adjustable substation should hold. The numbers are NaN if the status is `collapse`.
+struct Setting {
+  double angle_deg = 0;
+  double voltage_kv = 0;
+  Status status = Status::ok;
+};
+
 /// Owns the working memory for up to `max_trains`, so that a dispatch of valid input allocates
 /// nothing. Use one controller a thread.
 class Controller {
@@ -54,6 +61,10 @@ class Controller {
   /// The same result, to the bit, as a row of a batch. Bad input throws std::invalid_argument.
   Dispatch dispatch(std::span<const Train> trains, Mode mode, double set_point = 0,
                     ZoneChoice zone = {});
+
+  /// The angle, voltage and status of `dispatch`, sooner: it leaves out the domain and the flow.
+  Setting step(std::span<const Train> trains, Mode mode, double set_point = 0,
+               ZoneChoice zone = {});
 
  private:
   struct State;

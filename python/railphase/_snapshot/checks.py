@@ -45,7 +45,12 @@ def check_constraint(constraint: object) -> None:
 
 def check_zone(cluster: Cluster, zone: object) -> int | None:
     """The number of a zone that the cluster has, or None."""
-    return None if zone is None else as_integer("zone", zone, 0, len(cluster.zones_km) - 1)
+    if zone is None:
+        return None
+    number = as_integer("zone", zone, 0, 1)
+    if number >= len(cluster.zones_km):
+        raise ValueError(f"zone is {number}, but the cluster has one zone, whose number is 0")
+    return number
 
 
 def check_mode(cluster: Cluster, mode: object) -> None:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from railphase import _core
@@ -17,17 +15,10 @@ from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode, check_angle
-from railphase._snapshot.results import Dispatch, Domain, Flow, Status
+from railphase._snapshot.results import Dispatch, Domain, Flow
+from railphase._snapshot.setup import flow_setup, limited_setup
 from railphase._snapshot.trains import Trains
 from railphase._validate import check_threads, check_type
-
-_RESULT_TYPES = (
-    *(
-        (kind, tuple(getattr(kind, field.name) for field in fields(kind)))
-        for kind in (Flow, Domain, Dispatch)
-    ),
-    tuple(Status),
-)
 
 
 def power_flow(
@@ -57,12 +48,11 @@ def power_flow(
         ValueError, TypeError: For bad input. A load that the line cannot carry is no error: that
             scenario gets the status `COLLAPSE`.
     """
-    _check_state(cluster, trains)
-    checks.check_model(model, cluster)
+    setup = flow_setup(cluster, model)
     settings = {"angle_deg": check_angle(angle_deg)}
     if voltage_kv is not None:
         settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
-    flow: Flow = _solve(_core.power_flow, Flow, cluster, trains, settings, model, threads, out, ())
+    flow: Flow = _solve(_core.power_flow, Flow, cluster, trains, settings, threads, out, (setup,))
     return flow
 
 
@@ -87,16 +77,15 @@ def feasible_domain(
         zone: 0 or 1 to keep only that zone's limits; the ratio and the output are then its own.
         constraint: "active" or "reactive" to keep only that kind of limit.
     """
-    _check_state(cluster, trains)
-    checks.check_constraint(constraint)
-    limits = checks.check_limits(cluster, limits)
-    checks.check_model(model, cluster, limits)
-    active_mw, reactive_mvar, *others = limits._packed
-    active_mw = math.inf if constraint == "reactive" else active_mw
-    reactive_mvar = math.inf if constraint == "active" else reactive_mvar
-    rules = ((active_mw, reactive_mvar, *others), checks.check_zone(cluster, zone))
+    setup = limited_setup(cluster, limits, model)
+    if constraint is not None:
+        checks.check_constraint(constraint)
+        active_mw, reactive_mvar, *others = setup.limits
+        kept = (active_mw, math.inf) if constraint == "active" else (math.inf, reactive_mvar)
+        setup = setup._replace(limits=(*kept, *others))
+    arguments = (setup, checks.check_zone(cluster, zone))
     solve = _core.feasible_domain
-    domain: Domain = _solve(solve, Domain, cluster, trains, {}, model, threads, out, rules)
+    domain: Domain = _solve(solve, Domain, cluster, trains, {}, threads, out, arguments)
     return domain
 
 
@@ -121,16 +110,12 @@ def dispatch(
             point broadcasts over the scenarios.
         limits: By default `Limits()`, which lets nothing circulate.
     """
-    _check_state(cluster, trains)
+    setup = limited_setup(cluster, limits, model)
     checks.check_mode(cluster, mode)
-    limits = checks.check_limits(cluster, limits)
-    checks.check_model(model, cluster, limits)
     name, set_point, zone, code = mode._packed
-    settings, rules = {name: set_point}, (limits._packed, zone, code)
+    settings, arguments = {name: set_point}, (setup, zone, code)
     solve = _core.dispatch
-    result: Dispatch = _solve(
-        solve, Dispatch, cluster, trains, settings, model, threads, out, rules
-    )
+    result: Dispatch = _solve(solve, Dispatch, cluster, trains, settings, threads, out, arguments)
     return result
 
 
@@ -149,35 +134,32 @@ def build_info() -> dict[str, Any]:
     }
 
 
-def _check_state(cluster: Cluster, trains: Trains) -> None:
-    if not (isinstance(cluster, Cluster) and isinstance(trains, Trains)):
-        check_type("cluster", cluster, Cluster)
-        check_type("trains", trains, Trains)
-    if cluster._wiring:
-        checks.check_slots(cluster, trains)
-
-
 def _solve(
     function: Callable[..., Any],
     kind: type,
     cluster: Cluster,
     trains: Trains,
     settings: Settings,
-    model: Model,
     threads: int | None,
     out: object,
-    rules: tuple[object, ...],
+    arguments: tuple[object, ...],
 ) -> Any:
     """Call the core, which checks only the trains' values: it has to read them anyway."""
+    if not isinstance(trains, Trains):
+        check_type("trains", trains, Trains)
+    if cluster._wiring:
+        checks.check_slots(cluster, trains)
     count = 0 if threads is None else check_threads(threads)
-    others = (_RESULT_TYPES, cluster._network, model == "exact", count, *rules)
-    values = tuple(settings.values())
-    if out is not None or trains.position_km.ndim > 2 or np.ndarray in map(type, values):
+    needs_shaping = out is not None or trains.position_km.ndim > 2
+    values = (*settings.values(),)
+    for value in values:
+        needs_shaping = needs_shaping or type(value) is not float
+    if needs_shaping:
         return solve_any_shape(
-            lambda *data: function(*data, *others), kind, cluster, trains, settings, out
+            lambda *data: function(*data, count, arguments), kind, cluster, trains, settings, out
         )
     try:
-        return function(trains._packed, values, None, *others)
+        return function(trains._packed, values, None, count, arguments)
     except ValueError as error:
         explain_bad_train(error, cluster, trains)
         raise

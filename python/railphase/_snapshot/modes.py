@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar
@@ -16,6 +17,8 @@ from railphase._validate import FloatArray, as_float_array, as_integer, first_tr
 
 MAX_ANGLE_DEG = _core.MAX_ANGLE_DEG
 _MAX_OUTPUT_MW = 10 * MAX_POWER_MW
+_OUTPUT_RULE = f"watts? It must be within ±{show(_MAX_OUTPUT_MW)} MW"
+_ANGLE_RULE = f"it must be within ±{show(MAX_ANGLE_DEG)}°"
 
 
 class _Mode:
@@ -58,10 +61,13 @@ class PowerDistribution(_Mode):
     ratio: float | FloatArray
     zone: int | None = None
 
-    def __init__(self, ratio: ArrayLike, zone: int | None = None) -> None:
+    @staticmethod
+    def _checked(ratio: ArrayLike) -> float | FloatArray:
         rule = "it must be finite and not negative"
-        checked = _check_set_point("ratio", ratio, 0.0, float(np.finfo(float).max), rule)
-        object.__setattr__(self, "ratio", _own(checked))
+        return _check_set_point("ratio", ratio, 0.0, sys.float_info.max, rule)
+
+    def __init__(self, ratio: ArrayLike, zone: int | None = None) -> None:
+        object.__setattr__(self, "ratio", _own(self._checked(ratio)))
         object.__setattr__(self, "zone", None if zone is None else as_integer("zone", zone, 0, 1))
 
 
@@ -77,10 +83,12 @@ class ConstantPower(_Mode):
 
     p_mw: float | FloatArray
 
+    @staticmethod
+    def _checked(p_mw: ArrayLike) -> float | FloatArray:
+        return _check_set_point("p_mw", p_mw, -_MAX_OUTPUT_MW, _MAX_OUTPUT_MW, _OUTPUT_RULE)
+
     def __init__(self, p_mw: ArrayLike) -> None:
-        rule = f"watts? It must be within ±{show(_MAX_OUTPUT_MW)} MW"
-        checked = _check_set_point("p_mw", p_mw, -_MAX_OUTPUT_MW, _MAX_OUTPUT_MW, rule)
-        object.__setattr__(self, "p_mw", _own(checked))
+        object.__setattr__(self, "p_mw", _own(self._checked(p_mw)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +112,10 @@ class FixedAngle(_Mode):
 
     angle_deg: float | FloatArray
 
+    @staticmethod
+    def _checked(angle_deg: ArrayLike) -> float | FloatArray:
+        return check_angle(angle_deg)
+
     def __init__(self, angle_deg: ArrayLike) -> None:
         object.__setattr__(self, "angle_deg", _own(check_angle(angle_deg)))
 
@@ -115,8 +127,7 @@ MODE_CLASSES = (PowerDistribution, ConstantPower, MaxConsumption, FixedAngle)
 
 def check_angle(angle_deg: ArrayLike) -> float | FloatArray:
     """The angle or angles at which a flow is asked for."""
-    rule = f"it must be within ±{show(MAX_ANGLE_DEG)}°"
-    return _check_set_point("angle_deg", angle_deg, -MAX_ANGLE_DEG, MAX_ANGLE_DEG, rule)
+    return _check_set_point("angle_deg", angle_deg, -MAX_ANGLE_DEG, MAX_ANGLE_DEG, _ANGLE_RULE)
 
 
 def check_voltage(voltage_kv: ArrayLike) -> float | FloatArray:

@@ -55,16 +55,10 @@ class Trains:
     def __init__(
         self, position_km: ArrayLike, p_mw: ArrayLike, q_mvar: ArrayLike = 0.0, track: ArrayLike = 0
     ) -> None:
-        fields = {
-            "position_km": as_float_array("position_km", position_km),
-            "p_mw": as_float_array("p_mw", p_mw),
-            "q_mvar": as_float_array("q_mvar", q_mvar),
-            "track": as_real_array("track", track),
-        }
-        shape = _common_shape(fields)
-        fields["track"] = _whole_tracks(fields["track"], fields["position_km"], shape)
-        views = {name: _read_only(array, shape) for name, array in fields.items()}
-        vars(self).update(views, _packed=tuple(views.values()))
+        given = (position_km, p_mw, q_mvar, track)
+        packed = _core.pack_state(*given) or _convert(*given)
+        own = self.__dict__
+        own["position_km"], own["p_mw"], own["q_mvar"], own["track"] = own["_packed"] = packed
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -106,6 +100,21 @@ def mvar_per_mw(power_factor: object) -> float:
 def describe_slot(field: str, index: tuple[int, ...], value: float) -> str:
     """The opening of an error about one entry of a field."""
     return f"{field} is {show(value)}{locate(index[:-1])} (train {index[-1]})"
+
+
+def _convert(
+    position_km: ArrayLike, p_mw: ArrayLike, q_mvar: ArrayLike, track: ArrayLike
+) -> tuple[NDArray[Any], ...]:
+    """Fields in any form. The core's `pack_state` does the same for one state of plain numbers."""
+    fields = {
+        "position_km": as_float_array("position_km", position_km),
+        "p_mw": as_float_array("p_mw", p_mw),
+        "q_mvar": as_float_array("q_mvar", q_mvar),
+        "track": as_real_array("track", track),
+    }
+    shape = _common_shape(fields)
+    fields["track"] = _whole_tracks(fields["track"], fields["position_km"], shape)
+    return tuple(_read_only(array, shape) for array in fields.values())
 
 
 def _common_shape(fields: dict[str, NDArray[Any]]) -> tuple[int, ...]:
