@@ -1,5 +1,6 @@
 """The project's checks. `scripts/test --list` shows them."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ nox.options.reuse_venv = "yes"
 PROJECT = nox.project.load_toml("pyproject.toml")
 BUILD_NEEDS = PROJECT["build-system"]["requires"]
 EXTRAS = PROJECT["project"]["optional-dependencies"]
+ALL_TESTS = ["-q", "-n", "auto", "--dist", "loadfile"]
 WHEEL_TESTS = ["tests/test_cases.py", "tests/test_row_independence.py"]
 
 
@@ -37,7 +39,7 @@ def build_and_test(session, preset, *test_options):
 def tests(session):
     """Build the package and run its tests. Arguments go to pytest."""
     session.install(f".[{','.join(EXTRAS)}]", *group("test"))
-    session.run("pytest", *(session.posargs or ["-q", "-n", "auto", "--dist", "loadfile"]))
+    session.run("pytest", *(session.posargs or ALL_TESTS))
 
 
 @nox.session
@@ -122,12 +124,20 @@ def nehalem(session):
     session.run(*python, "-m", "pytest", "-q", *WHEEL_TESTS, external=True)
 
 
-@nox.session
-@nox.parametrize("python,numpy", [("3.10", "1.26"), ("3.13", "2")], ids=["oldest", "newest"])
-def versions(session, numpy):
-    """The tests on the oldest and on the newest Python and NumPy that we declare."""
-    session.install(f".[{','.join(EXTRAS)}]", f"numpy=={numpy}.*", *group("test"))
-    session.run("pytest", "-q", "-n", "auto", "--dist", "loadfile")
+@nox.session(python="3.10")
+def lowest(session):
+    """The tests with each dependency at the lowest version that we declare."""
+    declared = [*PROJECT["project"]["dependencies"], *itertools.chain(*EXTRAS.values())]
+    pinned = [requirement.replace(">=", "==") for requirement in declared]
+    session.install(".", *pinned, *group("test"))
+    session.run("pytest", *(session.posargs or ALL_TESTS))
+
+
+@nox.session(python="3.13")
+def newest(session):
+    """The tests on the newest Python that we declare."""
+    session.install(f".[{','.join(EXTRAS)}]", *group("test"))
+    session.run("pytest", *(session.posargs or ALL_TESTS))
 
 
 @nox.session

@@ -37,8 +37,9 @@ check_cxx_source_compiles("#ifndef __aarch64__\n#error\n#endif\nint main() {}" R
 
 if(RAILPHASE_IS_X86 AND RAILPHASE_VECTOR_KERNELS)
   if(MSVC)
-    set(avx2_flags /arch:AVX2 /D__FMA__)
-    set(avx512_flags /arch:AVX512 /D__FMA__)
+    # xsimd offers fused multiply-adds on two lanes only where it sees these, which MSVC lacks.
+    set(avx2_flags /arch:AVX2 /D__FMA__ /D__SSE__)
+    set(avx512_flags /arch:AVX512 /D__FMA__ /D__SSE__)
   else()
     set(avx2_flags -mavx2 -mfma)
     set(avx512_flags -mavx512f -mavx512cd -mavx512dq -mfma)

@@ -114,4 +114,32 @@ int check_paper_method() {
   return 0;
 }
 
-int main() { return check_inputs() + check_results() + check_batches() + check_paper_method(); }
+int check_real_lines() {
+  static_assert(rp::Status{4} == rp::Status::overload && rp::Bound{0} == rp::Bound::none &&
+                rp::Bound{3} == rp::Bound::zone0_active &&
+                rp::Bound{9} == rp::Bound::zone1_neutral_rating);
+  constexpr rp::Loops kLoops{{0.2, 0.45}, {0.11, 0.58}, {0.05, 0.17}, {0.02, 0.05}};
+  const rp::Section sections[]{{20, 27, kLoops}};
+  const double posts_km[]{12};
+  const double autotransformers_km[]{12, 50};
+  const rp::Cluster wired{
+      {30, 45},    2,           26.5, {}, 900, kLoops, sections, posts_km, autotransformers_km,
+      {0.1, 0.45}, {26.4, 26.6}};
+  const rp::Limits limits{0.1, 0.3, {-15, 18}, 0.9, 20, {12, 11}, std::array{26.0, 27.0}};
+  EXPECT(kLoops.catenary_feeder.imag() == 0.17 && sections[0].to_km == 27);
+  EXPECT(wired.posts_km.size() == 1 && wired.autotransformers_km.size() == 2);
+  EXPECT(wired.autotransformer_ohm.real() == 0.1 && wired.neutral_kv[1] == 26.6);
+  EXPECT(limits.adjustable_mva == 20 && limits.neutral_mva[1] == 11);
+
+  rp::Controller controller(wired, limits, 2);
+  const rp::Dispatch whole = controller.dispatch(kTrains, rp::Mode::max_consumption);
+  const auto [angle_deg, voltage_kv, status] = controller.step(kTrains, rp::Mode::max_consumption);
+  EXPECT(angle_deg == whole.angle_deg && voltage_kv == whole.voltage_kv && status == whole.status);
+  EXPECT(status == rp::Status::ok && whole.domain.limited_by[1] != rp::Bound::none);
+  return 0;
+}
+
+int main() {
+  return check_inputs() + check_results() + check_batches() + check_paper_method() +
+         check_real_lines();
+}
