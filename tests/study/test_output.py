@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import railphase as rp
+from railphase._display.drawing import thinned
 from railphase.study._report import tables
-from railphase.study._report.drawing import thinned
 from railphase.study._report.folder import write_together
 from support.studies import standing
 

@@ -6,7 +6,7 @@ from rich.console import Console
 
 import railphase as rp
 from railphase.study import DcBus, Schedule, Store, Varying, VoltageLimits
-from railphase.study._report.brief import brief
+from railphase.study._report.brief import Brief
 from railphase.study._report.given import inputs_part, limits_words, mode_words
 from railphase.study._report.page import Cell, Page, Part, Table, Verdict, write_html
 from railphase.study._simulation.inputs import gather_inputs
@@ -33,7 +33,7 @@ def test_a_page_explains_each_status_once_where_it_first_stands(tmp_path):
 
 
 def test_the_terminal_does_the_same():
-    text = printed(brief("Scope", [], [STATUSES, STATUSES], ["An OVERLOAD."], VERDICT))
+    text = printed(Brief("Scope", [], [STATUSES, STATUSES], ["An OVERLOAD."], VERDICT))
     assert re.findall(r"^([A-Z]+): ", text, re.M) == ["COLLAPSE", "CLAMPED", "OVERLOAD"]
     assert text.index("It COLLAPSED.") < text.index("Cluster")
 

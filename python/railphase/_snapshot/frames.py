@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,8 +21,10 @@ class Coded(NamedTuple):
     codes: type[IntEnum]
 
 
-def to_dataframe(shape: tuple[int, ...], columns: dict[str, Any]) -> pd.DataFrame:
-    """The index holds the scenario's place on each axis of `shape`."""
+def to_dataframe(
+    shape: tuple[int, ...], columns: dict[str, Any], index: Any = None
+) -> pd.DataFrame:
+    """By default the index holds the scenario's place on each axis of `shape`."""
     pandas = require("pandas", extra="study")
 
     def flat(column: Any) -> Any:
@@ -30,8 +33,12 @@ def to_dataframe(shape: tuple[int, ...], columns: dict[str, Any]) -> pd.DataFram
         names = [code.name for code in column.codes]
         return pandas.Categorical.from_codes(np.ravel(column.values), names)
 
+    if index is None:
+        index = pandas.MultiIndex.from_product(map(range, shape)) if len(shape) > 1 else None
+    elif len(index) != math.prod(shape):
+        raise ValueError(f"index has {len(index):,} entries for {math.prod(shape):,} scenarios")
     frame: pd.DataFrame = pandas.DataFrame(
         {name: flat(column) for name, column in columns.items()},
-        index=pandas.MultiIndex.from_product(map(range, shape)) if len(shape) > 1 else None,
+        index=index,
     )
     return frame

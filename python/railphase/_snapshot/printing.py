@@ -1,4 +1,4 @@
-"""A result as text: the numbers of one state, or an overview of a batch."""
+"""A result as text or HTML: the numbers of one state, or an overview of a batch."""
 
 from __future__ import annotations
 
@@ -28,6 +28,13 @@ def describe(title: str, status: Any, rows: Rows) -> str:
     """A heading with the status, then one quantity a line."""
     lines = [f"{title}: {_statuses(status)}"]
     return "\n".join(lines + [f"  {label:<22}{text}" for label, text in rows])
+
+
+def as_html(title: str, status: Any, rows: Rows) -> str:
+    """The same as a table."""
+    from railphase._display.html import fragment, plain_table  # Late, for a quick import.
+
+    return fragment(f"{title}: {_statuses(status)}", [plain_table((), rows)])
 
 
 def span(values: Any, unit: str) -> str:

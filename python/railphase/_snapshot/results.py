@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from railphase._snapshot import frames, printing
 from railphase._snapshot.codes import Bound, Status
@@ -16,6 +16,11 @@ __all__ = ["Bound", "Dispatch", "Domain", "Flow", "Status"]
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
+    from railphase._snapshot.cluster import Cluster
+    from railphase._snapshot.trains import Trains
 
 # A scalar for one state and an array for a batch. A union would make every caller narrow it.
 PerScenario = Any
@@ -33,10 +38,16 @@ class _Result:
     def __repr__(self: Any) -> str:
         return printing.describe(type(self).__name__, self.status, self._rows())
 
-    def to_dataframe(self: Any) -> pd.DataFrame:
-        """One row a scenario, with each unit in its column's name. Needs the extra `study`."""
+    def _repr_html_(self: Any) -> str:
+        return printing.as_html(type(self).__name__, self.status, self._rows())
+
+    def to_dataframe(self: Any, *, index: Any = None) -> pd.DataFrame:
+        """One row a scenario, with each unit in its column's name. Needs the extra `study`.
+
+        `index` labels the rows, as the `index` of `Trains.from_dataframe`'s result does.
+        """
         columns = {"status": frames.Coded(self.status, Status)} | self._columns()
-        return frames.to_dataframe(np.shape(self.status), columns)
+        return frames.to_dataframe(np.shape(self.status), columns, index)
 
 
 @dataclass(eq=False, repr=False, slots=True)
@@ -179,6 +190,38 @@ class Dispatch(_Result):
     domain: Domain
     flow: Flow
     voltage_kv: PerScenario = None
+
+    def plot(
+        self,
+        cluster: Cluster | None = None,
+        trains: Trains | None = None,
+        *,
+        scenario: int | tuple[int, ...] | None = None,
+        x: ArrayLike | None = None,
+        figure: AnyFigure | None = None,
+        ax: GivenAxes | None = None,
+    ) -> Figure:
+        """The angle in its feasible band, and the voltages. Needs the extra `study`.
+
+        With `cluster` and `trains` it shows one state: each substation's power over the angle,
+        and the voltage along each track. Without them it shows the scenarios side by side.
+
+        Args:
+            cluster: As it was given to `dispatch`, like `trains`. Others are refused.
+            scenario: The index of the one state to show of a batch.
+            x: Where each scenario stands on the x axis, such as its time.
+            figure: A figure or subfigure to draw in; by default a new one, unknown to pyplot.
+            ax: Two axes to draw on instead.
+        """
+        from railphase._display.canvas import plot
+        from railphase._snapshot import plots, profiles
+
+        if cluster is None and trains is None and scenario is None:
+            return plot(plots.scenarios, self, x, figure=figure, ax=ax)
+        if x is not None:
+            raise ValueError("x is for the plot of all scenarios: leave out cluster and trains")
+        state = profiles.State(self, cluster, trains, scenario)
+        return plot(plots.one_state, state, figure=figure, ax=ax)
 
     def _rows(self) -> printing.Rows:
         rows = [("angle", printing.span(self.angle_deg, "deg"))]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railphase import _core
+from railphase._extras import require
 from railphase._validate import (
     FloatArray,
     as_float_array,
@@ -20,6 +22,9 @@ from railphase._validate import (
     refuse,
     show,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_SLOTS = _core.MAX_TRAINS
 MAX_POWER_MW = _core.MAX_TRAIN_POWER_MW
@@ -60,6 +65,38 @@ class Trains:
         own = self.__dict__
         own["position_km"], own["p_mw"], own["q_mvar"], own["track"] = own["_packed"] = packed
 
+    @staticmethod
+    def from_dataframe(
+        frame: pd.DataFrame,
+        by: Hashable | Sequence[Hashable] = "time",
+        *,
+        position_km: Hashable = "position_km",
+        p_mw: Hashable = "p_mw",
+        q_mvar: Hashable = "q_mvar",
+        track: Hashable = "track",
+        train: Hashable = "train",
+    ) -> TableTrains:
+        """Scenarios from a table with a row for each train and time, padded with empty slots.
+
+        The scenarios are sorted by their keys, and a scenario's trains keep the table's order.
+        The result's `index`, `rows` and `to_rows` lead back to the table.
+
+        Args:
+            by: The column or index level whose equal values make one scenario, or a list of them.
+            position_km: The name of that column, as for the next three. A unit in a name, as in
+                "p_kw" or "Distance [m]", is converted.
+            q_mvar: 0 if it is None or the table has nothing like it, as is `track`.
+            train: The trains' names, if the table has them. A train that is twice in a scenario
+                is refused, unless this is None.
+
+        Raises:
+            ValueError: For a missing key, value or column, and for a column that is in doubt.
+        """
+        from railphase._snapshot.long_table import read
+
+        columns = {"position_km": position_km, "p_mw": p_mw, "q_mvar": q_mvar, "track": track}
+        return TableTrains(*read(frame, by, columns, train), frame.index)
+
     @property
     def shape(self) -> tuple[int, ...]:
         """`(…, trains)`, the shape of every field."""
@@ -87,6 +124,41 @@ class Trains:
         names = ("position_km", "p_mw", "q_mvar", "track")
         texts = (np.array2string(field, separator=", ", threshold=32) for field in self._packed)
         return f"Trains({', '.join(f'{n}={text}' for n, text in zip(names, texts, strict=True))})"
+
+
+class TableTrains(Trains):
+    """Trains that know where in a table they came from, as `Trains.from_dataframe` gives them.
+
+    Attributes:
+        index: Each scenario's key, as a pandas Index; a MultiIndex for several keys.
+        rows: The number, from 0, of each slot's row, `(scenarios, trains)`; -1 in an empty slot.
+    """
+
+    index: pd.Index
+    rows: NDArray[np.intp]
+    _row_labels: pd.Index
+
+    def __init__(
+        self, fields: Sequence[ArrayLike], index: pd.Index, rows: NDArray[np.intp], labels: pd.Index
+    ) -> None:
+        super().__init__(*fields)
+        vars(self).update(index=index, rows=_read_only(rows, rows.shape), _row_labels=labels)
+
+    def to_rows(self, values: ArrayLike) -> pd.Series:
+        """A value for each slot, or for each scenario, as a column with the table's own index."""
+        array, filled = np.asarray(values), self.rows >= 0
+        if array.shape not in (self.shape, self.shape[:1]):
+            raise ValueError(
+                f"values has the shape {array.shape}: it must be {self.shape}, with one for each "
+                f"slot, or {self.shape[:1]}, with one for each scenario"
+            )
+        each = np.broadcast_to(array.reshape(len(array), -1), self.shape)[filled]
+        pandas = require("pandas", extra="study")
+        column: pd.Series = pandas.Series(each[self.rows[filled].argsort()], self._row_labels)
+        return column
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TableTrains, (self._packed, self.index, self.rows, self._row_labels)
 
 
 def mvar_per_mw(power_factor: object) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,7 +21,10 @@ from railphase.study._study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
     from rich.console import RenderableType
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,6 +62,25 @@ class Comparison(ComparisonRecord):
         return write_results(
             Path(folder), page, tables, xlsx=xlsx, overwrite=overwrite, inputs=inputs
         )
+
+    def plot(
+        self,
+        kind: str = "differences",
+        *,
+        figure: AnyFigure | None = None,
+        ax: GivenAxes | None = None,
+    ) -> Figure:
+        """The "differences", "verdict", "ratings" or "voltage", as `Simulation.plot` draws."""
+        from railphase.study._report.plotting import plot_comparison
+
+        return plot_comparison(self, kind, figure, ax)
+
+    def _repr_html_(self) -> str | None:
+        with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
+            from railphase.study._report.design.comparison_report import comparison_brief
+
+            return comparison_brief(self).html()
+        return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""

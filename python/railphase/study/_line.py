@@ -5,10 +5,11 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,11 @@ from railphase._validate import (
     show,
 )
 from railphase.study._areas import SLACK_KM, SupplyArea, split
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 _KINDS = ("neutral", "adjustable")
 # No traction substation is this large, and a rating in kVA would pass every verdict.
@@ -196,6 +202,20 @@ class Line(Record):
             "_outages": (*self._outages, Outage(self.names[out], out_km, self)),
         }
         return dataclasses.replace(self, **changes)
+
+    def plot(self, *, figure: AnyFigure | None = None, ax: GivenAxes | None = None) -> Figure:
+        """The feeding diagram, as `Simulation.plot` draws. Needs the extra `study`."""
+        from railphase._display.canvas import plot
+        from railphase.study._feeding import feeding_diagram
+
+        return plot(feeding_diagram, self, figure=figure, ax=ax)
+
+    def _repr_html_(self) -> str | None:
+        with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
+            from railphase.study._feeding import feeding_html
+
+            return feeding_html(self)
+        return None
 
     def __repr__(self) -> str:
         shown = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

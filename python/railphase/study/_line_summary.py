@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,10 @@ from railphase.study._monte_carlo.summary import WholeLineSummary
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
     from rich.console import RenderableType
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 
 class LineSummary:
@@ -81,6 +85,27 @@ class LineSummary:
             others=saved | {LINE_FILE: self.whole.save},
             inputs=self._inputs,
         )
+
+    def plot(
+        self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """As `WholeLineSummary.plot`, with the same draws without control beside it."""
+        from railphase.study._monte_carlo.plots import plot_whole_line
+
+        return plot_whole_line(
+            (self.whole, self._record.results.no_control),
+            self._record.voltage_limits,
+            kind,
+            figure,
+            ax,
+        )
+
+    def _repr_html_(self) -> str | None:
+        with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
+            from railphase.study._report.monte_carlo_report import monte_carlo_brief
+
+            return monte_carlo_brief(self._record).html()
+        return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,7 +20,10 @@ from railphase.study._simulation.totals import VoltageLimits
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
     from rich.console import RenderableType
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,6 +104,27 @@ class Simulation(SimulationRecord):
         return write_results(
             Path(folder), page, tables, xlsx=xlsx, overwrite=overwrite, inputs=self._inputs
         )
+
+    def plot(
+        self, kind: str = "power", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """One of the report's plots, in your matplotlib style. Needs the extra `study`.
+
+        Args:
+            kind: "power", "voltage", "angle", "source_voltage", "trains", "pq", "energy", "dc_bus".
+            figure: A figure or subfigure to draw in; by default a new one, unknown to pyplot.
+            ax: The axes to draw on instead: one for each of the plot's panels.
+        """
+        from railphase.study._report.plotting import plot_simulation
+
+        return plot_simulation(self, kind, figure, ax)
+
+    def _repr_html_(self) -> str | None:
+        with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
+            from railphase.study._report.line_report import line_brief
+
+            return line_brief(self).html()
+        return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,10 @@ from railphase.study._simulation.totals import VoltageLimits
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
     from rich.console import RenderableType
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -96,6 +100,21 @@ class Days(DaysRecord):
         return write_results(
             Path(folder), page, tables, xlsx=xlsx, overwrite=overwrite, inputs=self._inputs
         )
+
+    def plot(
+        self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """The days' "loading" or lowest "voltage". The rest is as `Simulation.plot`'s."""
+        from railphase.study._report.plotting import plot_days
+
+        return plot_days(self, kind, figure, ax)
+
+    def _repr_html_(self) -> str | None:
+        with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
+            from railphase.study._report.design.days_report import days_brief
+
+            return days_brief(self).html()
+        return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""

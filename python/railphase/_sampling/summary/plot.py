@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railphase._extras import require
+from railphase._display.canvas import ShownFigure
 from railphase._sampling.summary.estimates import OF_THE_WORSE_ZONE, Estimates
 from railphase._snapshot.results import Status
 
@@ -28,9 +28,7 @@ def plot(
     if not names:
         raise ValueError("quantities is empty: name at least one, or leave it out")
     if figure is None:
-        # Not through pyplot, which would keep the figure and choose a backend.
-        module = require("matplotlib.figure", extra="study")
-        figure = module.Figure(figsize=(9, 0.6 + 2 * len(names)))
+        figure = ShownFigure(figsize=(9, 0.6 + 2 * len(names)))
     figure.set_layout_engine("constrained")
     collapsed = summary.counts[Status.COLLAPSE]
     left_out = f", of which {collapsed:,} collapsed and are not shown" if collapsed else ""

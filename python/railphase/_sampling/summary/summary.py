@@ -77,3 +77,8 @@ class Summary(Estimates):
         from railphase._sampling.summary.table import describe
 
         return describe(self)
+
+    def _repr_html_(self) -> str:
+        from railphase._display.html import printed
+
+        return printed(repr(self), tables=slice(1, 3))

@@ -22,6 +22,9 @@ from railphase.study._monte_carlo.settings import OVER_RATING, LineSettings, app
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,19 @@ class WholeLineSummary(Statistics):
     def to_dataframe(self, levels: Iterable[float] = (0.5, 0.99, 0.9999)) -> pd.DataFrame:
         """One row a quantity, as `Summary`'s. Needs the extra `study`."""
         return to_dataframe(self, levels, "sum of zones")
+
+    def plot(
+        self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """The converters' "loading" or the lowest "voltage", as `Simulation.plot` draws."""
+        from railphase.study._monte_carlo.plots import plot_whole_line
+
+        return plot_whole_line((self, None), None, kind, figure, ax)
+
+    def _repr_html_(self) -> str:
+        from railphase._display.html import printed
+
+        return printed(repr(self), tables=slice(1, 4))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned `.npz` file under exactly this name, whole or not at all."""

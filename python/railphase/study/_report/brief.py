@@ -1,21 +1,46 @@
-"""The short form of a report, for a terminal."""
+"""The short form of a report, for a terminal or a notebook."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import rich.box
 import rich.table
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from railphase._display.html import fragment
 from railphase.study._report.page import Cell, Page, Table, Verdict, printable
 from railphase.study._report.terms import Glossary
 
 _VERDICT_STYLES = {"holds": "bold green", "fails": "bold red", "open": "bold yellow"}
 
 
-def brief(
+@dataclass(frozen=True)
+class Brief:
+    """What to read first of a report."""
+
+    subtitle: str
+    headlines: Sequence[tuple[str, Cell]]
+    tables: Sequence[Table]
+    notes: Sequence[str]
+    verdict: Verdict | None = None
+
+    def __rich__(self) -> RenderableType:
+        return _for_terminal(**vars(self))
+
+    def html(self) -> str:
+        """For a notebook. The statuses that it uses are explained after the notes."""
+        opening = Page("", self.subtitle, self.headlines, self.notes, (), self.verdict)
+        texts = [*opening.opening_texts(), *(t for table in self.tables for t in table.texts())]
+        terms = [f"{term}: {meaning}" for term, meaning in Glossary().new_in(texts)]
+        figures = Table((), [(Cell(label), cell) for label, cell in self.headlines])
+        tables, notes = [figures, *self.tables], [*self.notes, *terms]
+        return fragment(self.subtitle, tables, notes, verdict=self.verdict)
+
+
+def _for_terminal(
     subtitle: str,
     headlines: Sequence[tuple[str, Cell]],
     tables: Sequence[Table],

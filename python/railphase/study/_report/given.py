@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from railphase import _core
+from railphase._display.drawing import picture
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import ConstantPower, MaxConsumption, Mode, PowerDistribution
 from railphase._snapshot.wiring import Impedance, as_loops
 from railphase._timetable.clock import clock
 from railphase._timetable.run import Run
 from railphase.monte_carlo import RandomTraffic, TimetableTraffic
+from railphase.study._feeding import feeding_diagram
 from railphase.study._line import Line
 from railphase.study._report.page import Cell, Part, Table, figure_cell
 from railphase.study._simulation.control import SET_POINT_FIELD, Schedule, Varying
@@ -235,3 +237,13 @@ def _substations(line: Line) -> Table:
         for name, kind, km, kv, mva in zip(*columns, strict=True)
     ]
     return Table(["Substation", "Kind", "km", "kV", "Rating MVA"], rows)
+
+
+def feeding_part(line: Line) -> Part:
+    """The feeding diagram as a part of a report."""
+    return Part(
+        "Feeding diagram",
+        "An adjustable substation steers the power in its cluster. A zone between two neutral "
+        "substations has no control, and a stub is fed from one side.",
+        [picture("The feeding diagram", feeding_diagram, line)],
+    )

@@ -9,6 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from railphase._display.drawing import picture
+from railphase._display.tails import Tail, low_voltage
 from railphase._snapshot.checks import check_limits
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
@@ -16,10 +18,8 @@ from railphase._snapshot.modes import FixedAngle
 from railphase._timetable.clock import duration
 from railphase._validate import FloatArray
 from railphase._wording import per_cent
-from railphase.study._report.drawing import picture
 from railphase.study._report.gain import Compared, gain_sentence, of_converters
 from railphase.study._report.page import Cell, Part, Table, Verdict, figure_cell
-from railphase.study._report.tails import Tail, low_voltage
 from railphase.study._report.verdict import Findings, Peak, judge
 from railphase.study._simulation.day import Setup, simulate_day
 from railphase.study._simulation.record import SimulationRecord

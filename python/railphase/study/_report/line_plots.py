@@ -1,22 +1,21 @@
-"""The plots of a simulation. Each draws into the figure that it is given."""
+"""The plots of a simulation. Each draws on the canvas that it is given."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import FixedLocator, FuncFormatter
 from numpy.typing import NDArray
 
-from railphase._snapshot.results import Status
-from railphase._validate import FloatArray
-from railphase.study._report.drawing import (
+from railphase._display.canvas import Canvas
+from railphase._display.drawing import (
     BINS,
     bin_starts,
-    clock_axis,
     curve,
     label,
     legend,
@@ -27,18 +26,23 @@ from railphase.study._report.drawing import (
     thinned,
     title,
 )
-from railphase.study._report.style import (
+from railphase._display.style import (
     BLUE,
     GREEN,
     GREY,
-    INK,
     ORANGE,
     PINK,
     RED,
     SKY,
     dashes,
+    ink,
+    multiples,
     style_axes,
+    tint,
 )
+from railphase._snapshot.results import Status
+from railphase._timetable.clock import clock
+from railphase._validate import FloatArray
 from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
 from railphase.study._simulation.record import SimulationRecord
 
@@ -47,19 +51,20 @@ _STATUS_COLOURS = {
     Status.OK: GREEN,
     Status.CLAMPED: ORANGE,
     Status.CIRCULATING: RED,
-    Status.COLLAPSE: "black",
+    Status.COLLAPSE: None,
     Status.OVERLOAD: PINK,
 }
 _MOST_NAMED_TRAINS = 24
 # The number of dots from the middle of a P–Q plot to its edge.
 _DOTS = 70
 _FAST_KM_PER_S = 0.1
+_TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
-def train_diagram(figure: Figure, sim: SimulationRecord) -> None:
+def train_diagram(canvas: Canvas, sim: SimulationRecord) -> None:
     """Each train's chainage over time."""
     names_in = 0.2 + 0.085 * max(len(label(name)) for name in sim.line.names)
-    (axes,) = panels(figure, 1, 1, 2.8 + 0.1 * len(sim.substations), sides_in=(0.7, names_in))
+    (axes,) = panels(canvas, 1, 1, 2.8 + 0.1 * len(sim.substations), sides_in=(0.7, names_in))
     stride = math.ceil(sim.time_s.size / BINS)
     for number, train in enumerate(sim.trains):
         steps = sim.train_steps(number)
@@ -84,7 +89,7 @@ def train_diagram(figure: Figure, sim: SimulationRecord) -> None:
     names.set_ylim(axes.get_ylim())
     name_ticks(names, sim.line.substations_km, [label(name) for name in sim.line.names])
     clock_axis(axes, sim.time_s[0], sim.end_s)
-    legend(figure, axes)
+    legend(canvas, axes)
 
 
 def _name_along(axes: Axes, time_s: FloatArray, km: FloatArray, name: str, colour: str) -> None:
@@ -103,20 +108,21 @@ def _name_along(axes: Axes, time_s: FloatArray, km: FloatArray, name: str, colou
         fontsize=8,
         fontweight="normal",
         clip_on=True,
+        parse_math=False,
     )
 
 
-def angles(figure: Figure, sim: SimulationRecord) -> None:
+def angles(canvas: Canvas, sim: SimulationRecord) -> None:
     """Each cluster's angle inside its feasible band, over strips for the status and the pinning."""
     count = len(sim.clusters)
     height_in = 2.4 if count == 1 else 1.3
     plots = panels(
-        figure, count, 1, height_in, sides_in=(0.9, 0.3), gaps_in=(0, 0.9), bottom_in=0.7
+        canvas, count, 1, height_in, sides_in=(0.9, 0.3), gaps_in=(0, 0.9), bottom_in=0.7
     )
     starts = bin_starts(sim.time_s.size)
     edges_s = np.append(sim.time_s[starts], sim.end_s)
 
-    def fill(axes: Axes, low: FloatArray, high: FloatArray, colour: str, name: str) -> None:
+    def fill(axes: Axes, low: FloatArray, high: FloatArray, colour: Any, name: str) -> None:
         # Two points a bin, so that one which stands alone between gaps is still drawn.
         new = np.flatnonzero(
             (np.diff(low, prepend=np.nan) != 0) | (np.diff(high, prepend=np.nan) != 0)
@@ -132,14 +138,14 @@ def angles(figure: Figure, sim: SimulationRecord) -> None:
     for number, (cluster, axes, strip) in enumerate(zip(sim.clusters, plots, strips, strict=True)):
         low_deg, high_deg = sim.domain_deg[:, number].T
         band = np.fmin.reduceat(low_deg, starts), np.fmax.reduceat(high_deg, starts)
-        fill(axes, *band, "#bfe0f5", "feasible band")
-        curve(axes, *thinned(sim.time_s, sim.angle_deg[:, number]), INK, "angle", 0.9)
+        fill(axes, *band, tint(axes), "feasible band")
+        curve(axes, *thinned(sim.time_s, sim.angle_deg[:, number]), ink(axes), "angle", 0.9)
         title(axes, label(cluster.name))
         axes.set_ylabel("degrees")
         floor = np.ones(starts.size)
         for status, colour in _STATUS_COLOURS.items():
             share = np.add.reduceat(sim.status[:, number] == status, starts, dtype=int) / sizes
-            fill(strip, floor, floor + share, colour, status.name)
+            fill(strip, floor, floor + share, colour or ink(axes), status.name)
             floor = floor + share
         share = np.add.reduceat(sim.pinned[:, number], starts, dtype=int) / sizes
         fill(strip, np.zeros(starts.size), 0.8 * share, GREY, "single angle")
@@ -150,24 +156,24 @@ def angles(figure: Figure, sim: SimulationRecord) -> None:
         clock_axis(axes, sim.time_s[0], sim.end_s)
         clock_axis(strip, sim.time_s[0], sim.end_s)
         axes.tick_params(bottom=False, labelbottom=False)
-    legend(figure, *plots, *strips)
+    legend(canvas, *plots, *strips)
 
 
-def source_voltages(figure: Figure, sim: SimulationRecord) -> None:
+def source_voltages(canvas: Canvas, sim: SimulationRecord) -> None:
     """Each adjustable substation's voltage."""
-    plots = panels(figure, len(sim.clusters), 1, 1.1, sides_in=(0.9, 0.3), sharex=True)
+    plots = panels(canvas, len(sim.clusters), 1, 1.1, sides_in=(0.9, 0.3), sharex=True)
     for axes, number, voltage_kv in zip(plots, sim.line.adjustable, sim.voltage_kv.T, strict=True):
         level(axes, sim.line._voltages_kv[number], GREY, "its own voltage")
         curve(axes, *thinned(sim.time_s, voltage_kv), BLUE, "voltage", 0.9)
         title(axes, label(sim.line.names[number]))
         axes.set_ylabel("kV")
     clock_axis(plots[-1], sim.time_s[0], sim.end_s)
-    legend(figure, *plots)
+    legend(canvas, *plots)
 
 
-def substation_powers(figure: Figure, sim: SimulationRecord) -> None:
+def substation_powers(canvas: Canvas, sim: SimulationRecord) -> None:
     """Each substation's P and Q over time."""
-    plots = panels(figure, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
+    plots = panels(canvas, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
         curve(axes, *thinned(sim.time_s, mva.imag), ORANGE, "Q, MVAr")
         curve(axes, *thinned(sim.time_s, mva.real), BLUE, "P, MW")
@@ -176,14 +182,14 @@ def substation_powers(figure: Figure, sim: SimulationRecord) -> None:
         title(axes, f"{label(substation.name)} ({substation.kind})")
         axes.set_ylabel("MW, MVAr")
     clock_axis(plots[-1], sim.time_s[0], sim.end_s)
-    legend(figure, *plots)
+    legend(canvas, *plots)
 
 
-def pq_planes(figure: Figure, sim: SimulationRecord) -> None:
+def pq_planes(canvas: Canvas, sim: SimulationRecord) -> None:
     """Each substation's operating points inside the circle of its rating."""
     count = len(sim.substations)
     columns = math.ceil(count / math.ceil(count / 5))
-    plots = panels(figure, count, columns, min(10.5 / columns - 0.5, 2.9), gaps_in=(0.5, 0.75))
+    plots = panels(canvas, count, columns, min(10.5 / columns - 0.5, 2.9), gaps_in=(0.5, 0.75))
     sizes_mva = [[each.peak_mva, each.rating_mva] for each in sim.substations]
     reach_mva = 1.08 * float(np.fmax.reduce(sizes_mva, axis=None, initial=0.1))
     span = (-reach_mva, reach_mva)
@@ -202,7 +208,7 @@ def pq_planes(figure: Figure, sim: SimulationRecord) -> None:
         axes.set(xlim=span, ylim=span, aspect="equal", xlabel="P, MW")
     for axes in plots[::columns]:
         axes.set_ylabel("Q, MVAr")
-    legend(figure, *plots)
+    legend(canvas, *plots)
 
 
 def _dots(points_mva: NDArray[np.complex128], dot_mva: float) -> Path:
@@ -220,9 +226,9 @@ def _dots(points_mva: NDArray[np.complex128], dot_mva: float) -> Path:
     return Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
 
 
-def voltages(figure: Figure, sim: SimulationRecord) -> None:
+def voltages(canvas: Canvas, sim: SimulationRecord) -> None:
     """The lowest and the highest voltage of any train, over time and along the line."""
-    by_time, by_place = panels(figure, 2, 2, 2.6, sharey=True, width_ratios=[3, 2])
+    by_time, by_place = panels(canvas, 2, 2, 2.6, sharey=True, width_ratios=[3, 2])
     first_km, last_km = sim.line.ends_km
     # A bin shorter than a fast train's step would miss some trains, and make the curves ragged.
     bins = int(np.clip((last_km - first_km) / (_FAST_KM_PER_S * sim.step_s), 10, BINS // 4))
@@ -260,17 +266,17 @@ def voltages(figure: Figure, sim: SimulationRecord) -> None:
     by_time.set(ylabel="kV", ylim=(lowest_kv - room_kv, highest_kv + room_kv))
     by_place.set(xlabel="chainage, km", xlim=edges_km[[0, -1]])
     clock_axis(by_time, sim.time_s[0], sim.end_s, most_ticks=8)
-    legend(figure, by_time)
+    legend(canvas, by_time)
 
 
-def energy_balance(figure: Figure, sim: SimulationRecord) -> None:
+def energy_balance(canvas: Canvas, sim: SimulationRecord) -> None:
     """Where the energy came from, beside where it went."""
-    plots = panels(figure, 2, 2, 1.6, gaps_in=(1.3, 0), sides_in=(1.5, 0.3), sharex=True)
+    plots = panels(canvas, 2, 2, 1.6, gaps_in=(1.3, 0), sides_in=(1.5, 0.3), sharex=True)
     sides = ("Sources", sim.energy._sources(), BLUE), ("Uses", sim.energy._uses(), ORANGE)
     for axes, (side, accounts, colour) in zip(plots, sides, strict=True):
         rows, mwh = range(len(accounts)), list(accounts.values())
         bars = axes.barh(rows, mwh, color=colour, height=0.65, edgecolor="none", lw=0)
-        axes.bar_label(bars, fmt="%.3f", padding=3, size=9, weight="normal", color=INK)
+        axes.bar_label(bars, fmt="%.3f", padding=3, size=9, weight="normal", color=ink(axes))
         name_ticks(axes, rows, list(accounts))
         total = f"{sum(accounts.values()):.3f} MWh{' †' if sim.energy.collapsed_s else ''}"
         title(axes, f"{side}: {total}")
@@ -279,9 +285,9 @@ def energy_balance(figure: Figure, sim: SimulationRecord) -> None:
         axes.grid(False, axis="y")
 
 
-def dc_buses(figure: Figure, sim: SimulationRecord, substations: list[int]) -> None:
+def dc_buses(canvas: Canvas, sim: SimulationRecord, substations: list[int]) -> None:
     """The renewable power, the grid's power and the store's level on these substations' buses."""
-    plots = panels(figure, len(substations), 1, 1.5, sides_in=(0.7, 0.7), sharex=True)
+    plots = panels(canvas, len(substations), 1, 1.5, sides_in=(0.7, 0.7), sharex=True)
     stores = []
     for axes, number in zip(plots, substations, strict=True):
         for mw, colour, name in (
@@ -297,4 +303,15 @@ def dc_buses(figure: Figure, sim: SimulationRecord, substations: list[int]) -> N
             store.set(ylabel="MWh", ylim=(0, None))
             stores.append(store)
     clock_axis(plots[-1], sim.time_s[0], sim.end_s)
-    legend(figure, *plots, *stores)
+    legend(canvas, *plots, *stores)
+
+
+def clock_axis(axes: Axes, start_s: float, end_s: float, most_ticks: int = 12) -> None:
+    """Make the x axis show the study's time as a clock does."""
+    span_s = max(end_s - start_s, 1.0)
+    days_s = 86400 * math.ceil(span_s / most_ticks / 86400)
+    tick_s = next((step for step in _TICK_STEPS_S if span_s / step <= most_ticks), days_s)
+    digits = slice(None if tick_s < 60 else -3)
+    axes.set_xlim(start_s, start_s + span_s)
+    axes.xaxis.set_major_locator(FixedLocator(multiples(tick_s, start_s, start_s + span_s)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda at_s, _: clock(at_s)[digits]))

@@ -8,16 +8,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from rich.console import RenderableType
 
+from railphase._display.drawing import picture
 from railphase._timetable.clock import clock, duration
 from railphase._validate import FloatArray
 from railphase.study._report import line_findings, line_plots
-from railphase.study._report.brief import brief
-from railphase.study._report.drawing import picture
-from railphase.study._report.feeding import feeding_part
+from railphase.study._report.brief import Brief
 from railphase.study._report.gain import gain_part
-from railphase.study._report.given import inputs_part
+from railphase.study._report.given import feeding_part, inputs_part
 from railphase.study._report.page import Cell, Page, Part, Table, figure_cell
 from railphase.study._report.tables import has_dc_activity
 from railphase.study._report.terms import SUM_OF_ZONES
@@ -132,12 +130,12 @@ def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
         )
 
 
-def line_brief(sim: SimulationRecord, setup: Setup | None = None) -> RenderableType:
-    """The report's short form, for a terminal."""
+def line_brief(sim: SimulationRecord, setup: Setup | None = None) -> Brief:
+    """The report's short form, for a terminal or a notebook."""
     tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
     tables = [table for table in tables if table.rows]
     verdict = line_findings.verdict(sim, line_findings.without_control(sim, setup))
-    return brief(sim._scope(), headlines(sim), tables, notes(sim), verdict)
+    return Brief(sim._scope(), headlines(sim), tables, notes(sim), verdict)
 
 
 def notes(sim: SimulationRecord) -> list[str]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from railphase._display.drawing import picture
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 from railphase.study._line import Line
 from railphase.study._monte_carlo.record import Sampled, feeds_of
 from railphase.study._report import monte_carlo_plots
-from railphase.study._report.drawing import picture
 from railphase.study._report.page import Cell, Part, Table, figure_cell
 from railphase.study._report.terms import WORSE_ZONE
 

@@ -1,43 +1,14 @@
-"""The plots of a Monte Carlo study. Each draws into the figure that it is given."""
+"""The plot of one cluster of a Monte Carlo study."""
 
 from __future__ import annotations
 
-import math
-from functools import partial
-
-from matplotlib.figure import Figure
-
+from railphase._display.canvas import Canvas
+from railphase._display.drawing import panels, title
+from railphase._display.style import BLUE
 from railphase.monte_carlo import Summary
-from railphase.study._monte_carlo.record import Results
-from railphase.study._monte_carlo.settings import apparent
-from railphase.study._report.drawing import label, legend, panels, title
-from railphase.study._report.style import BLUE, RED
-from railphase.study._report.tails import Tail, draw_tails, mark_limit
 
 
-def tails_of(results: Results, quantity: str, *, below: bool = False) -> list[Tail]:
-    """A quantity of the whole line, with the control and without."""
-    return [
-        Tail(s.min(quantity), s.max(quantity), partial(s.exceedance, quantity, below=below))
-        for s in filter(None, (results.whole, results.no_control))
-    ]
-
-
-def loading(figure: Figure, results: Results) -> None:
-    """How often each substation's apparent power exceeds each level."""
-    converters = results.whole.converters.values()
-    count = len(converters)
-    plots = panels(figure, count, min(count, 3), 1.8, gaps_in=(0.4, 0.75), sharey=True)
-    for axes, each in zip(plots, converters, strict=True):
-        title(axes, label(each.name))
-        draw_tails(axes, tails_of(results, apparent(each.name)), results.whole.samples)
-        axes.set_xlabel("MVA")
-        if not math.isnan(each.rating_mva):
-            mark_limit(axes, each.rating_mva, RED, "rating")
-    legend(figure, *plots)
-
-
-def histograms(figure: Figure, summary: Summary) -> None:
+def histograms(canvas: Canvas, summary: Summary) -> None:
     """A cluster's angle, its adjustable substation's power and its lowest voltage."""
     titles = {
         "angle_deg": "Angle, degrees",
@@ -45,7 +16,7 @@ def histograms(figure: Figure, summary: Summary) -> None:
         "min_train_voltage_kv": "Lowest train voltage, kV",
     }
     for axes, (name, heading) in zip(
-        panels(figure, 3, 3, 1.7, gaps_in=(0.7, 0)), titles.items(), strict=True
+        panels(canvas, 3, 3, 1.7, gaps_in=(0.7, 0)), titles.items(), strict=True
     ):
         title(axes, heading)
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")

@@ -6,23 +6,20 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from rich.console import RenderableType
-
+from railphase._display.drawing import picture
+from railphase._display.tails import low_voltage
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
+from railphase.study._monte_carlo.plots import loading, tails_of
 from railphase.study._monte_carlo.record import MonteCarloRecord, Results
 from railphase.study._monte_carlo.settings import apparent
 from railphase.study._monte_carlo.summary import WholeLineSummary
-from railphase.study._report import monte_carlo_plots
-from railphase.study._report.brief import brief
-from railphase.study._report.drawing import picture
-from railphase.study._report.feeding import feeding_part
+from railphase.study._report.brief import Brief
 from railphase.study._report.gain import Compared, gain_part, gain_sentence, of_converters
-from railphase.study._report.given import inputs_part, traffic_words
+from railphase.study._report.given import feeding_part, inputs_part, traffic_words
 from railphase.study._report.monte_carlo_clusters import cluster_part
 from railphase.study._report.monte_carlo_tables import LEVELS, LOW_LEVELS, share_interval
 from railphase.study._report.page import Cell, Page, Part, Table, Verdict, figure_cell
-from railphase.study._report.tails import low_voltage
 from railphase.study._report.verdict import PEAKS_JUDGED, Findings, Peak, judge
 from railphase.study._simulation.control import Schedule
 from railphase.study._simulation.dc_bus import DcBus
@@ -36,7 +33,8 @@ _GRAVE = Status.COLLAPSE, Status.OVERLOAD
 def monte_carlo_report(record: MonteCarloRecord, title: str, files: Sequence[Path] = ()) -> Page:
     """The whole report."""
     results, whole = record.results, record.results.whole
-    tails = monte_carlo_plots.tails_of(results, _VOLTAGE, below=True)
+    summaries = whole, results.no_control
+    tails = tails_of(summaries, _VOLTAGE, below=True)
     low_tail = tails, whole.samples, record.voltage_limits, "the samples"
     parts = [
         Part(
@@ -44,7 +42,7 @@ def monte_carlo_report(record: MonteCarloRecord, title: str, files: Sequence[Pat
             "Each converter's whole apparent power, to both sides and into its stub. The curves "
             "show how often each level is exceeded; the table has the level that 50%, 99% and "
             f"99.99% of the samples stay within. {PEAKS_JUDGED}",
-            [picture("How often each power is exceeded", monte_carlo_plots.loading, results)],
+            [picture("How often each power is exceeded", loading, summaries)],
             [_loading_table(whole), _certainty_table(whole)],
             tables_first=True,
         ),
@@ -68,11 +66,11 @@ def monte_carlo_report(record: MonteCarloRecord, title: str, files: Sequence[Pat
     return Page(title, record.scope, _headlines(record), record.notes, parts, _verdict(record))
 
 
-def monte_carlo_brief(record: MonteCarloRecord) -> RenderableType:
-    """The report's short form, for a terminal."""
+def monte_carlo_brief(record: MonteCarloRecord) -> Brief:
+    """The report's short form, for a terminal or a notebook."""
     whole = record.results.whole
     tables = [_loading_table(whole), _status_table(whole)]
-    return brief(record.scope, _headlines(record), tables, record.notes, _verdict(record))
+    return Brief(record.scope, _headlines(record), tables, record.notes, _verdict(record))
 
 
 def _verdict(record: MonteCarloRecord) -> Verdict:

@@ -6,39 +6,25 @@ import math
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 
 from railphase import _core
+from railphase._display.content import Cell, Picture, Table, Verdict, printable
 from railphase.study._report.terms import Glossary
 
-
-class Cell(NamedTuple):
-    """A table's entry; `alert` marks a broken limit."""
-
-    text: str
-    alert: bool = False
-
-
-class Table(NamedTuple):
-    """Rows whose first cell names them. A table of circulation says in its caption which it is."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
-    caption: str = ""
-
-    def texts(self) -> Iterator[str]:
-        """All that it shows, but for the rows' names, which are the user's."""
-        yield from (self.caption, *self.headers)
-        yield from (cell.text for row in self.rows for cell in row[1:])
-
-
-class Picture(NamedTuple):
-    """An SVG image in base64, and what it shows."""
-
-    svg_base64: str
-    description: str
+__all__ = [
+    "Cell",
+    "Page",
+    "Part",
+    "Picture",
+    "Table",
+    "Verdict",
+    "figure_cell",
+    "printable",
+    "write_html",
+]
 
 
 class Part(NamedTuple):
@@ -55,17 +41,6 @@ class Part(NamedTuple):
         """All of it in which a status may stand."""
         yield self.text
         yield from (text for table in self.tables for text in table.texts())
-
-
-class Verdict(NamedTuple):
-    """What a report opens with: one sentence, then its reasons, the tightest converter first.
-
-    The outcome is "open" where the study cannot tell, as without ratings or with too few samples.
-    """
-
-    outcome: Literal["holds", "fails", "open"]
-    sentence: str
-    reasons: Sequence[str] = ()
 
 
 class Page(NamedTuple):
@@ -92,11 +67,6 @@ def figure_cell(value: float, spec: str, *, alert: bool = False, lacking: bool =
     if text.startswith("-") and not text.strip("-0.%"):
         text = text[1:]
     return Cell(f"{text} †" if lacking else text, bool(alert))
-
-
-def printable(text: str) -> str:
-    """A user's text with a space for each control character, which XML and terminals act on."""
-    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def write_html(page: Page, files: Sequence[str], path: Path) -> None:

@@ -8,14 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from rich.console import RenderableType
 
 from railphase._wording import listed, per_cent
 from railphase.study._design.check import NO_CONTROL, CheckRecord
 from railphase.study._design.findings import Case, Finding, Verdict
 from railphase.study._design.sizing import Sizing
 from railphase.study._report import page
-from railphase.study._report.brief import brief
+from railphase.study._report.brief import Brief
 from railphase.study._report.design.parts import (
     differences_table,
     given_part,
@@ -45,8 +44,8 @@ def check_report(check: CheckRecord, title: str, files: Sequence[Path]) -> Page:
     return Page(title, _subtitle(check), _headlines(check), check.notes, parts, _verdict(check))
 
 
-def check_brief(check: CheckRecord) -> RenderableType:
-    """For a terminal: of the findings, those that do not pass."""
+def check_brief(check: CheckRecord) -> Brief:
+    """For a terminal or a notebook: of the findings, those that do not pass."""
     tables = [cases_table("Case", {case.name: case for case in check.cases}), _ratings(check)]
     rows = [
         [Cell(each.case), Cell(each.criterion), *_finding_cells(each)[:1], *_brief_cells(each)]
@@ -56,7 +55,7 @@ def check_brief(check: CheckRecord) -> RenderableType:
     if rows:
         headers = ["Case", "Criterion broken", "Verdict", "Margin", "Place", "Worst day"]
         tables.append(Table(headers, rows))
-    return brief(_subtitle(check), _headlines(check), tables, check.notes, _verdict(check))
+    return Brief(_subtitle(check), _headlines(check), tables, check.notes, _verdict(check))
 
 
 def verdict_cell(verdict: Verdict) -> Cell:

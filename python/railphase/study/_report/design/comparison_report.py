@@ -6,13 +6,11 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from rich.console import RenderableType
-
 from railphase._wording import listed, per_cent
 from railphase.study._design.comparison import ComparisonRecord
 from railphase.study._design.findings import Verdict
 from railphase.study._report import page
-from railphase.study._report.brief import brief
+from railphase.study._report.brief import Brief
 from railphase.study._report.design.check_report import (
     FINDINGS,
     cases_table,
@@ -67,13 +65,13 @@ def comparison_report(
     return Page(title, _subtitle(comparison), [], comparison.notes, parts, _verdict(comparison))
 
 
-def comparison_brief(comparison: ComparisonRecord) -> RenderableType:
-    """For a terminal."""
+def comparison_brief(comparison: ComparisonRecord) -> Brief:
+    """For a terminal or a notebook."""
     cases = {
         n: check.cases[0] for n, check in zip(comparison.names, comparison.checks, strict=True)
     }
     tables = [cases_table("Study", cases), *_differences(comparison), _ratings(comparison)]
-    return brief(_subtitle(comparison), [], tables, comparison.notes, _verdict(comparison))
+    return Brief(_subtitle(comparison), [], tables, comparison.notes, _verdict(comparison))
 
 
 def _subtitle(comparison: ComparisonRecord) -> str:

@@ -6,11 +6,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from rich.console import RenderableType
-
 from railphase._wording import per_cent
 from railphase.study._days.record import USUAL_MEANS, DaysRecord
-from railphase.study._report.brief import brief
+from railphase.study._report.brief import Brief
 from railphase.study._report.design.parts import (
     given_part,
     low_tail_part,
@@ -55,10 +53,10 @@ def days_report(days: DaysRecord, title: str, files: Sequence[Path]) -> Page:
     return Page(title, days._scope(), _headlines(days), days.notes, parts, _verdict(days))
 
 
-def days_brief(days: DaysRecord) -> RenderableType:
-    """For a terminal."""
+def days_brief(days: DaysRecord) -> Brief:
+    """For a terminal or a notebook."""
     table = _converters(days)._replace(caption=f"MVA that {per_cent(_LEVEL)} of days stay within.")
-    return brief(days._scope(), _headlines(days), [table], days.notes, _verdict(days))
+    return Brief(days._scope(), _headlines(days), [table], days.notes, _verdict(days))
 
 
 def _verdict(days: DaysRecord) -> Verdict:

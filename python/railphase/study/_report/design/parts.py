@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
-
+from railphase._display.drawing import picture
 from railphase._timetable.clock import clock
 from railphase._wording import per_cent
 from railphase.study._days.estimates import Estimate
@@ -18,15 +15,12 @@ from railphase.study._days.record import DaysRecord
 from railphase.study._design.criteria import Criteria
 from railphase.study._design.differences import Difference
 from railphase.study._design.rules import window_words
-from railphase.study._report.drawing import curve, label, legend, name_ticks, panels, picture, title
+from railphase.study._report.design.plots import low_tail
 from railphase.study._report.given import Fact, inputs_part
 from railphase.study._report.page import Cell, Part, Table, figure_cell
-from railphase.study._report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY
 from railphase.study._simulation.totals import VoltageLimits
 
 _LOW_LEVELS = (0.01, 0.05, 0.5)
-# A limit that is farther below every day would squeeze the curves into a corner of the plot.
-_NEAR_KV = 3.0
 
 
 def number(value: float, spec: str = ".2f") -> str:
@@ -93,35 +87,9 @@ def low_tail_part(
         "Lowest voltage",
         "The lowest voltage that any train meets in a day, and the share of days that reach it or "
         f"go below. The {per_cent(confidence)} intervals are in brackets.",
-        [picture("The share of days at or below each lowest voltage", _low_tail, named, limits)],
+        [picture("The share of days at or below each lowest voltage", low_tail, named, limits)],
         [Table(headers, rows)],
     )
-
-
-def _low_tail(
-    figure: Figure, named: Mapping[str, DaysRecord], limits: VoltageLimits | None
-) -> None:
-    (axes,) = panels(figure, 1, 1, 2.6)
-    title(axes, "Share of days at or below")
-    count = len(next(iter(named.values())))
-    colours = itertools.cycle((BLUE, ORANGE, GREEN, PINK, SKY, INK, GREY))
-    for (name, days), colour in zip(named.items(), colours, strict=False):
-        solved_kv = np.sort(days.lowest_kv[~days.collapsed & ~np.isnan(days.lowest_kv)])
-        if solved_kv.size:
-            # Collapsed days lie below every voltage. A few hundred points draw the rest.
-            ranks = np.unique(np.geomspace(1, solved_kv.size, 400).round().astype(int))
-            shares = (len(days.collapsed_days) + np.append(0, ranks)) / count
-            steps = shares.clip(0.5 / count).repeat(2)[1:-1]
-            curve(axes, solved_kv[ranks - 1].repeat(2), steps, colour, label(name), 1.4)
-    if limits is not None:
-        for kv, style in (limits.lowest_kv, "-"), (limits.lowest_permanent_kv, ":"):
-            if kv > axes.dataLim.x0 - _NEAR_KV or not axes.lines:
-                axes.axvline(kv, color=RED, lw=1, ls=style, label=f"{kv:g} kV limit")
-    axes.set(xlabel="Lowest voltage of the day, kV", yscale="log", ylim=(0.5 / count, 1.5))
-    ticks = [10.0**-power for power in range(math.floor(math.log10(2 * count)) + 1)]
-    name_ticks(axes, ticks, [f"{100 * share:g}%" for share in ticks])
-    axes.minorticks_off()
-    legend(figure, axes)
 
 
 def given_part(

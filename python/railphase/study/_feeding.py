@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Rectangle
 
-from railphase.study._line import Line
-from railphase.study._report.drawing import curve, label, legend, name_ticks, panels, picture
-from railphase.study._report.page import Part
-from railphase.study._report.style import BLUE, GREEN, GREY, INK, ORANGE, RED, dashes
+from railphase._display.canvas import Canvas
+from railphase._display.drawing import curve, label, legend, name_ticks, panels, picture
+from railphase._display.html import fragment
+from railphase._display.style import BLUE, GREEN, GREY, INK, ORANGE, RED, dashes, ink
+
+if TYPE_CHECKING:
+    from railphase.study._line import Line
 
 # Heights: the tracks lie from 0 down to -1, the substations above them and the areas below.
 _SUBSTATION_Y, _BAND_Y, _BAND_HEIGHT = 1.0, -2.0, 0.55
@@ -26,20 +29,17 @@ _BANDS = {
 _LETTERS_ACROSS = 135
 
 
-def feeding_part(line: Line) -> Part:
-    """The diagram as a part of a report."""
-    return Part(
-        "Feeding diagram",
-        "An adjustable substation steers the power in its cluster. A zone between two neutral "
-        "substations has no control, and a stub is fed from one side.",
-        [picture("The feeding diagram", _feeding_figure, line)],
-    )
+def feeding_html(line: Line) -> str:
+    """The diagram, for a notebook."""
+    heading = "Line from {:g} to {:g} km".format(*line.ends_km)
+    return fragment(heading, [], pictures=[picture("The feeding diagram", feeding_diagram, line)])
 
 
-def _feeding_figure(figure: Figure, line: Line) -> None:
-    (axes,) = panels(figure, 1, 1, 2.3, sides_in=(0.8, 0.3))
+def feeding_diagram(canvas: Canvas, line: Line) -> None:
+    """The diagram with its legend."""
+    (axes,) = panels(canvas, 1, 1, 2.3, sides_in=(0.8, 0.3))
     draw_feeding(axes, line)
-    legend(figure, axes)
+    legend(canvas, axes)
 
 
 def draw_feeding(axes: Axes, line: Line) -> None:
@@ -52,7 +52,7 @@ def draw_feeding(axes: Axes, line: Line) -> None:
         shade = Rectangle(corner, width_km, 1.4, facecolor="#fbe5b6", edgecolor=ORANGE, lw=0.6)
         axes.add_patch(shade).set_label("section")
     for y in tracks_y:
-        curve(axes, line.ends_km, [y, y], INK, "_track", 1.3)
+        curve(axes, line.ends_km, [y, y], ink(axes), "_track", 1.3)
     for km in line.posts_km:
         curve(axes, [km, km], [-1.12, 0.12], GREEN, "post", 1.8)
     places = [(km, y) for km in line.autotransformers_km for y in tracks_y]
@@ -65,7 +65,7 @@ def draw_feeding(axes: Axes, line: Line) -> None:
     named = range(line.tracks) if line.tracks <= 4 else (0, line.tracks - 1)
     name_ticks(axes, [tracks_y[number] for number in named], [f"track {n}" for n in named])
     axes.tick_params(left=False)
-    axes.spines["left"].set_visible(False)
+    axes.spines[["left", "top", "right"]].set_visible(False)
     axes.grid(False)
 
 
@@ -87,8 +87,10 @@ def _draw_substations(axes: Axes, line: Line, lowest_y: float) -> int:
     for km, name, kv, mva in zip(
         line.substations_km, line.names, line._voltages_kv, line.rating_mva, strict=True
     ):
-        curve(axes, [km, km], [lowest_y, _SUBSTATION_Y], INK, "_busbar", 1.8)
-        captions.append((km, label(name), f"{kv:g} kV" + (f", {mva:g} MVA" if mva else ""), INK))
+        curve(axes, [km, km], [lowest_y, _SUBSTATION_Y], ink(axes), "_busbar", 1.8)
+        captions.append(
+            (km, label(name), f"{kv:g} kV" + (f", {mva:g} MVA" if mva else ""), ink(axes))
+        )
     for kind, shape, size, colours in (
         ("neutral", "s", 110, ("white", INK)),
         ("adjustable", "D", 95, (BLUE, INK)),

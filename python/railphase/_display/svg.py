@@ -10,7 +10,7 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 
-from railphase.study._report.style import FONT
+from railphase._display.style import FONT
 
 _BROWSER_FONTS = [FONT, "Verdana", "Arial", "Helvetica"]
 

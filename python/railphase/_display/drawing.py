@@ -1,6 +1,7 @@
 """The parts that plots are made of, and the thinning that keeps a long study's plots small.
 
-Draw with these, not with `Axes.plot` and its like, which take their defaults from the user's style.
+In a report they set our own style. On any other figure they leave the frame, the fonts and the
+layout to the user's.
 """
 
 from __future__ import annotations
@@ -12,28 +13,28 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike, NDArray
 
-from railphase._timetable.clock import clock
-from railphase._validate import FloatArray
-from railphase.study._report.page import Picture, printable
-from railphase.study._report.style import (
+from railphase._display.canvas import Canvas
+from railphase._display.content import Picture, printable
+from railphase._display.style import (
     INK,
     dashes,
-    multiples,
+    in_report,
     new_figure,
     style_axes,
     style_contents,
 )
-from railphase.study._report.svg import to_svg
+from railphase._display.svg import to_svg
+from railphase._validate import FloatArray
 
 WIDTH_IN = 11.0
 # About one for each pixel of a plot's width.
 BINS = 1000
 _LONGEST_LABEL = 24
-_TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
+# A name with dollar signs is no formula.
+_VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LEGEND: dict[str, Any] = {
     "loc": "upper right",
     "ncols": 8,
@@ -55,15 +56,15 @@ _LEGEND: dict[str, Any] = {
 
 
 def picture(description: str, draw: Callable[..., object], *subjects: object) -> Picture:
-    """Call `draw(figure, *subjects)` in our style, whatever the user's own is."""
+    """Call `draw(canvas, *subjects)` in our style, whatever the user's own is."""
     figure = new_figure()
-    draw(figure, *subjects)
+    draw(Canvas(figure, resizable=True), *subjects)
     style_contents(figure)
     return Picture(base64.b64encode(to_svg(figure).encode()).decode("ascii"), description)
 
 
 def panels(
-    figure: Figure,
+    canvas: Canvas,
     count: int,
     columns: int,
     height_in: float,
@@ -78,18 +79,28 @@ def panels(
     `gaps_in` is the space between columns and between rows, `sides_in` that left and right. They
     are fixed, because a layout engine measures every label and more than doubles the time.
     """
+    if canvas.axes:
+        if len(canvas.axes) != count:
+            raise ValueError(
+                f"ax holds {len(canvas.axes)} axes, but this plot needs {count}: pass as many, "
+                "or a figure"
+            )
+        return list(canvas.axes)
+    figure = canvas.figure
     rows, top_in = math.ceil(count / columns), 0.55
     total_in = top_in + rows * height_in + (rows - 1) * gaps_in[1] + bottom_in
     width_in = (WIDTH_IN - sum(sides_in) - (columns - 1) * gaps_in[0]) / columns
-    figure.set_size_inches(WIDTH_IN, total_in)
-    figure.subplots_adjust(
-        left=sides_in[0] / WIDTH_IN,
-        right=1 - sides_in[1] / WIDTH_IN,
-        top=1 - top_in / total_in,
-        bottom=bottom_in / total_in,
-        wspace=gaps_in[0] / width_in,
-        hspace=gaps_in[1] / height_in,
-    )
+    if canvas.resizable:
+        figure.figure.set_size_inches(WIDTH_IN, total_in + (0 if in_report(figure) else 0.3 * rows))
+    if in_report(figure):
+        figure.subplots_adjust(
+            left=sides_in[0] / WIDTH_IN,
+            right=1 - sides_in[1] / WIDTH_IN,
+            top=1 - top_in / total_in,
+            bottom=bottom_in / total_in,
+            wspace=gaps_in[0] / width_in,
+            hspace=gaps_in[1] / height_in,
+        )
     grid: list[Axes] = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for unused in grid[count:]:
         unused.remove()
@@ -106,7 +117,7 @@ def right_axis(axes: Axes) -> Axes:
 
 
 def curve(
-    axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, name: str, width: float = 1.1
+    axes: Axes, x: ArrayLike, y: ArrayLike, colour: Any, name: str, width: float = 1.1
 ) -> None:
     """A solid line, with its name for the legend."""
     axes.plot(x, y, color=colour, lw=width, ls="-", label=name)
@@ -119,6 +130,9 @@ def level(axes: Axes, y: float, colour: str, name: str, *, dashed: bool = True) 
 
 def title(axes: Axes, text: str) -> None:
     """A heading above the plot's left corner."""
+    if not in_report(axes):
+        axes.set_title(text, loc="left", **_VERBATIM)
+        return
     place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     axes.annotate(text, (0, 1), (0, 6), size=10, weight="bold", color=INK, **place)
 
@@ -127,33 +141,34 @@ def name_ticks(axes: Axes, y: Sequence[float], names: Sequence[str]) -> None:
     """Names along the y axis. `set_ticks` would change the global filters of warnings."""
     axes.yaxis.set_major_locator(FixedLocator(y))
     axes.yaxis.set_major_formatter(FixedFormatter(names))
+    for tick in axes.yaxis.get_major_ticks(len(y)):
+        tick.label1.set(**_VERBATIM)
+        tick.label2.set(**_VERBATIM)
 
 
-def legend(figure: Figure, *plots: Axes) -> None:
-    """One legend above the figure for all that is labelled in these plots."""
+def legend(canvas: Canvas, *plots: Axes) -> None:
+    """One legend for all that is labelled in these plots: above the figure, or in given axes."""
     entries: dict[str, Any] = {}
     for axes in plots:
         handles, labels = axes.get_legend_handles_labels()
         entries |= zip(labels, handles, strict=True)
-    if entries:
-        figure.legend(entries.values(), entries.keys(), **_LEGEND)
+    if not entries:
+        return
+    if in_report(canvas.figure):
+        made = canvas.figure.legend(entries.values(), entries.keys(), **_LEGEND)
+    elif canvas.axes:
+        made = canvas.axes[0].legend(entries.values(), entries.keys(), fontsize="small")
+    else:
+        place: dict[str, Any] = {"loc": "outside upper right", "ncols": 5, "frameon": False}
+        made = canvas.figure.legend(entries.values(), entries.keys(), fontsize="small", **place)
+    for text in made.get_texts():
+        text.set(**_VERBATIM)
 
 
 def label(name: str) -> str:
     """A user's name, short enough for a plot and free of what XML forbids."""
     shown = printable(name)
     return shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "…"
-
-
-def clock_axis(axes: Axes, start_s: float, end_s: float, most_ticks: int = 12) -> None:
-    """Make the x axis show the study's time as a clock does."""
-    span_s = max(end_s - start_s, 1.0)
-    days_s = 86400 * math.ceil(span_s / most_ticks / 86400)
-    tick_s = next((step for step in _TICK_STEPS_S if span_s / step <= most_ticks), days_s)
-    digits = slice(None if tick_s < 60 else -3)
-    axes.set_xlim(start_s, start_s + span_s)
-    axes.xaxis.set_major_locator(FixedLocator(multiples(tick_s, start_s, start_s + span_s)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda at_s, _: clock(at_s)[digits]))
 
 
 def bin_starts(steps: int) -> NDArray[np.intp]:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from railphase._display.canvas import Canvas
+from railphase._display.drawing import curve, legend, name_ticks, panels, title
+from railphase._display.style import BLUE, GREY, ORANGE, RED, dashes
 from railphase._validate import FloatArray
-from railphase.study._report.drawing import curve, legend, name_ticks, panels, title
-from railphase.study._report.style import BLUE, GREY, ORANGE, RED, dashes
-from railphase.study._simulation.totals import VoltageLimits
 
 
 class Tail(NamedTuple):
@@ -22,6 +21,15 @@ class Tail(NamedTuple):
     least: float
     most: float
     share_beyond: Callable[[FloatArray], FloatArray]
+
+
+class LowLimits(Protocol):
+    """The two limits on a low voltage."""
+
+    @property
+    def lowest_kv(self) -> float: ...
+    @property
+    def lowest_permanent_kv(self) -> float: ...
 
 
 def draw_tails(axes: Axes, tails: Sequence[Tail], samples: int) -> None:
@@ -46,16 +54,17 @@ def mark_limit(axes: Axes, limit: float, colour: str, name: str) -> None:
 
 
 def low_voltage(
-    figure: Figure, tails: Sequence[Tail], samples: int, limits: VoltageLimits, share_of: str
+    canvas: Canvas, tails: Sequence[Tail], samples: int, limits: LowLimits | None, share_of: str
 ) -> None:
     """How often the lowest train is below each voltage."""
-    (axes,) = panels(figure, 1, 1, 2.0, sides_in=(0.9, 0.3))
+    (axes,) = panels(canvas, 1, 1, 2.0, sides_in=(0.9, 0.3))
     title(axes, f"Share of {share_of} with a train below each voltage")
     draw_tails(axes, tails, samples)
     axes.set_xlabel("kV")
     # A limit far below every voltage would squeeze the curve, so it is left out.
     reach_kv = np.fmin.reduce([2 * tail.least - tail.most for tail in tails])
-    for kv, colour in (limits.lowest_permanent_kv, ORANGE), (limits.lowest_kv, RED):
+    marks = [(limits.lowest_permanent_kv, ORANGE), (limits.lowest_kv, RED)] if limits else []
+    for kv, colour in marks:
         if kv >= reach_kv:
             mark_limit(axes, kv, colour, f"limit, {kv:g} kV")
-    legend(figure, axes)
+    legend(canvas, axes)

@@ -1,4 +1,4 @@
-"""The look of our plots, set on each figure's own parts.
+"""The look of our reports' plots, set on each figure's own parts.
 
 Matplotlib's styles and `rc_context` are global, so they would change another thread's plots.
 """
@@ -28,15 +28,36 @@ _GRID = "#e9edf2"
 _MOST_TICKS = 9
 
 
+class _ReportFigure(Figure):
+    """Only on such a figure is our own style set."""
+
+
+def in_report(artist: Any) -> bool:
+    """Whether this is a report's figure, or a part of one."""
+    return isinstance(artist.figure, _ReportFigure)
+
+
+def ink(axes: Axes) -> Any:
+    """The colour of text and of plain lines, which is light in a dark style."""
+    return INK if in_report(axes) else matplotlib.rcParams["text.color"]
+
+
+def tint(axes: Axes) -> Any:
+    """The colour of a band, on which `ink` stays legible."""
+    return "#bfe0f5" if in_report(axes) else (SKY, 0.35)
+
+
 def new_figure() -> Figure:
     """An empty figure. At 72 dots an inch, a dot is SVG's unit."""
-    figure = Figure(dpi=72, facecolor="white", edgecolor="white", linewidth=0, frameon=True)
+    figure = _ReportFigure(dpi=72, facecolor="white", edgecolor="white", linewidth=0, frameon=True)
     figure.set_layout_engine("none")
     return figure
 
 
 def style_axes(axes: Axes) -> Axes:
-    """Set the frame, the grid and the ticks of a new plot."""
+    """Set the frame, the grid and the ticks of a report's new plot."""
+    if not in_report(axes):
+        return axes
     axes.set(facecolor="white", axisbelow=True, xmargin=0.05, ymargin=0.05)
     for side, spine in axes.spines.items():
         spine.set(visible=side in ("left", "bottom"), edgecolor=GREY, linewidth=0.8)
