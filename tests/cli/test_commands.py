@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -7,10 +9,11 @@ import railphase as rp
 from railphase.cli import main
 from support.studies import RUN, SMALL, write_study
 
+QUICK_START = Path(__file__).parents[2] / "docs" / "quick-start.md"
 RUN_FILE = "time [s],position [km],power [MW]\n0,0,4\n100,5,4\n"
 
 
-def test_init_writes_a_study_that_runs(tmp_path, monkeypatch, capsys):
+def test_init_writes_a_study_that_gains_what_the_quick_start_says(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["init", "demo"]) == 0
     assert main(["run", "demo/study.toml"]) == 0
@@ -23,6 +26,16 @@ def test_init_writes_a_study_that_runs(tmp_path, monkeypatch, capsys):
     }
     written = {path.name for path in (tmp_path / "demo" / "study-results").iterdir()}
     assert written == {"report.html", *tables}
+
+    assert "The design holds" in printed.out
+    assert "27.5 kV" not in printed.out
+    report = (tmp_path / "demo" / "study-results" / "report.html").read_text("utf-8")
+    gains = re.findall(
+        r"^\| (.+) \| ([\d.]+) \| ([\d.]+) \|$", QUICK_START.read_text("utf-8"), re.M
+    )
+    assert len(gains) == 7
+    for figure, controlled, uncontrolled in gains:
+        assert f"{figure}</th><td>{controlled}</td><td>{uncontrolled}</td>" in report
 
 
 def test_the_version_is_printed(capsys):

@@ -31,6 +31,8 @@ def expected_random():
 
 def test_the_example_is_sampled_whole_and_cluster_by_cluster(tmp_path, capsys):
     main(["init", str(tmp_path)])
+    with (tmp_path / "study.toml").open("a", encoding="utf-8") as study:
+        study.write("[[schedule]]\ncluster = 'Dale'\nfrom = '12:30'\nmode = 'max-consumption'\n")
     folder = sample(tmp_path / "study.toml", "--samples", "2e3", "--xlsx")
     statuses = pd.read_csv(folder / "statuses.csv")
     assert statuses.groupby("cluster").samples.sum().to_dict() == {"Brook": 2000, "Dale": 2000}
@@ -40,7 +42,7 @@ def test_the_example_is_sampled_whole_and_cluster_by_cluster(tmp_path, capsys):
     assert "The tightest converter is " in printed
     assert "Cross, towards Brook" in (folder / "report.html").read_text("utf-8")
     converters = pd.read_csv(folder / "converters.csv", index_col="name")
-    assert converters.rating_mva["Cross"] == 15
+    assert converters.rating_mva["Cross"] == 30
 
 
 def test_random_traffic_gives_the_summary_of_the_library_and_a_checkpoint(tmp_path):
