@@ -62,6 +62,13 @@ def typing(session):
 
 
 @nox.session
+def docs(session):
+    """Build the manual into build/manual. A warning is an error."""
+    session.install(*group("docs"))
+    session.run("mkdocs", "build")
+
+
+@nox.session
 def tidy(session):
     """clang-tidy on the C++."""
     session.install(*BUILD_NEEDS, *group("cpp", "tidy"))
