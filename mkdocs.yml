@@ -29,8 +29,13 @@ plugins:
             allow_inspection: false  # the source is read, never imported, so nothing is compiled
             filters: ["!^_"]
             inherited_members: true
+            members_order: source
             merge_init_into_class: true
+            separate_signature: true  # ruff lays it out
+            show_attribute_values: false
             show_bases: false
+            show_labels: false
+            show_root_full_path: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
