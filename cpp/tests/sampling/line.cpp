@@ -10,6 +10,7 @@
 #include "sampling/line/placing.hpp"
 #include "sampling/line/runs.hpp"
 #include "sampling/line/substations.hpp"
+#include "sampling/line/sweep.hpp"
 #include "sampling/line/trains.hpp"
 
 namespace railphase::sampling::tests {
@@ -47,6 +48,39 @@ TEST_CASE("trains take the first free slot of their area, and those off the line
   CHECK(std::isnan(out_km[0]));
   CHECK(loaded == std::array{false, true, true, false});
   CHECK_THROWS_AS(Placement(areas, samples, 1), std::invalid_argument);
+}
+
+TEST_CASE("a sweep follows each run through the areas, and brings its voltages back") {
+  const Values time_s{0, 1, 2, 3}, length_s(4, 1.0), ends_s{0, 4}, east_km{40, 120}, borders_km{50};
+  const double standing_km = 70, mw = 2;
+  const Run east{ends_s, {east_km.data(), 1}, {&mw, 0}, {&mw, 0}};
+  const Run standing{ends_s, {&standing_km, 0}, {&mw, 0}, {&mw, 0}, 0, 3};
+  Sweep sweep;
+  sweep.begin({{east, 0, 0, 4}, {standing, 1, 2, 4}}, {{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}},
+              time_s);
+  REQUIRE(sweep.advance(1, 4) == std::vector<std::size_t>{2, 1});
+  Values km(9), p_mw(9), q_mvar(9), kv(6, 0.0);
+  std::vector<std::int64_t> track(9);
+  std::array<bool, 6> loaded{};
+  const auto from = [&](std::size_t slot, std::size_t row) {
+    return Sweep::Slots{&km[slot], &p_mw[slot], &q_mvar[slot], &track[slot], &loaded[row]};
+  };
+  sweep.fill(std::array{from(0, 0), from(6, 3)});
+  CHECK(p_mw == Values{2, 0, 2, 6, 6, 0, 0, 0, 0});
+  CHECK(km[0] == 20);
+  CHECK(loaded == std::array{true, true, true, false, false, false});
+  const Values slots_kv{21, 0, 22, 23, 24, 0, 0, 0, 0};
+  std::array<RunTally, 2> runs;
+  std::array<ZoneTally, 2> zones;
+  sweep.tally({{17.5, 19, 27.5, 29}, {0, 80}, 0, borders_km},
+              std::array{slots_kv.data(), &slots_kv[6]}, length_s, runs.data(), zones.data(),
+              kv.data());
+  CHECK(std::isnan(kv[3]));
+  kv[3] = 0;
+  CHECK(kv == Values{0, 21, 22, 0, 23, 24});
+  CHECK(runs[0].off_line_s == 1);
+  CHECK(runs[1].traction_mws == 12);
+  CHECK_THROWS_AS(sweep.advance(1, 5), std::invalid_argument);
 }
 
 TEST_CASE("a spell goes on from one batch to the next, and ends when the voltage is back") {
@@ -102,9 +136,14 @@ TEST_CASE("an area's flow is added to what its substations feed elsewhere") {
   const Powers neutral{{1, 1}, {2, 0}}, adjustable{{3, 0}, {4, -1}};
   const Values active_mw{1, 2}, reactive_mvar{4, 8};
   Powers fed(3, 10.0);
-  double mw = 0, mvar = 0;
-  add_flow({1, 2, neutral.data(), adjustable.data(), active_mw.data(), reactive_mvar.data()},
-           {{fed.data(), &fed[2]}, &fed[1], &mw, &mvar});
+  double mw = 0, mvar = 0, lost_mw = 0;
+  for (const double loss_mw : {kNan, 0.5}) {
+    const bool collapsed = add_flow(
+        {1, 2, neutral.data(), adjustable.data(), active_mw.data(), reactive_mvar.data(), &loss_mw},
+        {{fed.data(), &fed[2]}, &fed[1], &mw, &mvar, &lost_mw});
+    CHECK(collapsed == std::isnan(loss_mw));
+  }
+  CHECK(lost_mw == 0.5);
   CHECK(fed == Powers{{11, 1}, {17, -1}, {12, 0}});
   CHECK(mw == 3);
   CHECK(mvar == 12);

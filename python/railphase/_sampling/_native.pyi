@@ -58,16 +58,46 @@ class Accumulator(metaclass=_Pybind11Type):
 _Floats = NDArray[np.float64]
 _Integers = NDArray[np.int64]
 
-def sample_runs(
-    runs: Sequence[tuple[_Floats, _Floats, _Floats, _Floats, int]],
-    delay_s: _Floats,
-    load_factor: _Floats,
-    starts: _Integers,
-    stops: _Integers,
-    time_s: _Floats,
-    /,
-) -> tuple[_Floats, _Integers]:
-    """Position, P and Q as `(3, samples)`; row and track as `(2, samples)`."""
+# Times, positions, P and Q.
+_Run = tuple[_Floats, _Floats, _Floats, _Floats]
+# The members of `Areas` in cpp/src/sampling/line/placing.hpp.
+_Areas = tuple[Sequence[float], Sequence[int], Sequence[float], Sequence[float]]
+
+def sample_run(run: _Run, delay_s: float, load_factor: float, time_s: _Floats, /) -> _Floats:
+    """Position, P and Q as `(3, times)`."""
+
+class Sweep:
+    def begin(
+        self,
+        runs: Sequence[_Run],
+        track: Sequence[int],
+        delay_s: _Floats,
+        load_factor: _Floats,
+        starts: _Integers,
+        stops: _Integers,
+        time_s: _Floats,
+        areas: _Areas,
+        /,
+    ) -> None: ...
+    def place(
+        self, first: int, stop: int, /
+    ) -> tuple[list[tuple[_Floats, _Floats, _Floats, _Integers]], NDArray[np.bool_]]:
+        """Each area's position, P, Q and track in these intervals; and where it has a train."""
+
+    def tally(
+        self,
+        slots_kv: Sequence[_Floats],
+        samples_kv: _Floats | None,
+        tallies: _Floats,
+        zones: _Floats,
+        length_s: _Floats,
+        limits_kv: Sequence[float],
+        ends_km: Sequence[float],
+        slack_km: float,
+        borders_km: Sequence[float],
+        /,
+    ) -> None:
+        """Count the intervals that were placed last."""
 
 def place_trains(
     rows: int,
@@ -76,10 +106,7 @@ def place_trains(
     p_mw: _Floats,
     q_mvar: _Floats,
     track: _Integers,
-    borders_km: Sequence[float],
-    along: Sequence[int],
-    origin_km: Sequence[float],
-    length_km: Sequence[float],
+    areas: _Areas,
     /,
 ) -> tuple[_Floats, _Integers, _Integers, NDArray[np.bool_], list[int]]:
     """The slots' position, P and Q; their track; each sample's slot; loaded; the offsets."""
@@ -89,28 +116,22 @@ def add_flow(
     adjustable_mva: NDArray[np.complex128],
     active_mw: _Floats,
     reactive_mvar: _Floats,
+    loss_mw: _Floats,
+    first: int,
     fed_mva: Sequence[NDArray[np.complex128]],
     active_sum_mw: _Floats,
     reactive_sum_mvar: _Floats,
+    loss_sum_mw: _Floats,
     /,
-) -> None: ...
+) -> bool:
+    """Whether a row has collapsed."""
+
+def bare_bus(
+    length_s: _Floats, line_mw: _Floats, braking_mw: _Floats | None, export_limit_mw: float, /
+) -> list[float]:
+    """To the line, from it, exported and returned from braking, each in MW s."""
+
 def new_tallies(runs: int, /) -> _Floats: ...
-def tally_runs(
-    tallies: _Floats,
-    zones: _Floats,
-    runs: _Integers,
-    bounds: Sequence[int],
-    row: _Integers,
-    position_km: _Floats,
-    p_mw: _Floats,
-    voltage_kv: _Floats,
-    length_s: _Floats,
-    limits_kv: Sequence[float],
-    ends_km: Sequence[float],
-    slack_km: float,
-    borders_km: Sequence[float],
-    /,
-) -> None: ...
 def highest_means(
     edges_s: _Floats, values: _Floats, windows_s: Sequence[float], slack_s: float, /
 ) -> list[float]: ...

@@ -7,14 +7,19 @@
 
 namespace railphase::sampling {
 
-Placement::Placement(const Areas& areas, const Samples& samples, std::size_t rows)
-    : areas_(areas), samples_(samples), rows_(rows), seats_(samples.count), offsets_{0} {
+void check_areas(const Areas& areas) {
   const std::size_t count = areas.along.size();
   if (areas.borders_km.size() != count + 1 || areas.origin_km.size() != count ||
       areas.length_km.size() != count ||
       std::ranges::any_of(areas.along, [&](std::size_t area) { return area >= count; })) {
     throw std::invalid_argument("the areas and their borders do not agree");
   }
+}
+
+Placement::Placement(const Areas& areas, const Samples& samples, std::size_t rows)
+    : areas_(areas), samples_(samples), rows_(rows), seats_(samples.count), offsets_{0} {
+  check_areas(areas);
+  const std::size_t count = areas.along.size();
   filled_.resize((count + 1) * rows);
   // Trains move slowly, so most samples lie in the area of the one before.
   std::size_t area = count;

@@ -23,6 +23,9 @@ struct Areas {
   std::vector<double> origin_km, length_km;  // By that number.
 };
 
+// Throws std::invalid_argument if its parts do not agree.
+void check_areas(const Areas& areas);
+
 // How many of some rising borders lie below a chainage. Trains move slowly, so the search starts
 // from the last sample's answer.
 inline std::size_t borders_below(std::span<const double> borders_km, double km, std::size_t guess) {

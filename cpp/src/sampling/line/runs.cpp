@@ -3,6 +3,43 @@
 #include <algorithm>
 
 namespace railphase::sampling {
+namespace {
+
+// Fewer times in step than this are not worth a loop of their own.
+constexpr std::size_t kFewestInStep = 8;
+// After such a miss, this many times are taken one by one.
+constexpr std::size_t kSingly = 32;
+
+// How many of the times lie each between the next two of the run's samples, from `before` on.
+std::size_t count_in_step(const Run& run, std::size_t before, std::span<const double> time_s) {
+  const std::size_t most = std::min(time_s.size(), run.time_s.size() - before - 1);
+  const double* const planned_s = &run.time_s[before];
+  std::size_t count = 0;
+  while (count < most && planned_s[count] + run.delay_s <= time_s[count] &&
+         time_s[count] < planned_s[count + 1] + run.delay_s) {
+    ++count;
+  }
+  return count;
+}
+
+// One column at such times. Without a search or a branch, the compiler can use vectors.
+void sample_in_step(const Run& run, std::size_t before, std::span<const double> time_s,
+                    Column column, double factor, double* out) {
+  if (column.stride == 0) {
+    std::fill_n(out, time_s.size(), column[0] * factor);
+    return;
+  }
+  const double* const planned_s = &run.time_s[before];
+  const double delay_s = run.delay_s;
+  for (std::size_t row = 0; row < time_s.size(); ++row) {
+    const double from_s = planned_s[row] + delay_s, span_s = planned_s[row + 1] + delay_s - from_s;
+    const double from = column[before + row] * factor;
+    const double rise = column[before + row + 1] * factor - from;
+    out[row] = rise / span_s * (time_s[row] - from_s) + from;
+  }
+}
+
+}  // namespace
 
 void sample_run(const Run& run, std::span<const double> time_s, double* position_km, double* p_mw,
                 double* q_mvar) {
@@ -16,10 +53,23 @@ void sample_run(const Run& run, std::span<const double> time_s, double* position
   auto next = static_cast<std::size_t>(
       std::ranges::upper_bound(own.time_s, std::max(time_s[0], start_s), {}, late) -
       own.time_s.begin());
-  for (std::size_t row = 0; row < time_s.size(); ++row) {
+  for (std::size_t row = 0, retry = 0; row < time_s.size();) {
     const double now_s = std::max(time_s[row], start_s);
     while (next < count && late(own.time_s[next]) <= now_s) {
       ++next;
+    }
+    // Most runs are sampled at the study's own step.
+    if (row >= retry) {
+      const auto in_step = time_s.subspan(row, count_in_step(own, next - 1, time_s.subspan(row)));
+      if (in_step.size() >= kFewestInStep) {
+        sample_in_step(own, next - 1, in_step, own.position_km, 1, position_km + row);
+        sample_in_step(own, next - 1, in_step, own.p_mw, own.load_factor, p_mw + row);
+        sample_in_step(own, next - 1, in_step, own.q_mvar, own.load_factor, q_mvar + row);
+        row += in_step.size();
+        next += in_step.size() - 1;
+        continue;
+      }
+      retry = row + kSingly;
     }
     const double before_s = late(own.time_s[next - 1]);
     const bool between = next < count && now_s > before_s;
@@ -33,6 +83,7 @@ void sample_run(const Run& run, std::span<const double> time_s, double* position
     position_km[row] = value(own.position_km, 1);
     p_mw[row] = value(own.p_mw, own.load_factor);
     q_mvar[row] = value(own.q_mvar, own.load_factor);
+    ++row;
   }
 }
 

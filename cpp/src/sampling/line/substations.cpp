@@ -8,12 +8,17 @@ namespace railphase::sampling {
 namespace {
 
 constexpr double kNone = -std::numeric_limits<double>::infinity();
-// Edges are searched this many at a time, and then one by one.
-constexpr std::size_t kStride = 8;
 
 template <std::size_t kZones>
-void add_zones(const AreaFlow flow, const AreaSums sums) {
+bool add_zones(const AreaFlow flow, const AreaSums sums) {
+  bool collapsed = false;
   for (std::size_t row = 0; row < flow.rows; ++row) {
+    if (std::isnan(flow.loss_mw[row])) {
+      collapsed = true;
+      sums.loss_mw[row] = sums.active_circulation_mw[row] = sums.reactive_circulation_mvar[row] = 0;
+      continue;
+    }
+    sums.loss_mw[row] = flow.loss_mw[row];
     std::complex<double> adjustable_mva = sums.adjustable_mva[row];
     double active_mw = 0, reactive_mvar = 0;
     for (std::size_t zone = 0; zone < kZones; ++zone) {
@@ -29,16 +34,28 @@ void add_zones(const AreaFlow flow, const AreaSums sums) {
     sums.active_circulation_mw[row] = active_mw;
     sums.reactive_circulation_mvar[row] = reactive_mvar;
   }
+  return collapsed;
 }
 
 }  // namespace
 
-void add_flow(const AreaFlow& flow, const AreaSums& sums) {
-  if (flow.zones == 1) {
-    add_zones<1>(flow, sums);
-  } else {
-    add_zones<2>(flow, sums);
+bool add_flow(const AreaFlow& flow, const AreaSums& sums) {
+  return flow.zones == 1 ? add_zones<1>(flow, sums) : add_zones<2>(flow, sums);
+}
+
+BareBus bare_bus(std::span<const double> length_s, Column line_mw, Column braking_mw,
+                 double export_limit_mw) {
+  BareBus bus;
+  for (std::size_t row = 0; row < length_s.size(); ++row) {
+    // Exact, and with no branch on a sign that changes all the time.
+    const double demand_mw = (std::abs(line_mw[row]) + line_mw[row]) / 2;
+    const double returned_mw = demand_mw - line_mw[row];
+    bus.to_line_mws += demand_mw * length_s[row];
+    bus.from_line_mws += returned_mw * length_s[row];
+    bus.exported_mws += std::min(returned_mw, export_limit_mw) * length_s[row];
+    bus.braking_mws += std::min(returned_mw, braking_mw[row]) * length_s[row];
   }
+  return bus;
 }
 
 WindowMeans::WindowMeans(std::span<const double> edges_s, std::span<const double> values,
@@ -56,6 +73,9 @@ WindowMeans::WindowMeans(std::span<const double> edges_s, std::span<const double
     integral[row + 1] = sum;
   }
   spread_ = most - least;
+  if (const double span_s = edges_s.back() - edges_s.front(); span_s > 0) {
+    rows_per_s_ = static_cast<double>(values.size()) / span_s;
+  }
   for (std::size_t row = 0; has_gaps && row < values.size(); ++row) {
     if (std::isnan(values[row])) {
       gaps_.push_back(row);
@@ -79,44 +99,53 @@ double WindowMeans::highest(double window_s) const {
 // Between two edges with no NaN between them.
 double WindowMeans::highest_sum(std::size_t first, std::size_t last, double window_s) const {
   const double* const edge_s = edges_s_.data();
-  // The integral up to a time, whose interval is searched for from `far` on.
-  const auto up_to = [&](double time_s, std::size_t& far) {
-    while (far + kStride < last && edge_s[far + kStride] <= time_s) {
-      far += kStride;
+  const double last_start_s = edge_s[last] - window_s;
+  if (last_start_s < edge_s[first] - slack_s_) {
+    return kNone;
+  }
+  // The interval that holds a time. Most intervals are one step long, so a guess is near.
+  const auto find = [&](double time_s, std::size_t guess) {
+    std::size_t row = std::min(guess, last - 1);
+    while (row > first && edge_s[row] > time_s) {
+      --row;
     }
-    while (far + 1 < last && edge_s[far + 1] <= time_s) {
-      ++far;
+    while (row + 1 < last && edge_s[row + 1] <= time_s) {
+      ++row;
     }
-    return integral_[far] + values_[far] * (time_s - edge_s[far]);
+    return row;
   };
-  double best = kNone;
-  // `shift_s` is from the edge to the window's start.
-  for (const double shift_s : {0.0, -window_s}) {
-    std::size_t far = first;
-    for (std::size_t near = first; near <= last;) {
-      const double from_s = edge_s[near] + shift_s;
-      if (from_s + window_s > edge_s[last] + slack_s_) {
-        break;
-      }
-      double skipped_s = edge_s[first] - slack_s_ - from_s;
-      if (skipped_s <= 0) {
-        const double sum = shift_s < 0 ? integral_[near] - up_to(from_s, far)
-                                       : up_to(from_s + window_s, far) - integral_[near];
-        best = std::max(best, sum);
-        // As a window moves, its sum rises no faster than this, so most need not be tried.
-        skipped_s = spread_ > 0 ? (best - sum) / spread_ : 0;
-      }
-      const double next_s = edge_s[near] + skipped_s - slack_s_;
-      ++near;
-      while (near + kStride <= last && edge_s[near + kStride] < next_s) {
-        near += kStride;
-      }
-      while (near <= last && edge_s[near] < next_s) {
-        ++near;
-      }
+  const auto up_to = [&](double time_s, std::size_t row) {
+    return integral_[row] + values_[row] * (time_s - edge_s[row]);
+  };
+  const double seconds_per_sum = spread_ > 0 ? 1 / spread_ : 0;
+  double best = kNone, from_s = edge_s[first], to_s = from_s + window_s;
+  std::size_t near = first, far = first;
+  while (true) {
+    near = find(from_s, near);
+    far = find(to_s, far);
+    const double sum = up_to(to_s, far) - up_to(from_s, near);
+    best = std::max(best, sum);
+    if (from_s >= last_start_s || to_s >= edge_s[last]) {
+      return best;
+    }
+    // As a window moves, its sum rises no faster than the spread, so most need not be tried.
+    const double safe_s = std::min((best - sum) * seconds_per_sum, last_start_s - from_s);
+    const double near_s = edge_s[near + 1] - from_s, far_s = edge_s[far + 1] - to_s;
+    if (safe_s > std::min(near_s, far_s)) {
+      const auto rows = static_cast<std::size_t>(safe_s * rows_per_s_);
+      near += rows;
+      far += rows;
+      from_s += safe_s;
+      to_s = std::max(to_s, from_s + window_s);
+    } else if (near_s < far_s) {
+      // Neither end ever moves back, whatever the rounding, so the search ends.
+      from_s = edge_s[near + 1];
+      to_s = std::max(to_s, from_s + window_s);
+    } else {
+      to_s = edge_s[far + 1];
+      from_s = std::max(from_s, to_s - window_s);
     }
   }
-  return best;
 }
 
 void braking_returned(const double* side_mw, std::size_t substations, std::size_t rows,

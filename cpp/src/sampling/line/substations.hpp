@@ -7,24 +7,38 @@
 #include <span>
 #include <vector>
 
+#include "runs.hpp"
+
 namespace railphase::sampling {
 
-// One area's power flow. The fields are (rows, zones), with one zone or two.
+// One area's power flow. The fields of a zone are (rows, zones), with one zone or two.
 struct AreaFlow {
   std::size_t rows, zones;
   const std::complex<double>*neutral_mva, *adjustable_mva;
   const double *active_circulation_mw, *reactive_circulation_mvar;
+  const double* loss_mw;  // (rows), and NaN where the area has collapsed.
 };
 
 // Columns of (rows). A stub has no neutral substation, so its pointer is null.
 struct AreaSums {
   std::array<std::complex<double>*, 2> neutral_mva;
   std::complex<double>* adjustable_mva;
-  double *active_circulation_mw, *reactive_circulation_mvar;
+  double *active_circulation_mw, *reactive_circulation_mvar, *loss_mw;
 };
 
-// Adds what each substation feeds into the area, and the circulation of its zones.
-void add_flow(const AreaFlow& flow, const AreaSums& sums);
+// Adds what each substation feeds into the area, and sets its circulation and its loss. A row that
+// has collapsed counts as switched off. Returns whether there is one.
+bool add_flow(const AreaFlow& flow, const AreaSums& sums);
+
+// The energies of a DC bus that has only its tie to the grid.
+struct BareBus {
+  double to_line_mws = 0, from_line_mws = 0, exported_mws = 0;
+  double braking_mws = 0;  // The part of `from_line_mws` that `braking_mw` accounts for.
+};
+
+// `line_mw` is positive into the line.
+BareBus bare_bus(std::span<const double> length_s, Column line_mw, Column braking_mw,
+                 double export_limit_mw);
 
 // The highest mean of a series over any window of a given length. The series is constant between
 // edges, so the best window starts or ends at one.
@@ -44,6 +58,7 @@ class WindowMeans {
   double slack_s_;
   std::vector<double> integral_;   // Up to each edge, with NaN as 0.
   std::vector<std::size_t> gaps_;  // The values that are NaN, and then the number of values.
+  double rows_per_s_ = 0;          // On average.
   double spread_ = 0;              // No two values differ by more.
 };
 

@@ -9,6 +9,7 @@ namespace railphase::sampling {
 namespace {
 
 void add_unserved(const TallyRules& rules, double km, double mws, double length_s, RunTally& run) {
+  run.low_spell_s = run.high_spell_s = 0;
   const double beyond_km = std::max(rules.ends_km[0] - km, km - rules.ends_km[1]);
   if (beyond_km > rules.slack_km) {
     run.off_line_km = std::max(run.off_line_km, beyond_km);
@@ -17,6 +18,17 @@ void add_unserved(const TallyRules& rules, double km, double mws, double length_
   } else {
     run.collapsed_s += length_s;
     run.collapsed_mws += mws;
+  }
+}
+
+void add_extremes(double km, double kv, RunTally& run) {
+  if (kv < run.lowest_kv) {
+    run.lowest_kv = kv;
+    run.lowest_km = km;
+  }
+  if (kv > run.highest_kv) {
+    run.highest_kv = kv;
+    run.highest_km = km;
   }
 }
 
@@ -46,48 +58,71 @@ void add_spells(const TallyRules& rules, double km, double kv, double length_s, 
   }
 }
 
-}  // namespace
-
-void tally_run(const TallyRules& rules, const RunSamples& samples, RunTally& tally,
-               ZoneTally* zones) {
-  RunTally run = tally;  // Copies, which can stay in registers.
-  std::size_t zone = 0;
+// The samples from `row` on that are served within one zone. Returns the row after them.
+std::size_t add_served(const TallyRules& rules, const RunSamples& samples, std::size_t row,
+                       RunTally& run, ZoneTally* zones) {
+  const std::span<const double> borders_km = rules.borders_km;
+  const std::size_t zone = borders_below(borders_km, samples.position_km[row], 0);
+  const double above_km = zone > 0 ? borders_km[zone - 1] : -RunTally::kInfinity;
+  const double up_to_km = zone < borders_km.size() ? borders_km[zone] : RunTally::kInfinity;
+  // Within these voltages, a sample is no extreme of the run and part of no spell.
+  double calm_from_kv = RunTally::kInfinity, calm_to_kv = -RunTally::kInfinity;
+  // Copies, which can stay in registers.
   ZoneTally in_zone = zones[zone];
-  for (std::size_t row = 0; row < samples.length_s.size(); ++row) {
+  double traction_mws = run.traction_mws, braking_mws = run.braking_mws;
+  double traction_s = run.traction_s, traction_kvs = run.traction_kvs;
+  double lowest_traction_kv = run.lowest_traction_kv, highest_traction_kv = run.highest_traction_kv;
+  for (const std::size_t first = row; row < samples.length_s.size(); ++row) {
     const double length_s = samples.length_s[row], km = samples.position_km[row];
-    const double kv = samples.voltage_kv[row], mws = samples.p_mw[row] * length_s;
-    add_spells(rules, km, kv, length_s, run);
-    if (std::isnan(kv)) {
-      add_unserved(rules, km, mws, length_s, run);
-      continue;
+    const double kv = samples.voltage_kv[row], mw = samples.p_mw[row];
+    if ((km <= above_km || km > up_to_km) && row > first) {
+      break;
     }
-    if (kv < run.lowest_kv) {
-      run.lowest_kv = kv;
-      run.lowest_km = km;
+    if (!(kv >= calm_from_kv && kv <= calm_to_kv)) {
+      if (std::isnan(kv)) {
+        break;
+      }
+      add_spells(rules, km, kv, length_s, run);
+      add_extremes(km, kv, run);
+      const bool in_spell = run.low_spell_s > 0 || run.high_spell_s > 0;
+      calm_from_kv = in_spell ? RunTally::kInfinity : std::max(run.lowest_kv, rules.limits_kv[1]);
+      calm_to_kv = std::min(run.highest_kv, rules.limits_kv[2]);
     }
-    if (kv > run.highest_kv) {
-      run.highest_kv = kv;
-      run.highest_km = km;
-    }
-    if (samples.p_mw[row] > 0) {
-      run.traction_mws += mws;
-      run.traction_s += length_s;
-      run.traction_kvs += kv * length_s;
-      run.lowest_traction_kv = std::min(run.lowest_traction_kv, kv);
-      run.highest_traction_kv = std::max(run.highest_traction_kv, kv);
+    if (mw > 0) {
+      traction_mws += mw * length_s;
+      traction_s += length_s;
+      traction_kvs += kv * length_s;
+      lowest_traction_kv = std::min(lowest_traction_kv, kv);
+      highest_traction_kv = std::max(highest_traction_kv, kv);
     } else {
-      run.braking_mws -= mws;
-    }
-    if (const std::size_t now = borders_below(rules.borders_km, km, zone); now != zone) {
-      zones[zone] = in_zone;
-      zone = now;
-      in_zone = zones[zone];
+      braking_mws -= mw * length_s;
     }
     in_zone.train_s += length_s;
     in_zone.train_kvs += kv * length_s;
   }
   zones[zone] = in_zone;
-  tally = run;
+  run.traction_mws = traction_mws;
+  run.braking_mws = braking_mws;
+  run.traction_s = traction_s;
+  run.traction_kvs = traction_kvs;
+  run.lowest_traction_kv = lowest_traction_kv;
+  run.highest_traction_kv = highest_traction_kv;
+  return row;
+}
+
+}  // namespace
+
+void tally_run(const TallyRules& rules, const RunSamples& samples, RunTally& tally,
+               ZoneTally* zones) {
+  for (std::size_t row = 0; row < samples.length_s.size();) {
+    if (std::isnan(samples.voltage_kv[row])) {
+      const double length_s = samples.length_s[row];
+      add_unserved(rules, samples.position_km[row], samples.p_mw[row] * length_s, length_s, tally);
+      ++row;
+    } else {
+      row = add_served(rules, samples, row, tally, zones);
+    }
+  }
 }
 
 }  // namespace railphase::sampling

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from railphase._snapshot.results import Status
 from railphase._validate import FloatArray
-from railphase.study._simulation.day import Setup, solve_day
+from railphase.study._simulation.day import Setup, Workspace, solve_day
 from railphase.study._simulation.dc_bus import operate
 from railphase.study._simulation.grid import Grid, total_mwh, total_s
 from railphase.study._simulation.measure import measure_substation
@@ -75,10 +75,14 @@ class Figures:
 
 
 def measure_day(
-    setup: Setup, timetable: Timetable, windows_s: Sequence[float], threads: int
+    setup: Setup,
+    timetable: Timetable,
+    windows_s: Sequence[float],
+    threads: int,
+    workspace: Workspace,
 ) -> dict[str, Any]:
     """Solve one day, and return its row of `Figures`."""
-    solution, tally = solve_day(setup, timetable, threads)
+    solution, tally = solve_day(setup, timetable, threads, workspace)
     grid = timetable.grid
     return (
         _of_substations(setup, grid, solution, windows_s)
@@ -93,7 +97,7 @@ def _of_substations(
     totals, means_mva = [], []
     for number, bus in enumerate(setup.inputs.buses):
         mva = solution.fed_mva[:, number]
-        energy = operate(bus, mva.real.copy(), None, grid).energy
+        energy = operate(bus, mva.real, None, grid).energy
         if (collapsed := solution.collapsed[:, number]).any():
             mva[collapsed] = math.nan
         own, own_means_mva = measure_substation(setup.line, grid, number, mva, energy, windows_s)

@@ -21,7 +21,7 @@ from railphase.study._days.digests import digests
 from railphase.study._days.draws import Draws
 from railphase.study._days.figures import Rows, measure_day
 from railphase.study._simulation.control import Varying, has_value_a_step, plan_control
-from railphase.study._simulation.day import Setup, check_setup
+from railphase.study._simulation.day import Setup, Workspace, check_setup
 from railphase.study._simulation.measure import USUAL_WINDOWS_S
 from railphase.study._simulation.timetable import lay_out, run_ends_s, unique_names
 
@@ -47,13 +47,22 @@ class DaysJob:
     def digests(self) -> dict[str, str]:
         return digests(self.setup, self.draws, self.windows_s)
 
+    @cached_property
+    def _idle_workspaces(self) -> list[Workspace]:
+        return []
+
     def rows(self, first: int, stop: int) -> Rows:
         """The figures of days `first` to `stop` − 1."""
         rows: list[dict[str, Any]] = []
         drawn = self.draws.of_days(self.names, first, stop)
+        try:
+            workspace = self._idle_workspaces.pop()
+        except IndexError:
+            workspace = Workspace()
         for day, (delay_s, load) in enumerate(zip(*drawn, strict=True), first):
             with blame(f"day {day}"):
-                rows.append(self._row(delay_s, load) if self._differs(rows) else rows[0])
+                rows.append(self._row(delay_s, load, workspace) if self._differs(rows) else rows[0])
+        self._idle_workspaces.append(workspace)
         return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
     def runs_of(self, day: int) -> tuple[Run, ...]:
@@ -71,10 +80,10 @@ class DaysJob:
     def _differs(self, earlier: Sequence[object]) -> bool:
         return not earlier or self.draws.are_random
 
-    def _row(self, delay_s: FloatArray, load: FloatArray) -> dict[str, Any]:
+    def _row(self, delay_s: FloatArray, load: FloatArray, workspace: Workspace) -> dict[str, Any]:
         runs = self.setup.inputs.runs
         timetable = lay_out(runs, self.setup.grid(run_ends_s(runs, delay_s)), delay_s, load)
-        return measure_day(self.setup, timetable, self.windows_s, self.dispatch_threads)
+        return measure_day(self.setup, timetable, self.windows_s, self.dispatch_threads, workspace)
 
 
 def plan_days(

@@ -96,8 +96,8 @@ class _Gathered:
         job, first, pacer = self._job, self.done, SavePacer()
         if first == job.days:
             return
-        if executor is not None:
-            job = dataclasses.replace(job, dispatch_threads=threads or 1)
+        # A copy in any case, so that the result does not keep the job's workspaces.
+        job = dataclasses.replace(job, dispatch_threads=1 if executor is None else threads or 1)
         try:
             with (
                 open_pool(job.rows, job.days - first, executor, threads) as pool,

@@ -87,7 +87,7 @@ class LineJob:
 
 
 def _as_states(line: Line, trains: Trains) -> LineStates:
-    """The trains slot by slot, so that no state comes twice within a group."""
+    """The trains of the slots that are filled."""
     filled = ~np.isnan(trains.position_km.T)
     fields = trains.position_km, trains.p_mw, trains.q_mvar
     km, p_mw, q_mvar = (field.T[filled] for field in fields)
@@ -97,8 +97,7 @@ def _as_states(line: Line, trains: Trains) -> LineStates:
             f"position_km is {show(km[off_line[0]])} (scenario {row[off_line[0]]}): it is off the "
             f"line, which runs from {show(line.ends_km[0])} to {show(line.ends_km[1])} km"
         )
-    bounds = [0, *np.cumsum(filled.sum(axis=1)).tolist()]
-    return LineStates(trains.shape[0], row, km, p_mw, q_mvar, trains.track.T[filled], bounds)
+    return LineStates(trains.shape[0], row, km, p_mw, q_mvar, trains.track.T[filled])
 
 
 def _substation_columns(line: Line, solution: Solution) -> dict[str, FloatArray]:

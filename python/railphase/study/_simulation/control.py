@@ -224,7 +224,7 @@ def has_value_a_step(mode: Mode) -> bool:
 
 
 def _check_one_a_step(mode: Mode, grid: Grid) -> None:
-    shape, steps = np.shape(_set_point(mode)), grid.step_starts.size
+    shape, steps = np.shape(_set_point(mode)), grid.steps_s.size
     # Where the last step is whole, there may be one more value, for the instant of the end.
     last_is_whole = grid.start_s + steps * grid.step_s <= grid.end_s + TIME_SLACK_S
     if shape not in {(), (steps,), (steps + last_is_whole,)}:
@@ -236,6 +236,6 @@ def _check_one_a_step(mode: Mode, grid: Grid) -> None:
 
 def _cut(mode: Mode, rows: slice | NDArray[np.intp]) -> Mode:
     set_point = _set_point(mode)
-    if not np.ndim(set_point):
+    if isinstance(set_point, float) or not np.ndim(set_point):
         return mode
     return dataclasses.replace(mode, **{SET_POINT_FIELD[type(mode)]: set_point[rows]})

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,8 @@ from railphase.study._simulation.measure import (
 )
 from railphase.study._simulation.outages import notes_on_outages
 from railphase.study._simulation.record import SimulationRecord
-from railphase.study._simulation.solve import Solution, solve_line
+from railphase.study._simulation.solve import LineSolver, Solution
+from railphase.study._simulation.states import Placement, Slots
 from railphase.study._simulation.timetable import Timetable, lay_out, run_ends_s
 from railphase.study._simulation.totals import VoltageLimits
 from railphase.study._simulation.trains import TrainTally
@@ -68,6 +68,16 @@ class Setup(NamedTuple):
         for name, bus in zip(self.line.names, self.inputs.buses, strict=True):
             check_renewable(name, bus, grid)
         return lay_out(runs, grid)
+
+
+class Workspace:
+    """Memory that serves one day after another: fresh memory is far slower at its first use."""
+
+    def __init__(self) -> None:
+        self.sweep, self.seen_sweep = _native.Sweep(), _native.Sweep()
+
+    def __reduce__(self) -> tuple[type[Workspace], tuple[()]]:
+        return Workspace, ()
 
 
 def check_setup(
@@ -106,12 +116,16 @@ def simulate_day(setup: Setup, threads: int | None) -> SimulationRecord:
     """Dispatch every step of the timetable, and take the totals."""
     timetable = setup.as_planned()
     train_kv = np.empty(timetable.offsets[-1])
-    solution, tally = solve_day(setup, timetable, threads, train_kv)
+    solution, tally = solve_day(setup, timetable, threads, Workspace(), train_kv)
     return _take_totals(setup, timetable, solution, tally, train_kv)
 
 
 def solve_day(
-    day: Setup, timetable: Timetable, threads: int | None, train_kv: FloatArray | None = None
+    day: Setup,
+    timetable: Timetable,
+    threads: int | None,
+    workspace: Workspace,
+    train_kv: FloatArray | None = None,
 ) -> tuple[Solution, TrainTally]:
     """The solution of every interval, and the runs' totals.
 
@@ -123,30 +137,22 @@ def solve_day(
     if day.control_delay_s and plans:
         seen_grid = grid.delayed(day.control_delay_s)
         seen_runs = lay_out(timetable.runs, seen_grid, timetable.delay_s, timetable.load_factor)
-        earlier = seen_runs, delay_plans(plans, grid, seen_grid)
+        seen_runs.load_into(workspace.seen_sweep, line)
+        earlier = workspace.seen_sweep, delay_plans(plans, grid, seen_grid)
     solution = Solution.blank(line, grid.time_s.size, detailed=train_kv is not None)
     tally = TrainTally(line, timetable, day.voltage_limits)
+    solver = LineSolver(line, solution, day.model, threads, keep_ratings=day.keep_ratings)
+    timetable.load_into(sweep := workspace.sweep, line)
     for batch in timetable.batches():
-        runs, states = timetable.states_in(batch)
-        seen = earlier and Seen(earlier[0].states_in(batch)[1], plans_within(earlier[1], batch))
-        _, batch_kv = solve_line(
-            line,
-            states,
-            plans_within(plans, batch),
-            day.model,
-            threads,
-            seen=seen,
-            keep_ratings=day.keep_ratings,
-            out=solution[batch],
-        )
-        tally.add(runs, states, grid.length_s[batch], batch_kv)
-        if train_kv is None:
-            continue
-        for samples, ends in zip(
-            timetable.samples_in(runs, batch), pairwise(states.bounds), strict=True
-        ):
-            train_kv[samples] = batch_kv[slice(*ends)]
+        seen = earlier and Seen(_place(earlier[0], batch).trains, plans_within(earlier[1], batch))
+        slots_kv = solver.solve(batch.start, _place(sweep, batch), plans_within(plans, batch), seen)
+        tally.add(sweep, slots_kv, train_kv)
     return solution, tally
+
+
+def _place(sweep: _native.Sweep, batch: slice) -> Placement:
+    fields, loaded = sweep.place(batch.start, batch.stop)
+    return Placement([Slots(*each) for each in fields], loaded)
 
 
 def _take_totals(
@@ -159,7 +165,7 @@ def _take_totals(
     substations = []
     for number, bus in enumerate(inputs.buses):
         mva = solution.fed_mva[:, number]
-        *histories, energy = operate(bus, mva.real.copy(), braking_mw[:, number], grid)
+        *histories, energy = operate(bus, mva.real, braking_mw[:, number], grid)
         for column, values in zip((renewable_mw, grid_mw, stored_mwh), histories, strict=True):
             if values is not None:
                 column[number] = values

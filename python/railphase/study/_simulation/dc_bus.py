@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -221,19 +221,17 @@ def operate(
 def _operate_bare(
     bus: DcBus, line_mw: FloatArray, braking_mw: FloatArray | None, grid: Grid
 ) -> BusHistory:
-    """The same in a fifth of the work, for the usual bus, which has only its tie to the grid."""
-    demand_mw = np.maximum(line_mw, grid.zeros)
-    returned_mw = demand_mw - line_mw
-    to_line_mwh, from_line_mwh = (total_mwh(mw, grid.length_s) for mw in (demand_mw, returned_mw))
-    grid_mw, exported_mwh = line_mw, from_line_mwh
-    if bus.export_limit_mw < math.inf:
-        exported_mw = np.minimum(returned_mw, bus.export_limit_mw)
-        grid_mw, exported_mwh = demand_mw - exported_mw, total_mwh(exported_mw, grid.length_s)
-    accounts = dict.fromkeys((field.name for field in fields(BusEnergy)), 0.0) | {
+    """The same in one pass, for the usual bus, which has only its tie to the grid."""
+    limit_mw = bus.export_limit_mw
+    to_line_mwh, from_line_mwh, exported_mwh, braking_mwh = (
+        mws / 3600 for mws in _native.bare_bus(grid.length_s, line_mw, braking_mw, limit_mw)
+    )
+    grid_mw = np.maximum(line_mw, 0 - limit_mw) if limit_mw < math.inf else line_mw
+    accounts = dict.fromkeys(BusEnergy.__dataclass_fields__, 0.0) | {
         "to_line_mwh": to_line_mwh,
         "grid_import_mwh": to_line_mwh,
         "from_line_mwh": from_line_mwh,
-        "braking_returned_mwh": _braking_mwh(returned_mw, braking_mw, grid),
+        "braking_returned_mwh": math.nan if braking_mw is None else braking_mwh,
         "returned_exported_mwh": exported_mwh,
         "returned_dissipated_mwh": from_line_mwh - exported_mwh,
     }

@@ -12,16 +12,16 @@ from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import FixedAngle
 from railphase._snapshot.results import Dispatch, Flow, Status
+from railphase._snapshot.trains import Trains
 from railphase._validate import FloatArray, finite_number, refuse
 from railphase.study._simulation.control import Period
 from railphase.study._simulation.ratings import LIMIT_SLACK_MVA
-from railphase.study._simulation.states import LineStates
 
 
 class Seen(NamedTuple):
-    """For each row, the earlier state that the controllers act on, and the control of that time."""
+    """For each row, each area's earlier trains, which the controllers act on, and their control."""
 
-    states: LineStates
+    trains: Sequence[Trains]
     plans: Sequence[Sequence[Period]]
 
 

@@ -32,18 +32,28 @@ class Grid:
     users are shown the steps.
 
     Attributes:
-        time_s: When each interval starts, `(intervals,)`.
+        edges_s: When each interval starts, and then the study's end, `(intervals + 1,)`.
         length_s: `(intervals,)`. It is 0 only in a study that ends when it starts.
         steps_s: When each step starts, `(steps,)`.
-        step_starts: The first interval of each step, `(steps,)`.
+        cuts: The intervals that start within a step.
     """
 
     step_s: float
     end_s: float
-    time_s: FloatArray
+    edges_s: FloatArray
     length_s: FloatArray
     steps_s: FloatArray
-    step_starts: NDArray[np.intp]
+    cuts: NDArray[np.intp]
+
+    @cached_property
+    def time_s(self) -> FloatArray:
+        """When each interval starts, `(intervals,)`."""
+        return self.edges_s[:-1]
+
+    @cached_property
+    def step_starts(self) -> NDArray[np.intp]:
+        """The first interval of each step, `(steps,)`."""
+        return np.delete(np.arange(self.time_s.size), self.cuts)
 
     @property
     def start_s(self) -> float:
@@ -76,21 +86,11 @@ class Grid:
 
     def delayed(self, by_s: float) -> Grid:
         """The same intervals, each with the time that much earlier, but not before the start."""
-        return dataclasses.replace(self, time_s=np.maximum(self.time_s - by_s, self.start_s))
+        return dataclasses.replace(self, edges_s=np.maximum(self.edges_s - by_s, self.start_s))
 
     def holding(self, time_s: FloatArray) -> NDArray[np.intp]:
         """The interval in which each time lies."""
         return np.searchsorted(self.time_s, time_s + _slack_s(self.step_s), "right") - 1
-
-    @cached_property
-    def edges_s(self) -> FloatArray:
-        """When each interval starts, and then the study's end."""
-        return np.append(self.time_s, self.end_s)
-
-    @cached_property
-    def zeros(self) -> FloatArray:
-        """NumPy's extremes are several times as fast against an array as against a number."""
-        return np.zeros_like(self.time_s)
 
     def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
         """The rows at the start of each step."""
@@ -109,20 +109,19 @@ def make_grid(
     start_s: float, end_s: float, step_s: float, events_s: Sequence[float], substations: int
 ) -> Grid:
     """Steps from the start up to the end, the last of them perhaps short, cut at the events."""
-    steps_s = start_s + step_s * np.arange(_count_steps(start_s, end_s, step_s, substations))
+    edges_s = np.arange(_count_steps(start_s, end_s, step_s, substations) + 1.0)
+    edges_s *= step_s
+    edges_s += start_s
+    edges_s[-1], steps_s = end_s, edges_s[:-1]
     slack_s = _slack_s(step_s)
     cuts_s = np.unique(events_s)
     cuts_s = cuts_s[(start_s < cuts_s) & (cuts_s < end_s)]
-    edges_s = np.append(steps_s, end_s)
     after = np.searchsorted(edges_s, cuts_s)
     cuts_s = cuts_s[np.minimum(edges_s[after] - cuts_s, cuts_s - edges_s[after - 1]) > slack_s]
     cuts_s = cuts_s[np.diff(cuts_s, prepend=-np.inf) > slack_s]
-    is_step = np.ones(steps_s.size + cuts_s.size, bool)
-    is_step[np.searchsorted(steps_s, cuts_s) + np.arange(cuts_s.size)] = False
-    edges_s = np.full(is_step.size + 1, end_s, float)
-    time_s = edges_s[:-1]
-    time_s[is_step], time_s[~is_step] = steps_s, cuts_s
-    return Grid(step_s, end_s, time_s, np.diff(edges_s), steps_s, np.flatnonzero(is_step))
+    before = np.searchsorted(steps_s, cuts_s)
+    edges_s = np.insert(edges_s, before, cuts_s)
+    return Grid(step_s, end_s, edges_s, np.diff(edges_s), steps_s, before + np.arange(before.size))
 
 
 def total_s(where: NDArray[np.bool_], length_s: FloatArray) -> float:

@@ -48,22 +48,24 @@ def measure_substation(
     length_s, rating_mva, apparent_mva = grid.length_s, line.rating_mva[number], np.abs(mva)
     means_mva = highest_means(apparent_mva, grid, windows_s)
     mean_1min, mean_5min, mean_30min, *_ = means_mva
-    collapsed = np.isnan(apparent_mva)
-    peak = int((np.nan_to_num(apparent_mva, nan=-1) if collapsed.any() else apparent_mva).argmax())
+    peak, collapsed_s = int(apparent_mva.argmax()), 0.0
+    if math.isnan(apparent_mva[peak]):  # NumPy takes a NaN for the highest.
+        peak = int(np.nan_to_num(apparent_mva, nan=-1).argmax())
+        collapsed_s = total_s(np.isnan(apparent_mva), length_s)
     totals = SubstationTotals(
         name=line.names[number],
         position_km=line.substations_km[number],
         kind=line.kinds[number],
         rating_mva=rating_mva or math.nan,
         peak_mva=float(apparent_mva[peak]),
-        peak_time_s=math.nan if collapsed[peak] else float(grid.time_s[peak]),
+        peak_time_s=math.nan if math.isnan(apparent_mva[peak]) else float(grid.time_s[peak]),
         mean_1min_mva=mean_1min,
         mean_5min_mva=mean_5min,
         mean_30min_mva=mean_30min,
         over_rating_s=total_s(apparent_mva > rating_mva + LIMIT_SLACK_MVA, length_s)
         if rating_mva
         else math.nan,
-        collapsed_s=total_s(collapsed, length_s),
+        collapsed_s=collapsed_s,
         energy=energy,
     )
     return totals, means_mva

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +23,6 @@ class LineStates(NamedTuple):
         rows: The number of states.
         row: The state of each sample, `(samples,)` like the next four.
         position_km: The chainage. A train off the line is no load.
-        bounds: The first sample of each group, and then the number of samples. No state comes
-            twice within a group, as holds for the samples of one run.
     """
 
     rows: int
@@ -34,48 +31,55 @@ class LineStates(NamedTuple):
     p_mw: FloatArray
     q_mvar: FloatArray
     track: NDArray[np.int64]
-    bounds: Sequence[int]
 
 
 class Placement(NamedTuple):
-    """Line states as the solver takes them. All areas' slots are views of one flat array.
+    """Line states as the solver takes them.
 
     Attributes:
         trains: `(rows, slots)` for each of `Line._areas`.
-        loaded: Where an area has a train, `(rows, areas)`.
-        place: Each sample's index in the flat array. Those off the line share its last.
-        offsets: Where each area starts in it, then where those off the line start, then its size.
+        loaded: Where an area has a train, `(areas, rows)`.
     """
 
     trains: list[Trains]
     loaded: NDArray[np.bool_]
-    place: NDArray[np.intp]
-    offsets: list[int]
 
 
-def place_trains(line: Line, states: LineStates) -> Placement:
-    """Give each train the first slot that earlier samples have left free in its area and state."""
-    areas, rows = line._areas, states.rows
+class Slots(Trains):
+    """Trains from arrays that we made ourselves, and that therefore need no conversion."""
+
+    def __init__(self, *fields: NDArray[Any]) -> None:
+        own = self.__dict__
+        own["position_km"], own["p_mw"], own["q_mvar"], own["track"] = own["_packed"] = fields
+
+
+def area_borders(line: Line) -> tuple[list[float], list[int], list[float], list[float]]:
+    """The members of `Areas` in cpp/src/sampling/line/placing.hpp."""
+    areas = line._areas
     along = sorted(range(len(areas)), key=lambda number: areas[number].span_km)
     # A train exactly at a substation counts to the lower chainage, but never to a stub.
     borders_km = [areas[number].span_km[1] for number in along[:-1]]
     if borders_km and areas[along[0]].kind == "stub":
         borders_km[0] = math.nextafter(borders_km[0], -math.inf)
     first_km, last_km = line.ends_km
-    (km, p_mw, q_mvar), track, place, loaded, offsets = _native.place_trains(
-        rows,
-        states.row,
-        states.position_km,
-        states.p_mw,
-        states.q_mvar,
-        states.track,
+    return (
         [first_km - SLACK_KM, *borders_km, last_km + SLACK_KM],
         along,
         [area.origin_km for area in areas],
         [area.cluster.length_km for area in areas],
     )
-    trains = [
-        Trains(*(field[first:stop].reshape(rows, -1) for field in (km, p_mw, q_mvar, track)))
+
+
+def place_trains(line: Line, states: LineStates) -> tuple[Placement, NDArray[np.intp]]:
+    """Give each train the first slot that earlier samples have left free in its area and state.
+
+    Returns:
+        The placement, and each sample's index among all areas' slots. Those off the line get the
+        index after the last.
+    """
+    values, track, place, loaded, offsets = _native.place_trains(*states, area_borders(line))
+    trains: list[Trains] = [
+        Slots(*(field[first:stop].reshape(states.rows, -1) for field in (*values, track)))
         for first, stop in pairwise(offsets)
     ]
-    return Placement(trains, loaded.T, place, [*offsets, km.size])
+    return Placement(trains, loaded), place

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 from railphase._sampling import _native
 from railphase._timetable.run import Run
 from railphase._validate import FloatArray
+from railphase.study._line import Line
 from railphase.study._simulation.grid import Grid
-from railphase.study._simulation.states import LineStates
+from railphase.study._simulation.states import area_borders
 
 # Enough to make the overhead of a call negligible, and few enough for the processor's cache.
 _BATCH_SAMPLES = 1 << 15
@@ -33,13 +35,17 @@ class Timetable:
     """
 
     runs: tuple[Run, ...]
-    names: tuple[str, ...]
     grid: Grid
     starts: NDArray[np.intp]
     stops: NDArray[np.intp]
     offsets: NDArray[np.intp]
     delay_s: FloatArray
     load_factor: FloatArray
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """As `unique_names` gives them."""
+        return unique_names(self.runs)
 
     def intervals_of(self, run: int) -> slice:
         """The intervals that fall within a run's time."""
@@ -57,9 +63,9 @@ class Timetable:
         self, run: int, intervals: slice | NDArray[np.intp]
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """A run's position, P and Q in rising intervals that fall within its time."""
+        changes = self.delay_s[run], self.load_factor[run]
         time_s = self.grid.time_s[intervals]
-        values, _ = self._sample(np.array([run]), np.array([0]), np.array([time_s.size]), time_s)
-        position_km, p_mw, q_mvar = values
+        position_km, p_mw, q_mvar = _native.sample_run(_columns(self.runs[run]), *changes, time_s)
         return position_km, p_mw, q_mvar
 
     def batches(self) -> Iterator[slice]:
@@ -68,35 +74,15 @@ class Timetable:
         size = min(max(_BATCH_SAMPLES * intervals // max(int(self.offsets[-1]), 1), fewest), most)
         return (slice(start, min(start + size, intervals)) for start in range(0, intervals, size))
 
-    def states_in(self, intervals: slice) -> tuple[NDArray[np.intp], LineStates]:
-        """The runs within some intervals, and a state for each interval with a group for each."""
-        starts = np.maximum(self.starts, intervals.start)
-        stops = np.minimum(self.stops, intervals.stop)
-        runs = np.flatnonzero(starts < stops)
-        starts, stops = starts[runs] - intervals.start, stops[runs] - intervals.start
-        bounds = [0, *np.cumsum(stops - starts).tolist()]
-        time_s = self.grid.time_s[intervals]
-        (km, p_mw, q_mvar), (row, track) = self._sample(runs, starts, stops, time_s)
-        return runs, LineStates(time_s.size, row, km, p_mw, q_mvar, track, bounds)
+    def load_into(self, sweep: _native.Sweep, line: Line) -> None:
+        """Start a sweep, which places the runs batch by batch and counts their voltages."""
+        runs = [_columns(run) for run in self.runs], [run.track for run in self.runs]
+        day = self.delay_s, self.load_factor, self.starts, self.stops, self.grid.time_s
+        sweep.begin(*runs, *day, area_borders(line))
 
-    def _sample(
-        self,
-        runs: NDArray[np.intp],
-        starts: NDArray[np.intp],
-        stops: NDArray[np.intp],
-        time_s: FloatArray,
-    ) -> tuple[FloatArray, NDArray[np.int64]]:
-        own = (self.runs[number] for number in runs.tolist())
-        columns = [(run.time_s, run.position_km, run.p_mw, run.q_mvar, run.track) for run in own]
-        changes = self.delay_s[runs], self.load_factor[runs]
-        return _native.sample_runs(columns, *changes, starts, stops, time_s)
 
-    def samples_in(self, runs: NDArray[np.intp], intervals: slice) -> Iterator[slice]:
-        """The samples of each of these runs within some intervals."""
-        shifts = self.offsets[runs] - self.starts[runs]
-        firsts = np.maximum(self.starts[runs], intervals.start) + shifts
-        stops = np.minimum(self.stops[runs], intervals.stop) + shifts
-        return map(slice, firsts.tolist(), stops.tolist())
+def _columns(run: Run) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    return run.time_s, run.position_km, run.p_mw, run.q_mvar
 
 
 def lay_out(
@@ -110,12 +96,12 @@ def lay_out(
     load_factor = np.ones(len(runs)) if load_factor is None else load_factor
     starts, stops = grid.spans(*run_ends_s(runs, delay_s))
     offsets = np.concatenate([[0], np.cumsum(stops - starts)])
-    return Timetable(runs, unique_names(runs), grid, starts, stops, offsets, delay_s, load_factor)
+    return Timetable(runs, grid, starts, stops, offsets, delay_s, load_factor)
 
 
 def run_ends_s(runs: tuple[Run, ...], delay_s: FloatArray | float = 0.0) -> FloatArray:
     """When each run starts and ends, `(2, runs)`."""
-    planned_s: FloatArray = np.array([[run.start_s for run in runs], [run.end_s for run in runs]])
+    planned_s: FloatArray = np.array([[run.time_s[end] for run in runs] for end in (0, -1)])
     return planned_s + delay_s
 
 

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railphase._sampling import _native
 from railphase._validate import FloatArray
 from railphase.study._areas import SLACK_KM
 from railphase.study._line import Line
-from railphase.study._simulation.states import LineStates
 from railphase.study._simulation.timetable import Timetable
 from railphase.study._simulation.totals import TrainTotals, VoltageLimits
 
@@ -70,11 +69,11 @@ class TrainTally:
         self._zones = np.zeros((len(borders_km) + 1, 2))
 
     def add(
-        self, runs: NDArray[np.intp], states: LineStates, length_s: FloatArray, kv: FloatArray
+        self, sweep: _native.Sweep, slots_kv: Sequence[FloatArray], train_kv: FloatArray | None
     ) -> None:
-        """Count the samples of `states`, whose groups are these runs. `length_s` is by state."""
-        samples = states.bounds, states.row, states.position_km, states.p_mw, kv
-        _native.tally_runs(self._runs, self._zones, runs, *samples, length_s, *self._rules)
+        """Count the sweep's last batch from each area's voltages, and keep them in `train_kv`."""
+        length_s = self._timetable.grid.length_s
+        sweep.tally(slots_kv, train_kv, self._runs, self._zones, length_s, *self._rules)
 
     def zone_kv(self) -> FloatArray:
         """The mean over all trains and times in each of `zone_names`; NaN where none has been."""
