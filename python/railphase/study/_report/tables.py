@@ -180,6 +180,9 @@ def _fill(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
                 sheet.write_string(row, column, value)
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
+            elif isinstance(value, float) and np.isinf(value):
+                # A workbook has no such number: it is an open end of an interval, as in the CSV.
+                sheet.write_string(row, column, str(value))
             elif not pd.isna(value):
                 sheet.write_number(row, column, value)
 
