@@ -118,3 +118,8 @@ def test_the_solar_column_among_many():
     series = read_series(FAULTS / "many-power-columns.csv")
     assert series.values.tolist() == [0.005, 0.004]
     assert "'Photovoltaik [kW]' was read as the power" in series.notes[0]
+
+
+def test_a_note_spells_the_unit_as_usual(tmp_path):
+    (path := tmp_path / "pv.csv").write_text("time_s,power_kw\n0,1\n60,2\n")
+    assert any(note.endswith("the power, in kW.") for note in read_series(path).notes)

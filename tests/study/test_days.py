@@ -7,7 +7,9 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 import railphase as rp
 from railphase.study import Days, DcBus, Schedule, Store, Varying, VoltageLimits
@@ -186,3 +188,38 @@ def test_days_write_their_tables_and_report(days, tmp_path):
         days.mean_mva(90)
     with pytest.raises(dataclasses.FrozenInstanceError):
         days.lowest_kv = None
+
+
+def test_an_open_interval_reaches_the_workbook(days, tmp_path):
+    days.write(tmp_path, xlsx=True)
+    quantiles = openpyxl.load_workbook(next(tmp_path.glob("*.xlsx")))["quantiles"]
+    assert "inf" in {value for row in quantiles.values for value in row}
+
+
+@pytest.mark.parametrize("name", ["peak_mva", "train_useful_kv", "extreme_km", "loss_mwh"])
+def test_a_file_that_lacks_a_column_is_refused(days, tmp_path, name):
+    days.save(path := tmp_path / "days.npz")
+    with np.load(path) as file:
+        arrays = dict(file)
+    np.savez(path, **arrays | {name: arrays[name][..., :-1]})
+    with pytest.raises(ValueError, match="damaged"):
+        Days.load(path)
+
+
+def test_days_of_many_batches_are_those_of_plain_numpy():
+    time_s = np.arange(9000.0)
+    run = rp.Run(time_s, time_s / 100 - 8, 3 + 5 * np.sin(time_s / 70), 0.5)
+    runs = [run, run.reversed().on_track(1).shifted(2000)]
+    options = {"measured_delay_s": [0, 31, 240], "load_factor": (0.8, 1.2), "threads": 1}
+    days = rp.simulate_days(LINE, runs, *CONTROL[:2], days=3, control_delay_s=7, **options)
+    for day in range(3):
+        sim = days.replay(day)
+        for window_s in 60, 300:
+            windows = sliding_window_view(np.abs(sim.substation_mva), window_s, axis=0)
+            assert days.mean_mva(window_s)[day] == pytest.approx(windows.mean(-1).max(0), rel=1e-11)
+        for name, run, useful_kv in zip(
+            days.trains, days.runs(day), days.train_useful_kv[day], strict=True
+        ):
+            steps = sim.train_steps(name)
+            assert steps.p_mw == pytest.approx(np.interp(steps.time_s, run.time_s, run.p_mw))
+            assert useful_kv == pytest.approx(np.nanmean(steps.voltage_kv[steps.p_mw > 0]))

@@ -101,6 +101,4 @@ def test_the_reports_state_their_inputs_in_no_python_words(tmp_path, p_mw):
         for words in "as much power as", "study.toml", rp.__version__, "the control gains", method:
             assert words in text
         assert ("COLLAPSED" in text) == (p_mw == 70)
-        # The hint on a single angle names two keys of the study file.
-        text = text.replace("active_mw and reactive_mvar", "")
         assert re.findall(r"\w+_\w+|\w+\(|\bnan\b|\bNone\b|\binf\b", text) == []

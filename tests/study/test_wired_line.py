@@ -227,3 +227,12 @@ def test_an_outage_needs_a_substation_that_is_there_and_is_not_the_last():
     for name, cause in ("S1", "out already"), ("S2", "last substation"), ("S9", "no substation"):
         with pytest.raises(ValueError, match=cause):
             last.without(name)
+
+
+def test_a_slip_in_the_control_is_refused_though_no_cluster_is_left():
+    line, run = rp.Line([0, 40, 80, 120]).without("S3"), standing(10, 1, end_s=2)
+    assert not line.adjustable
+    with pytest.raises(TypeError, match="mode is 'junk'"):
+        rp.simulate(line, run, "junk")
+    with pytest.raises(TypeError, match="limits is 'junk'"):
+        rp.simulate(line, run, rp.FixedAngle(0), [None, "junk"])

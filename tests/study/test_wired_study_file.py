@@ -151,6 +151,19 @@ shift_s = 3600
     assert from_files <= set(sim.notes)
 
 
+@pytest.mark.parametrize(("keep", "apart_s"), [("false", 0), ("true", 86_400)])
+def test_keep_dates_keeps_files_with_their_own_origins_apart(tmp_path, keep, apart_s):
+    runs = "".join(
+        f'[[run]]\nfile = "run.csv"\norigin = 2024-05-0{day}\nkeep_dates = {keep}\n'
+        for day in (2, 3)
+    )
+    files = {"run.csv": "time [s],position [km],power [MW]\n0,0,1\n600,30,1\n"}
+    first, second = (
+        load_study(write_study(tmp_path, SMALL.replace(RUN, runs), files)).simulate().trains
+    )
+    assert second.start_s - first.start_s == apart_s
+
+
 MISTAKES = [
     ("posts_km = [12,", "posts_km = [12000,", r"\[line\]: posts_km holds 12000: metres"),
     ("ends_km = [-8, 162]", "ends_km = [8, 7]", r"\[line\], ends_km: .*upside down"),

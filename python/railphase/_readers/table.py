@@ -18,7 +18,7 @@ from railphase._readers.layout import Layout, find_layout
 from railphase._readers.numeric import marks_shown_by
 from railphase._readers.roles import TIME, Role
 from railphase._readers.text import Source, decode, read_bytes
-from railphase._readers.units import UNITS, find_unit, is_time_format
+from railphase._readers.units import UNITS, find_unit, is_time_format, usual_spelling
 from railphase._readers.workbook import UNCALCULATED, WORKBOOK_STARTS, sheet_grids
 from railphase._timetable.dates import check_origin
 from railphase._validate import FloatArray, check_choice
@@ -133,7 +133,8 @@ class Table:
         unmarked = unit and not re.search(rf"[(\[]{re.escape(unit)}[)\]]", column.heading.text)
         doubt = not choice and role.rank(column.heading) < max(3, *map(role.rank, self.headings))
         if role.quantity and (unmarked or doubt):
-            self.grid.note(f"{column} was read as the {role.name}" + f", in {unit}" * bool(unit))
+            in_unit = f", in {usual_spelling(unit)}" if unit else ""
+            self.grid.note(f"{column} was read as the {role.name}{in_unit}")
         return unit
 
     def rows_kept(self, time_s: FloatArray, values: dict[str, FloatArray]) -> Mask:

@@ -75,6 +75,12 @@ def find_unit(text: str | None) -> Unit | None:
     return None if text == "mW" else UNITS.get(text.casefold())
 
 
+def usual_spelling(text: str) -> str:
+    """ "kW" for "kw", as headings are read without their letter case."""
+    usual = (each for spellings in EXAMPLES.values() for each in spellings)
+    return next((each for each in (*usual, "kWh", "MWh", "Wh") if each.lower() == text), text)
+
+
 def is_time_format(text: str | None) -> bool:
     """Whether `text` describes how times are written, as "hh:mm" and "unix" do."""
     text = (text or "").casefold()

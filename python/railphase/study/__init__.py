@@ -30,6 +30,7 @@ from railphase.study._simulation.totals import (
     EnergyBalance,
     SubstationTotals,
     TrainTotals,
+    UncontrolledTotals,
     VoltageLimits,
 )
 from railphase.study._study import Study
@@ -60,6 +61,7 @@ __all__ = [
     "TimeSeries",
     "TrainSteps",
     "TrainTotals",
+    "UncontrolledTotals",
     "Varying",
     "Verdict",
     "VoltageLimits",

@@ -104,7 +104,7 @@ def plan_days(
         measured_delay_s=measured_delay_s,
         load_factor=load_factor,
     )
-    if not isinstance(windows_s, Iterable):
+    if isinstance(windows_s, str) or not isinstance(windows_s, Iterable):
         raise TypeError(f"windows_s is {reprlib.repr(windows_s)}: it must be a list of seconds")
     more_s = {positive_number("windows_s", each) for each in windows_s} - set(USUAL_WINDOWS_S)
     ways = traffic.mean_delay_s, traffic.measured_delay_s, traffic.load_factor

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from railphase._sampling.running.archive import Format
-from railphase.study._days.figures import Figures, Rows
+from railphase.study._days.figures import TRAIN_EXTREMES, Figures, Rows
 from railphase.study._days.record import About, DaysRecord
 
 _FORMAT = Format("railphase.Days", 1, "a file of simulated days")
@@ -36,7 +36,14 @@ def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> DaysRecord:
     fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
     about, rows = About(**fields), {name: arrays[name.lstrip("_")] for name in _ARRAYS}
     days = len(rows["lowest_kv"])
-    shape = days, len(about.substations), len(about.windows_s)
-    if not days or rows["_means_mva"].shape != shape or {*map(len, rows.values())} != {days}:
+    substations, extremes = len(about.substations), len(TRAIN_EXTREMES)
+    columns = {
+        **dict.fromkeys(("peak_mva", "peak_time_s", "over_rating_s"), (substations,)),
+        **dict.fromkeys(("_extreme_run", "_extreme_km"), (extremes,)),
+        "train_useful_kv": (len(about.trains),),
+        "zone_useful_kv": (len(about.zones),),
+        "_means_mva": (substations, len(about.windows_s)),
+    }
+    if not days or any(rows[name].shape != (days, *columns.get(name, ())) for name in rows):
         raise ValueError("its parts do not agree")
     return DaysRecord(**rows, _about=about, _stored_digests=header["digests"], _job=None)

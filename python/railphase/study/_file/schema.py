@@ -97,6 +97,7 @@ class DataFile(Table):
     missing: str | None = None
     origin: Origin | None = None
     file_timezone: str | None = None
+    keep_dates: bool | None = None
 
 
 SERIES_FILE_KEYS = ("interval_means", "energy")

@@ -23,7 +23,7 @@ from railphase.study._simulation.totals import SubstationTotals, TrainTotals, Vo
 PINNED_SHARE = 0.01
 PINNED_CAUSE = (
     "The usual cause is a zone without load under a circulation limit of 0; "
-    "it opens up once active_mw and reactive_mvar are both above 0."
+    "it opens up once the limits on active and on reactive circulation are both above 0."
 )
 # A gap in a series is worth a word once it is this many of the series' usual steps.
 _GAP_STEPS = 10

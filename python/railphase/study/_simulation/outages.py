@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import reprlib
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import PowerDistribution
+from railphase._snapshot.modes import MODE_CLASSES, PowerDistribution
 from railphase._validate import show
 from railphase._wording import listed
 from railphase.study._areas import SupplyArea
@@ -34,11 +35,23 @@ def schedule_of_each_cluster(line: Line, field: str, setting: object) -> list[Sc
                 "give one for each adjustable substation, or one for all"
             )
         settings = [by_km[km] for km in _adjustable_km(line)]
+    for given in setting if isinstance(setting, list | tuple) else [setting]:
+        if not any(given is each for each in settings):
+            _check_unused(field, given)
     schedules = (each if isinstance(each, Schedule) else Schedule(each, {}) for each in settings)
     return [
         schedule._map(partial(for_zones_left, line, area))
         for area, schedule in zip(line._controlled, schedules, strict=True)
     ]
+
+
+def _check_unused(field: str, given: object) -> None:
+    """No cluster is left to check it, but a slip must not pass for that reason."""
+    kinds = (*MODE_CLASSES, Varying) if field == "mode" else (Limits,)
+    words = "a mode, such as PowerDistribution(ratio)" if field == "mode" else "a Limits"
+    for each in given._settings() if isinstance(given, Schedule) else [given]:
+        if each is not None and not isinstance(each, kinds):
+            raise TypeError(f"{field} is {reprlib.repr(each)}: it must be {words}")
 
 
 def notes_on_outages(line: Line) -> Iterator[str]:

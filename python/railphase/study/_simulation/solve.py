@@ -254,7 +254,8 @@ class _AreaSolver:
         solution.status[rows, area.number] = status
         powers = flow.neutral_mva, flow.adjustable_mva
         circulation = flow.active_circulation_mw, flow.reactive_circulation_mvar
-        if _native.add_flow(*powers, *circulation, flow.loss_mw, first, *self._sums):
+        arguments = (*powers, *circulation, flow.loss_mw, first, *self._sums)
+        if _native.add_flow(*arguments):
             collapsed = status == Status.COLLAPSE.value
             for power in powers:
                 power[collapsed] = 0

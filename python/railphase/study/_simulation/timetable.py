@@ -76,9 +76,9 @@ class Timetable:
 
     def load_into(self, sweep: _native.Sweep, line: Line) -> None:
         """Start a sweep, which places the runs batch by batch and counts their voltages."""
-        runs = [_columns(run) for run in self.runs], [run.track for run in self.runs]
+        runs, tracks = [_columns(run) for run in self.runs], [run.track for run in self.runs]
         day = self.delay_s, self.load_factor, self.starts, self.stops, self.grid.time_s
-        sweep.begin(*runs, *day, area_borders(line))
+        sweep.begin(runs, tracks, *day, area_borders(line))
 
 
 def _columns(run: Run) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:

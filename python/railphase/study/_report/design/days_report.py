@@ -72,7 +72,7 @@ def _verdict(days: DaysRecord) -> Verdict:
     name = max(rated, key=lambda each: days.quantile("peak_mva", 1, each).value / rated[each])
     over = days.share_beyond("peak_mva", rated[name] + LIMIT_SLACK_MVA, name)
     sentence = (
-        f"The tightest converter, {name}, passes its {rated[name]:g} MVA on "
+        f"The tightest converter, {name}, is above its {rated[name]:g} MVA on "
         f"{per_cent(over.value)} of days ({share_interval(over)})."
     )
     return Verdict("open", sentence, [unjudged])
