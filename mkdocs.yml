@@ -51,6 +51,7 @@ nav:
       - studies.md
       - design-check.md
       - monte-carlo.md
+      - notebooks.md
       - api.md
   - Reference:
       - study-file.md

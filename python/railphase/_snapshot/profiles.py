@@ -92,7 +92,8 @@ class State:
 
     def _find_model(self, adjustable_mva: Any) -> None:
         """A dispatch does not know its inputs, so other ones would be drawn unnoticed."""
-        for exact in (True,) if self.cluster._wiring else (True, False):
+        plain = not self.cluster._wiring and self.voltage_kv == self.cluster._voltages_kv[1]
+        for exact in (True, False) if plain else (True,):
             self.exact = exact
             flow = self._flow(self.trains._packed, np.array([self.angle_deg]))
             if (
