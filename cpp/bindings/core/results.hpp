@@ -160,7 +160,7 @@ inline FlowOutput flow_output(Result& flow, const Layout& layout) {
           flow.statuses()};
 }
 
-// Its bytes would misalign any array of one state that was made after them.
+// Call this last: `limited_by` takes two bytes, which would misalign one state's later arrays.
 inline DomainOutput domain_output(Result& domain) {
   return {domain.table<double>(2), domain.table<double>(2), domain.table<double>(2),
           domain.statuses(), reinterpret_cast<Bound*>(domain.table<std::uint8_t>(2))};

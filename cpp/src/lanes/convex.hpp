@@ -15,6 +15,11 @@ struct Dip {
   Mask found;
 };
 
+// Where a function just touches 0, rounding decides whether it has a dip. The lanes do not say.
+RAILPHASE_INLINE Mask grazes(Point point) {
+  return abs(point.value) < 1e-7 && abs(point.slope) < 1e-3;
+}
+
 // From outside, Newton's method on a convex function never passes its root.
 template <class Function>
 Dip find_dip(Function function, Interval bounds, const Piecewise (&ends)[2], Mask wanted) {
@@ -24,7 +29,9 @@ Dip find_dip(Function function, Interval bounds, const Piecewise (&ends)[2], Mas
     const double inward = end == 0 ? 1 : -1;
     Piecewise here = ends[end];
     Mask active = dip.cut[end] = dip.found && !dip.absent && here.point.value > 0;
+    dip.found = dip.found && (dip.absent || !grazes(here.point));
     for (int iteration = 0; iteration < kMaxIterations && any(active); ++iteration) {
+      dip.found = dip.found && !(active && grazes(here.point));
       const Real step = -here.point.value / here.point.slope;
       const Real next_deg = angle_deg + step;
       const Mask nears =

@@ -89,7 +89,7 @@ class RisingDomain {
     return zone >= zones.first && zone < zones.last;
   }
 
-  // Of `part(curve)` for each of the active curves.
+  // Adds up `part(curve)` of the active curves, for the adjustable and for the neutral side.
   template <class Part>
   static RAILPHASE_INLINE Totals sum_zones(ZoneRange zones, Part part) {
     Totals sums{0, 0};

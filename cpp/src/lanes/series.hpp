@@ -61,7 +61,7 @@ struct Series {
 // be small, as it is for a train at mid-line, so it compares the sums of two.
 class Tail {
  public:
-  // `nominal_ratio` is more than that of one term to the one before under a light load.
+  // `nominal_ratio` bounds the ratio of one term to the one before, under a light load.
   explicit Tail(Real nominal_ratio) : squared_ratio_(nominal_ratio * nominal_ratio) {}
 
   RAILPHASE_INLINE void add(Real squared_size) {

@@ -107,7 +107,7 @@ class TurningDomain {
   // The second curve of a pair is minus its substation's Q.
   static double sign_of(std::size_t curve) { return curve % kPair == 0 ? 1 : -1; }
 
-  // Where it has none, both ends are kNoLimit.
+  // The angles at which this Q is below the level. Both ends are kNoLimit if there are none.
   Interval dip(std::size_t curve, Real level, Mask wanted) {
     const double sign = sign_of(curve);
     const auto excess = [&](Real x) {

@@ -141,7 +141,7 @@ class VoltageDomain {
   }
 
  private:
-  // A last step of this size leaves far less unless it crosses a kink, and then under 1 W.
+  // Searches stop at a step of this size. The error is then about 1 W at most, even across a kink.
   static constexpr double kToleranceDeg = 2e-6;
 
   static Real between(Interval bounds, Real at_lower, Real at_upper) {

@@ -9,7 +9,7 @@ namespace {
 
 // Convergence is quadratic, so a last step of this size leaves about 1e-10 MVA.
 constexpr double kSmoothToleranceDeg = 1e-4;
-// Across a kink it is not.
+// At a kink it is only linear, so the step must be far smaller.
 constexpr double kKinkedToleranceDeg = 1e-9;
 constexpr int kMaxIterations = 40;
 // Searches run this far past an interval, so that a root beyond it shows as such.
@@ -62,7 +62,7 @@ inline Interval reach_ratings(Interval window, const Powers& at_zero, const Job&
     const Real nearest_deg = -add_product(p.value * p.slope, q.value, q.slope) * per_squared_slope;
     const Real least_q_mvar = add_product(q.value, q.slope, nearest_deg);
     const Real least_p_mw = add_product(p.value, p.slope, nearest_deg);
-    // A tenth less rating allows for the curves' bend.
+    // Only 90% of the rating, since this estimate takes the curves to be straight.
     const double rating_mva = 0.9 * job.rules.rating_mva[converter];
     const Real spare = rating_mva * rating_mva - norm({least_p_mw, least_q_mvar});
     const Real half_width_deg = sqrt(max(spare, 0) * per_squared_slope) - abs(nearest_deg) * 0.1;

@@ -23,6 +23,7 @@ struct Sample : Powers {
   int regime = 0;  // how the voltage was set; where that changes, the curves have a kink
   double carried_per_deg = kNan;  // an estimate, where it is not all carried
   double offset_per_deg = 0;
+  bool voltage_keeps_limit = false;
 
   [[nodiscard]] bool solved() const { return carried >= 1; }
 

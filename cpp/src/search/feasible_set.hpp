@@ -44,17 +44,7 @@ std::optional<Interval> find_breach(Curves& curves, const Sample& left, const Sa
     breach = grows ? Interval{max(breach.lower, edge_deg), breach.upper}
                    : Interval{breach.lower, min(breach.upper, edge_deg)};
   }
-  if (breach.upper - breach.lower <= kTouchDeg) {
-    return std::nullopt;
-  }
-  // At a kink the voltage may hand the limit from one curve to the other, and never break it.
-  if (left.regime != right.regime && members > 1) {
-    const Sample middle = curves.at((left.angle_deg + right.angle_deg) / 2);
-    if (min(excess(middle, 0), excess(middle, 1)) <= kNoiseMva) {
-      return std::nullopt;
-    }
-  }
-  return breach;
+  return breach.upper - breach.lower > kTouchDeg ? std::optional(breach) : std::nullopt;
 }
 
 using Breaches = FixedList<Breach, kKinds * kMaxZones * 2 + kConverters + 1>;
@@ -69,6 +59,10 @@ inline void find_breaches(Curves& curves, const Sample& left, const Sample& righ
     }
   };
   for (const Kind kind : kinds) {
+    // The voltage then holds a curve at the limit, where rounding alone would seem to break it.
+    if (kind == kReactive && left.voltage_keeps_limit && right.voltage_keeps_limit) {
+      continue;
+    }
     for (std::size_t zone = rules.watched.first; zone < rules.watched.last; ++zone) {
       for (const double sign : {-1.0, 1.0}) {
         add(kPair, kByCirculation[kind] + static_cast<double>(zone),

@@ -35,7 +35,7 @@ inline double most_carried(const Sample& sample, double distance_deg) {
 // Any angle with a flow. The line may carry a load at some angles and not at 0.
 inline std::optional<Sample> find_solved(Curves& curves, Interval range) {
   Sample best = curves.solve(clamp(0, range.lower, range.upper), Start::no_load);
-  // Half strides add up to the range's whole width, so every angle stays within reach.
+  // The stride halves each round, so together the strides span the range.
   for (double stride_deg = (range.upper - range.lower) / 2; !best.solved(); stride_deg /= 2) {
     const double centre_deg = best.angle_deg;
     const double reach_deg =

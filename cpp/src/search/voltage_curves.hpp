@@ -63,11 +63,13 @@ class VoltageCurves final : public Curves {
   }
 
  private:
-  enum Regime : std::uint8_t { kOwn, kLowest, kHighest, kAtCollapse, kFollowsCurves };
+  // The last two are each the first of eight, which tell the curves apart.
+  enum Regime : std::uint8_t { kOwn, kLowest, kHighest, kAtCollapse, kFollowsCurves, kInConflict = kFollowsCurves + 8 };
 
   static Sample sample(double angle_deg, const Gradients& here, Point voltage, int regime) {
     Sample sample{
         powers_along(here, voltage), angle_deg, 1, voltage.value, regime, kNan, voltage.slope};
+    sample.voltage_keeps_limit = regime == kOwn || (regime >= kFollowsCurves && regime < kInConflict);
     // A curve that the voltage holds at its limit is flat, and rounding must not make it turn.
     for (auto& pair : sample.curve[kReactive]) {
       for (Point& point : pair) {
@@ -92,7 +94,7 @@ class VoltageCurves final : public Curves {
       return pair[0].value < pair[1].value ? 1 : 0;
     };
     if (choice.conflict) {
-      return kFollowsCurves + 8 + (choice.second_needs_more ? 4 : 0) + 2 * order_in(false) +
+      return kInConflict + (choice.second_needs_more ? 4 : 0) + 2 * order_in(false) +
              order_in(true);
     }
     const bool second = raised ? choice.least.value != choice.needs[0].value

@@ -226,7 +226,8 @@ def _check_on_line(opening: str, km: float, ends_km: tuple[float, float]) -> Non
 
 
 def _check_places(field: str, value: object, ends_km: tuple[float, float]) -> tuple[float, ...]:
-    places_km = as_float_array(field, () if value is None else value)
+    listed = () if value is None else list(value) if isinstance(value, set) else value
+    places_km = as_float_array(field, listed)
     if places_km.ndim > 1:
         raise ValueError(f"{field} has the shape {places_km.shape}: give a list of places")
     for km in places_km.flat:
