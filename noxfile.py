@@ -137,7 +137,8 @@ def lowest(session):
     declared = [*PROJECT["project"]["dependencies"], *itertools.chain(*EXTRAS.values())]
     pinned = [requirement.replace(">=", "==") for requirement in declared]
     session.install(".", *pinned, *group("test"))
-    session.run("pytest", *(session.posargs or ALL_TESTS))
+    # Old libraries call what their own, newer, dependencies deprecate.
+    session.run("pytest", "-Wignore::DeprecationWarning", *(session.posargs or ALL_TESTS))
 
 
 @nox.session(python="3.13")

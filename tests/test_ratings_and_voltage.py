@@ -80,6 +80,24 @@ def test_a_vast_rating_or_a_range_of_no_width_changes_nothing(cluster, mode):
         assert_same_result(result, plain, 1e-9)
 
 
+@pytest.mark.parametrize(
+    ("cluster", "trains", "reactive_mvar"),
+    [
+        (rp.Cluster(), rp.Trains([36, 17], [-3, 3], [-0.375, 0.375], 1), 0),
+        (rp.Cluster((25, 47), posts_km=(32, 42)), rp.Trains([], []), 0),
+        (replace(TWO_BY_25, tracks=4), rp.Trains([22.2, 17.2], [-2, 1], 0, [0, 1]), 0.2),
+    ],
+)
+def test_a_domain_goes_on_where_the_voltage_changes_the_curve_it_holds(
+    cluster, trains, reactive_mvar
+):
+    limits = rp.Limits(np.inf, reactive_mvar, margin=1, voltage_kv=(27, 28))
+    lower, upper = rp.feasible_domain(cluster, trains, limits).angle_deg
+    angles_deg = [lower - 0.02, *np.linspace(lower, upper, 50), upper + 0.02]
+    feasible = rp.dispatch(cluster, trains, rp.FixedAngle(angles_deg), limits).status == 0
+    assert feasible.tolist() == [False, *[True] * 50, False]
+
+
 ONE = rp.Trains([20, 60], 8, 1)
 OPEN = rp.Limits(np.inf, np.inf, margin=1)
 

@@ -26,7 +26,9 @@ NEARBY = np.array([-0.1, -0.01, -0.001, 0.001, 0.01, 0.1])
 NARROW = "the domain lies between two scanned angles; flows at its ends and middle confirm it"
 GRAZING = "the scan and the solver differ where a power is within 2 W, var or VA of its limit"
 EDGE = "the two power flows differ within 0.001° of the angle of collapse"
-EXPLAINED = (NARROW, GRAZING, EDGE)
+LOW_EDGE = "a domain ends where the voltage is held within 1 V of a collapse"
+PREMISE = "the load is so heavy that a substation's Q moves against the voltage"
+EXPLAINED = (NARROW, GRAZING, EDGE, LOW_EDGE, PREMISE)
 
 Findings = Iterator[tuple[str, Any]]
 
@@ -150,7 +152,13 @@ class Judge:
             np.abs(adjustable - domain.adjustable_mw),
             np.abs(adjustable * np.cos(slope) - neutral * np.sin(slope)),
         )
-        yield "the domain's ratio or output is wrong", error.max(axis=1) > FLOW_TOLERANCE_MVA
+        differs = error > FLOW_TOLERANCE_MVA
+        if self._scanner.control.moves:
+            # There a microvolt moves the powers by far more than the tolerance.
+            at_edge = differs & ~self._scanner.at(ends.angle_deg, ends.voltage_kv - 1e-3).solved
+            yield LOW_EDGE, at_edge.any(axis=1)
+            differs &= ~at_edge
+        yield "the domain's ratio or output is wrong", differs.any(axis=1)
 
     def _check_voltage(self, chosen: Scan) -> Findings:
         """By trying other voltages at the chosen angle, which owes nothing to the reference."""
@@ -169,7 +177,11 @@ class Judge:
         keeps = theirs < limits.reactive_mvar - ACCURACY_MVA
         yield "a voltage nearer to its own keeps the limit", (is_nearer & keeps).any(axis=1)
         better = (ours > limits.reactive_mvar + ACCURACY_MVA) & (theirs < ours - FLOW_TOLERANCE_MVA)
-        yield "a voltage with less reactive circulation was missed", better.any(axis=1)
+        # The rule is defined by Q_adjustable and -Q_neutral rising with the voltage.
+        neutral, adjustable = np.diff(others.power_mva.imag[..., 1:6])
+        against = ((neutral > 0) | (adjustable < 0)).any(axis=(0, 2))
+        yield PREMISE, better.any(axis=1) & against
+        yield "a voltage with less reactive circulation was missed", better.any(axis=1) & ~against
 
     def _check_least_harm(self, chosen: Scan) -> Findings:
         limits, status = self._group.limits, self.result.status

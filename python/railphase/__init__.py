@@ -28,16 +28,6 @@ from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Loops, Section
 from railphase._timetable.run import Run
 
-# Importing the module `monte_carlo` now lets the function take its name for good. A later first
-# import would put the module back in the function's place.
-from railphase.monte_carlo import (
-    RandomTraffic,
-    SamplerError,
-    Summary,
-    TimetableTraffic,
-    monte_carlo,
-)
-
 __version__ = _core.VERSION
 
 __all__ = [
@@ -90,6 +80,13 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
     from railphase._export import to_opendss, to_pandapower
+    from railphase.monte_carlo import (
+        RandomTraffic,
+        SamplerError,
+        Summary,
+        TimetableTraffic,
+        monte_carlo,
+    )
     from railphase.study import (
         Line,
         Simulation,
@@ -102,11 +99,17 @@ if _typing.TYPE_CHECKING:
         simulate_days,
     )
 else:
+    # The first import of the module `monte_carlo` binds its name here. So it is imported now, and
+    # the name is freed for the function.
+    _monte_carlo = _importlib.import_module("railphase.monte_carlo")
+    del globals()["monte_carlo"]
 
     def __getattr__(name: str) -> _typing.Any:
         """Loads the rest of `__all__` on first use, to keep the import quick."""
         if name in ("reference", "study"):
             return _importlib.import_module(f"railphase.{name}")
+        if name in _monte_carlo.__all__:
+            return getattr(_monte_carlo, name)
         if name in ("to_opendss", "to_pandapower"):
             return getattr(_importlib.import_module("railphase._export"), name)
         if name in __all__:

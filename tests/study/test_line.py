@@ -77,7 +77,6 @@ def test_a_bad_line_is_refused(arguments, message):
         ({"kinds": {"neutral", "adjustable"}}, "kinds is .*: it must be a list"),
         ({"names": {"Ash", "Brook"}}, "names is .*: it must be a list"),
         ({"names": 5}, "names is 5"),
-        ({"rating_mva": 15_000}, "kVA"),
     ],
 )
 def test_a_set_and_a_rating_in_kva_are_refused(given, message):

@@ -148,6 +148,16 @@ class VoltageDomain {
     return add_product(bounds.lower, bounds.upper - bounds.lower, at_lower / (at_lower - at_upper));
   }
 
+  // Where the tangents at an interval's ends meet, which bounds a function that turns between
+  // them. If it does not turn, its value at the lower end.
+  static Real turn_between(Point lower, Point upper, Real width_deg) {
+    const Real meet_deg = add_product(lower.value - upper.value, upper.slope, width_deg) /
+                          (upper.slope - lower.slope);
+    return select(lower.slope * upper.slope < 0 && width_deg > 0,
+                  add_product(lower.value, lower.slope, clamp(meet_deg, 0, width_deg)),
+                  lower.value);
+  }
+
   // Slopes are nearly straight in the angle, so what holds at the window's ends holds between.
   [[nodiscard]] Mask all_rise(const Held& held) const {
     Mask rise(true);
@@ -291,11 +301,7 @@ class VoltageDomain {
             Point{kNoiseOffset, 0};
       }
       const auto [lower, upper] = shortfall;
-      const Real meet_deg = add_product(lower.value - upper.value, upper.slope, width_deg) /
-                            (upper.slope - lower.slope);
-      const Real turn =
-          select(lower.slope * upper.slope < 0 && width_deg > 0,
-                 add_product(lower.value, lower.slope, clamp(meet_deg, 0, width_deg)), lower.value);
+      const Real turn = turn_between(lower, upper, width_deg);
       const Mask at_lower = lower.value > 0;
       const Mask at_upper = upper.value > 0;
       conflict.possible = conflict.possible && (at_lower || at_upper || turn > 0);
@@ -351,7 +357,19 @@ class VoltageDomain {
     const Piecewise upper = harm_of(ends[1]);
     const Least least =
         least_of([&](Real x) { return harm_of(reactive_at(x)); }, within, {lower, upper}, wanted);
-    trusted_ = trusted_ && (!wanted || (least.found && lower.piece == upper.piece));
+    Mask same_curves = lower.piece == upper.piece;
+    for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
+      // The two of a pair swap where the zone's whole Q, which is convex, passes 0.
+      const auto whole_q = [&](const Held& held) {
+        const auto& [first, second] = held.gradients.curve[kReactive][zone];
+        return along(first, held.gradients.offset, held.choice.held) -
+               along(second, held.gradients.offset, held.choice.held);
+      };
+      const Point at_lower = whole_q(ends[0]);
+      const Real lowest = turn_between(at_lower, whole_q(ends[1]), within.upper - within.lower);
+      same_curves = same_curves && !(at_lower.value >= 0 && lowest < 0);
+    }
+    trusted_ = trusted_ && (!wanted || (least.found && same_curves));
     return least.angle_deg;
   }
 

@@ -64,12 +64,20 @@ class VoltageCurves final : public Curves {
 
  private:
   // The last two are each the first of eight, which tell the curves apart.
-  enum Regime : std::uint8_t { kOwn, kLowest, kHighest, kAtCollapse, kFollowsCurves, kInConflict = kFollowsCurves + 8 };
+  enum Regime : std::uint8_t {
+    kOwn,
+    kLowest,
+    kHighest,
+    kAtCollapse,
+    kFollowsCurves,
+    kInConflict = kFollowsCurves + 8
+  };
 
   static Sample sample(double angle_deg, const Gradients& here, Point voltage, int regime) {
     Sample sample{
         powers_along(here, voltage), angle_deg, 1, voltage.value, regime, kNan, voltage.slope};
-    sample.voltage_keeps_limit = regime == kOwn || (regime >= kFollowsCurves && regime < kInConflict);
+    sample.voltage_keeps_limit =
+        regime == kOwn || (regime >= kFollowsCurves && regime < kInConflict);
     // A curve that the voltage holds at its limit is flat, and rounding must not make it turn.
     for (auto& pair : sample.curve[kReactive]) {
       for (Point& point : pair) {
@@ -85,7 +93,8 @@ class VoltageCurves final : public Curves {
     if (!raised && choice.most.value >= -kNoiseOffset && !choice.conflict) {
       return kOwn;
     }
-    if (choice.held.value != clamp(0, choice.least.value, choice.most.value)) {
+    if (raised ? choice.held.value < choice.least.value - kNoiseOffset
+               : choice.held.value > choice.most.value + kNoiseOffset) {
       return raised ? kHighest : kLowest;
     }
     const auto order_in = [&](bool second) {

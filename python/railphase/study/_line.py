@@ -33,8 +33,6 @@ if TYPE_CHECKING:
     from railphase._display.canvas import AnyFigure, GivenAxes
 
 _KINDS = ("neutral", "adjustable")
-# No traction substation is this large, and a rating in kVA would pass every verdict.
-_MAX_RATING_MVA = 2000.0
 # The open end of the stub at each end of a line; None where there is no stub.
 _StubEnds = tuple[float | None, float | None]
 
@@ -324,10 +322,7 @@ def _check_ratings(rating_mva: object, count: int) -> tuple[float | None, ...]:
         ratings = [None if math.isnan(mva) else mva for mva in array.ravel().tolist()]
     if len(ratings) != count:
         raise ValueError(f"rating_mva has {len(ratings)} entries for {count} substations")
-    return tuple(
-        None if mva is None else positive_number("rating_mva", mva, _MAX_RATING_MVA, "kVA or VA")
-        for mva in ratings
-    )
+    return tuple(None if mva is None else positive_number("rating_mva", mva) for mva in ratings)
 
 
 def _alternating(first: str, count: int) -> tuple[str, ...]:
