@@ -1,7 +1,9 @@
 """The project's checks. `scripts/test --list` shows them."""
 
 import itertools
+import json
 import os
+import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +19,8 @@ PROJECT = nox.project.load_toml("pyproject.toml")
 BUILD_NEEDS = PROJECT["build-system"]["requires"]
 EXTRAS = PROJECT["project"]["optional-dependencies"]
 ALL_TESTS = ["-q", "-n", "auto", "--dist", "loadfile"]
+# Also the frozen programs of releases, which may not be changed.
+UNTIDIED = r"kernel_(narrow|avx512|baseline)|tests/released"
 WHEEL_TESTS = ["tests/test_cases.py", "tests/test_row_independence.py"]
 
 
@@ -73,15 +77,19 @@ def tidy(session):
     """clang-tidy on the C++."""
     session.install(*BUILD_NEEDS, *group("cpp", "tidy"))
     session.run("cmake", "--preset", "python", silent=True)
+    # The kernel is compiled once for each instruction set, and one of them shows all of its code.
+    database = Path("build/python/compile_commands.json")
+    entries = json.loads(database.read_text("utf-8"))
+    entries = [each for each in entries if not re.search(UNTIDIED, each["output"])]
+    database.write_text(json.dumps(entries), "utf-8")
     command = [shutil.which("clang-tidy", path=session.bin), "--quiet", "-p", "build/python"]
 
-    def check(source):
-        return subprocess.run([*command, source], capture_output=True, text=True, check=False)
+    def check(entry):
+        arguments = [*command, "--config-file=.clang-tidy", entry["file"]]
+        return subprocess.run(arguments, capture_output=True, text=True, check=False)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        failed = [
-            run for run in pool.map(check, cpp_files("cpp", pattern="*.cpp")) if run.returncode
-        ]
+        failed = [run for run in pool.map(check, entries) if run.returncode]
     if failed:
         session.error("\n".join(run.stdout + run.stderr for run in failed))
 

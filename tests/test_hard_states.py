@@ -303,8 +303,8 @@ def test_a_load_that_lifts_the_voltage_manyfold_is_no_collapse(solver):
 
 @pytest.mark.parametrize("angle_deg", [(-20, 20), (0, 5), (0, 0)])
 @pytest.mark.parametrize("model", ["exact", "equivalent"])
-def test_on_a_lossless_line_a_q_that_only_touches_zero_ends_nothing(model, angle_deg):
+def test_on_a_lossless_line_a_q_that_only_touches_zero_ends_nothing(solver, model, angle_deg):
     lossless = rp.Cluster((40,), 1, impedance_ohm_per_km=0.5j)
     limits = rp.Limits(np.inf, 0, angle_deg, margin=1)
-    domain = rp.feasible_domain(lossless, rp.Trains(40, 4, 0.5), limits, model)
+    domain = solver.feasible_domain(lossless, rp.Trains(40, 4, 0.5), limits, model)
     assert domain.angle_deg.tolist() == list(angle_deg)
