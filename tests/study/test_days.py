@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -223,3 +224,16 @@ def test_days_of_many_batches_are_those_of_plain_numpy():
             steps = sim.train_steps(name)
             assert steps.p_mw == pytest.approx(np.interp(steps.time_s, run.time_s, run.p_mw))
             assert useful_kv == pytest.approx(np.nanmean(steps.voltage_kv[steps.p_mw > 0]))
+
+
+def test_the_report_shows_the_gain_over_no_control(days, tmp_path):
+    options = OPTIONS | DRAWS | {"control_delay_s": 0}
+    none = rp.simulate_days(LINE, RUNS, rp.FixedAngle(0), *CONTROL[1:], days=6, **options)
+    page = days.write(tmp_path)[0].read_text("utf-8")
+    row = page.split("The first 6 day(s)")[1].split("Grid import")[1].split("</tr>")[0]
+    shown = [float(each) for each in re.findall(r">(\d+\.\d+)<", row)[:2]]
+    assert shown == pytest.approx([each.grid_import_mwh.mean() for each in (none, days)], abs=0.005)
+
+
+def test_two_days_give_no_negative_energy():
+    assert some_days(2, load_factor=(0.1, 3)).mean("loss_mwh", confidence=0.999).lower == 0

@@ -208,3 +208,13 @@ def test_bad_input_is_named(given, message):
 def test_monte_carlo_points_a_line_to_its_own_function():
     with pytest.raises(TypeError, match="monte_carlo_line"):
         rp.monte_carlo(LINE, TRAFFIC, MODES[0])
+
+
+@pytest.mark.parametrize("name", ["kept_samples", "kept_trains"])
+def test_a_file_whose_kept_scenarios_do_not_agree_is_refused(whole, tmp_path, name):
+    whole.save(path := tmp_path / "line.npz")
+    with np.load(path) as file:
+        arrays = dict(file)
+    np.savez(path, **arrays | {name: arrays[name][..., :-1]})
+    with pytest.raises(ValueError, match="damaged"):
+        type(whole).load(path)

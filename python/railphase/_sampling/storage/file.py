@@ -53,6 +53,8 @@ def decode_tally(
     if (
         len(header["counts"]) != statuses
         or len(kept.scores) != statuses + 2 * len(moments)
+        or kept.samples.shape != kept.scores.shape
+        or (*kept.trains.shape[:2], *kept.trains.shape[3:]) != (*kept.scores.shape, 4)
         or any(bins[name][:, 2].sum() != moments[name].size for name in moments)
     ):
         raise ValueError("its parts do not agree")

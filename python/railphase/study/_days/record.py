@@ -202,7 +202,9 @@ class DaysRecord(Figures):
     ) -> Estimate:
         """The mean over the days that did not collapse. The arguments are as `quantile`'s."""
         values = self._daily(quantity, of)[~self.collapsed]
-        return mean_of(values, self._tail(confidence), len(self.collapsed_days))
+        mean = mean_of(values, self._tail(confidence), len(self.collapsed_days))
+        # No quantity is ever negative, which Student's interval on a few days does not know.
+        return mean._replace(lower=0.0) if mean.lower < 0 <= mean.value else mean
 
     def _tail(self, confidence: float) -> float | None:
         tail = tail_of(confidence)

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from railphase._sampling.statistics.intervals import tail_of
-from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import FixedAngle
 from railphase._timetable.clock import duration
 from railphase._validate import check_type
 from railphase._wording import listed
@@ -20,10 +17,10 @@ from railphase.study._days.record import DaysRecord
 from railphase.study._design.criteria import Criteria
 from railphase.study._design.differences import Difference, differences
 from railphase.study._design.findings import Case, Finding, Verdict, judge
+from railphase.study._design.no_control import without_control
 from railphase.study._design.rules import window_words
 from railphase.study._design.sizing import Sizing, size_converters
 from railphase.study._line import Line
-from railphase.study._simulation.control import Schedule
 
 NO_CONTROL = "No control"
 Outages = bool | str | Iterable[str]
@@ -127,7 +124,7 @@ def plan_check(
                 plan_days(line.without(name), first.setup.inputs.runs, *arguments[1:], **options)
             )
     return CheckPlan(
-        criteria, names, (*jobs, *([_without_control(first)] if line.adjustable else []))
+        criteria, names, (*jobs, *([without_control(first)] if line.adjustable else []))
     )
 
 
@@ -187,17 +184,3 @@ def _check_fit(job: DaysJob, criteria: Criteria) -> None:
     )
     if not (timetable.offsets[-1] and (any(on_line) or any(crossing))):
         raise ValueError("no train is on the line within the study, so there is nothing to check")
-
-
-def _without_control(job: DaysJob) -> DaysJob:
-    """Every adjustable substation holds the angle 0 and its own voltage."""
-
-    def held(limits: Limits | None) -> Limits:
-        return dataclasses.replace(limits or Limits(), voltage_kv=None)
-
-    inputs = job.setup.inputs
-    inputs = inputs._replace(
-        modes=[Schedule(FixedAngle(0), {}) for _ in inputs.modes],
-        limits=[schedule._map(held) for schedule in inputs.limits],
-    )
-    return dataclasses.replace(job, setup=job.setup._replace(inputs=inputs, control_delay_s=0.0))

@@ -48,27 +48,34 @@ class Difference:
 
 
 def differences(name: str, case: Case, base: Case, confidence: float) -> tuple[Difference, ...]:
-    """Converters are matched by name. A figure that some day lacks is left out."""
+    """The share of failing days, and then the `mean_differences`."""
     ours, theirs = case._days, base._days
-    tail = tail_of(confidence) if ours._about.are_random or theirs._about.are_random else None
-    solved = ~(ours.collapsed | theirs.collapsed)
-    left_out = int((~solved).sum())
-
-    def entry(
-        words: str, unit: str, before: float, after: float, change: Estimate, higher: bool
-    ) -> Difference:
-        sign = (change.lower > _NEGLIGIBLE) - (change.upper < -_NEGLIGIBLE)
-        effect = "no clear change" if not sign else "better" if (sign > 0) == higher else "worse"
-        return Difference(name, words, unit, before, after, change, effect)
-
     before, after = (100 * each.failing_share.value for each in (base, case))
-    found = [entry("Failing days", "%", before, after, _change_of_share(case, base, tail), False)]
+    change = _change_of_share(case, base, _tail(ours, theirs, confidence))
+    failing = Difference(name, "Failing days", "%", before, after, change, _effect(change, False))
+    return failing, *mean_differences(name, ours, theirs, confidence)
+
+
+def mean_differences(
+    name: str, ours: DaysRecord, theirs: DaysRecord, confidence: float
+) -> Iterator[Difference]:
+    """Converters are matched by name. A figure that some day lacks is left out."""
+    tail, solved = _tail(ours, theirs, confidence), ~(ours.collapsed | theirs.collapsed)
     for words, unit, higher, values, base_values in _pairs(ours, theirs):
-        change = mean_of((values - base_values)[solved], tail, left_out)
+        change = mean_of((values - base_values)[solved], tail, int((~solved).sum()))
         if not math.isnan(change.value):
             before, after = float(base_values[solved].mean()), float(values[solved].mean())
-            found.append(entry(words, unit, before, after, change, higher))
-    return tuple(found)
+            yield Difference(name, words, unit, before, after, change, _effect(change, higher))
+
+
+def _tail(ours: DaysRecord, theirs: DaysRecord, confidence: float) -> float | None:
+    return tail_of(confidence) if ours._about.are_random or theirs._about.are_random else None
+
+
+def _effect(change: Estimate, higher_is_better: bool) -> str:
+    if not (sign := (change.lower > _NEGLIGIBLE) - (change.upper < -_NEGLIGIBLE)):
+        return "no clear change"
+    return "better" if (sign > 0) == higher_is_better else "worse"
 
 
 def _pairs(

@@ -8,8 +8,11 @@ from pathlib import Path
 
 from railphase._wording import per_cent
 from railphase.study._days.record import USUAL_MEANS, DaysRecord
+from railphase.study._design.check import NO_CONTROL
+from railphase.study._design.no_control import gain_on_first_days
 from railphase.study._report.brief import Brief
 from railphase.study._report.design.parts import (
+    differences_table,
     given_part,
     low_tail_part,
     number,
@@ -48,6 +51,7 @@ def days_report(days: DaysRecord, title: str, files: Sequence[Path]) -> Page:
             "Means over the days, with their 95% intervals.",
             tables=[Table(["Energy", "Mean of a day"], energies)],
         ),
+        *_gain_parts(days),
         given_part(job, days, files) if job else Part("Inputs", "From saved days.", facts=facts),
     ]
     return Page(title, days._scope(), _headlines(days), days.notes, parts, _verdict(days))
@@ -57,6 +61,20 @@ def days_brief(days: DaysRecord) -> Brief:
     """For a terminal or a notebook."""
     table = _converters(days)._replace(caption=f"MVA that {per_cent(_LEVEL)} of days stay within.")
     return Brief(days._scope(), _headlines(days), [table], days.notes, _verdict(days))
+
+
+def _gain_parts(days: DaysRecord) -> list[Part]:
+    if not (days._job and days._job.setup.line.adjustable):
+        return []
+    count, gain = gain_on_first_days(days, days._job)
+    text = (
+        f"The first {count:,} day(s), with the control and with every substation at the angle 0 "
+        "and its own voltage. Circulation is the sum over the zones."
+    )
+    if not gain:
+        return [Part("What the control gains", f"{text} On each, one of the two COLLAPSED.")]
+    table = differences_table(gain, NO_CONTROL, "With control")
+    return [Part("What the control gains", text, tables=[table])]
 
 
 def _verdict(days: DaysRecord) -> Verdict:
