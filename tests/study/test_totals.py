@@ -72,3 +72,21 @@ def test_voltage_limits_must_rise_and_suit_the_line():
         VoltageLimits(highest_kv=18)
     sim = rp.simulate(rp.Line([0, 40], voltage_kv=16.5), standing(5, 1), rp.FixedAngle(0))
     assert "do not suit a line at 16.5 kV" in sim.notes[-1]
+
+
+def test_the_highest_mean_on_uneven_intervals_with_gaps_is_that_of_every_window():
+    rng = np.random.default_rng(4)
+    for _ in range(100):
+        start_s, step_s = rng.uniform(-200, 50), rng.choice([0.1, 1, 7])
+        grid = make_grid(start_s, start_s + 300, step_s, start_s + rng.uniform(0, 300, 40), 1)
+        edges_s, values = grid.edges_s, np.abs(rng.normal(size=grid.time_s.size).cumsum())
+        gaps = rng.integers(values.size, size=rng.integers(3))
+        sums = np.append(0, np.cumsum(values * grid.length_s))
+        values[gaps], window_s = np.nan, rng.choice([0.05, 13.3, 60, 300])
+        from_s = np.append(edges_s, edges_s - window_s)[:, None]
+        to_s = from_s + window_s
+        means = (np.interp(to_s, edges_s, sums) - np.interp(from_s, edges_s, sums)) / window_s
+        inside = (from_s > edges_s[0] - 1e-9) & (to_s < edges_s[-1] + 1e-9)
+        clear = (from_s > edges_s[gaps + 1] - 1e-9) | (to_s < edges_s[gaps] + 1e-9)
+        best = np.fmax.reduce(means[inside[:, 0] & clear.all(axis=1), 0], initial=np.nan)
+        assert highest_means(values, grid, [window_s]) == pytest.approx([best], nan_ok=True)

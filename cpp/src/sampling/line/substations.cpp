@@ -131,7 +131,7 @@ double WindowMeans::highest_sum(std::size_t first, std::size_t last, double wind
     // As a window moves, its sum rises no faster than the spread, so most need not be tried.
     const double safe_s = std::min((best - sum) * seconds_per_sum, last_start_s - from_s);
     const double near_s = edge_s[near + 1] - from_s, far_s = edge_s[far + 1] - to_s;
-    if (safe_s > std::min(near_s, far_s)) {
+    if (safe_s > std::min(near_s, far_s) + slack_s_) {
       const auto rows = static_cast<std::size_t>(safe_s * rows_per_s_);
       near += rows;
       far += rows;
