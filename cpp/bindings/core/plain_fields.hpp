@@ -25,7 +25,7 @@ class PlainField {
     if (Py_TYPE(field_) == numpy_api().PyArray_Type_) {
       static const PyObject* const own_dtype = py::dtype::of<T>().release().ptr();
       const auto* const array = py::detail::array_proxy(field_);
-      const bool aligned = (array->flags & py::detail::npy_api::NPY_ARRAY_ALIGNED_) != 0;
+      const bool aligned = py::detail::check_flags(field_, py::detail::npy_api::NPY_ARRAY_ALIGNED_);
       if (array->nd == 1 && array->descr == own_dtype && aligned) {
         form_ = Form::array;
         size_ = array->dimensions[0];
@@ -72,6 +72,7 @@ class PlainField {
       throw py::error_already_set();
     }
     auto* const made = py::detail::array_proxy(array.ptr());
+    // NOLINTNEXTLINE(bugprone-signed-bitwise): NumPy's flags are an int
     made->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
     const auto entry = [&](py::ssize_t slot) -> T& {
       return reinterpret_cast<T*>(made->data)[slot];

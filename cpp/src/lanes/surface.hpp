@@ -158,7 +158,7 @@ class SurfaceBuilder {
   void append(Orders orders, const ZoneEnds& sums) {
     constexpr double kSquareTerms[] = {1, 2, 1};  // of (1 + offset)^2
     const SourceTerm source{
-        orders.index() == 0 ? 1 : 0, w_term(orders),
+        orders.index() == 0 ? 1.0 : 0.0, w_term(orders),
         orders.angle == 0 && orders.offset < 3 ? kSquareTerms[orders.offset] : 0};
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
       // (1 + offset) times the adjustable sum, which leaves only exp(j delta) to multiply by.

@@ -45,8 +45,8 @@ class WiredLine {
       : state(trains), linear(linear_slots), wired_(space.slots), couplings_(space.couplings) {
     for (std::size_t k = 0; k < state.count; ++k) {
       find_cell(network, k);
-      for (std::size_t j = k + 1; j-- > 0 && any(share_zone(j, k));) {
-        couple(network, j, k);
+      for (std::size_t back = 0; back <= k && any(share_zone(k - back, k)); ++back) {
+        couple(network, k - back, k);
       }
     }
   }

@@ -27,6 +27,8 @@ class FactoredLine : public WiredLine {
  public:
   FactoredLine(const WiredLine& line, FactorSpace space) : WiredLine(line), space_(space) {}
 
+  // NOLINTBEGIN(bugprone-derived-method-shadowing-base-method): templates pick these by type
+
   // True if each zone's Jacobian has a positive determinant, as on the high-voltage branch.
   bool linearise() {
     for (std::size_t k = 0; k < state.count; ++k) {
@@ -68,6 +70,7 @@ class FactoredLine : public WiredLine {
     }
     return active;
   }
+  // NOLINTEND(bugprone-derived-method-shadowing-base-method)
 
  private:
   [[nodiscard]] const WiredSlot& zone_of(std::size_t k) const { return of(state.slots[k]); }
