@@ -19,8 +19,6 @@ from railphase._validate import FloatArray
 MAX_STEPS_TIMES_SUBSTATIONS = 50_000_000
 # Times are sums of floats. Two that are closer than this were meant to be the same.
 TIME_SLACK_S = 1e-6
-# From this many rows in a stretch on, copying stretches beats picking rows.
-_ROWS_A_COPY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +91,12 @@ class Grid:
         return np.searchsorted(self.time_s, time_s + _slack_s(self.step_s), "right") - 1
 
     def at_steps(self, by_interval: NDArray[Any]) -> NDArray[Any]:
-        """The rows at the start of each step."""
+        """The rows at the start of each step. The argument is overwritten."""
         uncut = self.step_starts.size == self.time_s.size
         return by_interval if uncut else _rows(by_interval, self.step_starts)
 
     def after_steps(self, by_interval: FloatArray) -> FloatArray:
-        """The rows of each step's last interval."""
+        """The rows of each step's last interval. The argument is overwritten."""
         if self.step_starts.size == self.time_s.size:
             return by_interval
         last: NDArray[np.intp] = np.append(self.step_starts[1:], self.time_s.size) - 1
@@ -137,13 +135,11 @@ def total_mwh(power_mw: FloatArray, length_s: FloatArray) -> float:
 
 
 def _rows(array: NDArray[Any], rows: NDArray[np.intp]) -> NDArray[Any]:
-    """`array[rows]` for rising rows, but quick where the columns are contiguous."""
-    breaks = np.flatnonzero(np.diff(rows) != 1) + 1
-    if breaks.size * _ROWS_A_COPY < rows.size:
-        starts, lasts = rows[[0, *breaks]].tolist(), rows[[*(breaks - 1), -1]].tolist()
-        parts = [array[start : last + 1].T for start, last in zip(starts, lasts, strict=True)]
-        return np.concatenate(parts, axis=-1).T
-    return array.T.take(rows, axis=-1, mode="clip").T
+    """`array[rows]` in the array's own memory, as fresh memory is far slower at its first use."""
+    for column in np.ndindex(array.shape[1:]):
+        values = array[(slice(None), *column)]
+        values[: rows.size] = values.take(rows, mode="clip")
+    return array[: rows.size]
 
 
 def _slack_s(step_s: float) -> float:
