@@ -76,6 +76,7 @@ class Sweep {
     const std::int64_t *start = data_of(starts, {count}), *stop = data_of(stops, {count});
     const std::int64_t* const track = data_of(tracks, {count});
     std::vector<sampling::ScheduledRun> runs;
+    runs.reserve(columns.size());
     for (std::size_t run = 0; run < columns.size(); ++run) {
       runs.push_back({run_of(columns[run], delay[run], load[run]), track[run], to_size(start[run]),
                       to_size(stop[run])});

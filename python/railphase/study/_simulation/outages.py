@@ -68,10 +68,7 @@ def notes_on_outages(line: Line) -> Iterator[str]:
     ]:
         yield f"Neutral after the outage, so their mode and limits do not act: {listed(turned)}."
     if halved := [area.name for area in line._controlled if _zone_left(line, area) is not None]:
-        yield (
-            "Left with one zone, in which the set point is then met whatever zone it names: "
-            f"{listed(halved)}."
-        )
+        yield f"Left with one zone, to which any set point then applies: {listed(halved)}."
 
 
 def _adjustable_km(line: Line) -> list[float]:
