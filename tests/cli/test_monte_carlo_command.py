@@ -79,6 +79,7 @@ def test_a_dask_scheduler_does_the_work(tmp_path):
         protocol="tcp",
         host="127.0.0.1",
         dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         study = write_study(tmp_path, SMALL + RANDOM)

@@ -34,6 +34,8 @@ def local_client(folder, workers=2, *, processes=True, threads=1, **scheduler):
             protocol="tcp",
             host="127.0.0.1",
             dashboard_address=None,
+            # Older workers would serve HTTP on every interface.
+            worker_dashboard_address="127.0.0.1:0",
             # The scheduler serves HTTP even with no dashboard, by default on a fixed port.
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", **scheduler},
             local_directory=str(folder),

@@ -73,7 +73,7 @@ def test_the_band_is_the_domain_in_either_model():
         result = rp.dispatch(cluster, trains, MODE, rp.Limits(1, 1), model)
         by_angle, by_place = result.plot(cluster, trains).axes
         (band,) = by_angle.patches
-        ends_deg = band.get_x(), band.get_x() + band.get_width()
+        ends_deg = band.get_path().get_extents(band.get_patch_transform()).intervalx
         assert ends_deg == pytest.approx(result.domain.angle_deg)
         assert bool(len(drawn(by_place, "track 0")[0])) == (model == "exact")
 

@@ -150,6 +150,7 @@ def test_threads_processes_and_a_resume_give_one_summary(whole, tmp_path):
 def test_dask_gives_that_summary_too(whole):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    local["worker_dashboard_address"] = "127.0.0.1:0"
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=1, processes=False, **local) as cluster,
