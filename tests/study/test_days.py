@@ -103,6 +103,7 @@ def test_dask_gives_that_result_too(days):
     distributed = pytest.importorskip("distributed")
     local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    local["worker_dashboard_address"] = "127.0.0.1:0"
     with distributed.Client(processes=False, n_workers=2, **local) as client:
         assert_same(some_days(executor=client), days)
 

@@ -275,6 +275,10 @@ class VoltageDomain {
       return trial.point;
     };
     trusted_ = run_dogleg(&search, 1, point_at, bounds, kToleranceDeg, kMaxIterations) && trusted_;
+    // A dogleg also ends where the function only comes nearest to 0.
+    const Mask is_root = abs(search.point.value) <= abs(search.point.slope) * (2 * kToleranceDeg);
+    const Mask at_bound = search.x == bounds.lower || search.x == bounds.upper;
+    trusted_ = trusted_ && (!wanted || is_root || at_bound);
     return {search.x, piece};
   }
 
