@@ -98,6 +98,22 @@ def test_a_domain_goes_on_where_the_voltage_changes_the_curve_it_holds(
     assert feasible.tolist() == [False, *[True] * 50, False]
 
 
+def test_under_heavy_braking_a_domain_holds_only_feasible_angles():
+    cluster = rp.Cluster((19.43,), 1, 15, 0.0792 + 0.1909j)
+    rng = np.random.default_rng(1)
+    p_mw = rng.uniform(-9.6, -0.2, (3000, 24))
+    trains = rp.Trains(
+        rng.uniform(0, 19.43, p_mw.shape), p_mw, p_mw * rng.uniform(-0.4, 0.6, p_mw.shape)
+    )
+    limits = rp.Limits(margin=1, voltage_kv=(14.04, 15.3))
+    domain = rp.feasible_domain(cluster, trains, limits)
+    found = domain.status == rp.Status.OK
+    ends = rp.FixedAngle(domain.angle_deg[found])
+    flow = rp.dispatch(cluster, trains[found][:, None], ends, limits).flow
+    assert found.sum() > 1000
+    assert flow.reactive_circulation_mvar.max() < 1e-5
+
+
 ONE = rp.Trains([20, 60], 8, 1)
 OPEN = rp.Limits(np.inf, np.inf, margin=1)
 

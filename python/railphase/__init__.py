@@ -26,7 +26,6 @@ from railphase._snapshot.modes import (
 from railphase._snapshot.results import Dispatch, Domain, Flow, Status
 from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Loops, Section
-from railphase._timetable.run import Run
 
 __version__ = _core.VERSION
 
@@ -80,6 +79,7 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
     from railphase._export import to_opendss, to_pandapower
+    from railphase._timetable.run import Run
     from railphase.monte_carlo import (
         RandomTraffic,
         SamplerError,
@@ -108,6 +108,8 @@ else:
         """Loads the rest of `__all__` on first use, to keep the import quick."""
         if name in ("reference", "study"):
             return _importlib.import_module(f"railphase.{name}")
+        if name == "Run":
+            return _importlib.import_module("railphase._timetable.run").Run
         if name in _monte_carlo.__all__:
             return getattr(_monte_carlo, name)
         if name in ("to_opendss", "to_pandapower"):

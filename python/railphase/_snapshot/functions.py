@@ -14,7 +14,7 @@ from railphase._snapshot.batches import Settings, explain_bad_train, solve_any_s
 from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode, check_angle
+from railphase._snapshot.modes import MODE_CLASSES, Mode, check_angle
 from railphase._snapshot.results import Dispatch, Domain, Flow
 from railphase._snapshot.setup import flow_setup, limited_setup
 from railphase._snapshot.trains import Trains
@@ -111,11 +111,27 @@ def dispatch(
         limits: By default `Limits()`, which lets nothing circulate.
     """
     setup = limited_setup(cluster, limits, model)
-    checks.check_mode(cluster, mode)
+    if type(mode) not in MODE_CLASSES:
+        checks.check_mode(cluster, mode)
     name, set_point, zone, code = mode._packed
-    settings, arguments = {name: set_point}, (setup, zone, code)
-    solve = _core.dispatch
-    result: Dispatch = _solve(solve, Dispatch, cluster, trains, settings, threads, out, arguments)
+    if zone:
+        checks.check_zone(cluster, zone)
+    arguments = (setup, zone, code)
+    result: Dispatch
+    is_plain = threads is None and out is None and type(set_point) is float
+    # `_solve` would make this same call, but take a third as long again to come to it.
+    if is_plain and type(trains) is Trains and trains.position_km.ndim == 1:
+        try:
+            result = _core.dispatch(trains._packed, (set_point,), None, 0, arguments)
+        except ValueError as error:
+            checks.check_slots(cluster, trains)
+            explain_bad_train(error, cluster, trains)
+            raise
+    else:
+        settings = {name: set_point}
+        result = _solve(
+            _core.dispatch, Dispatch, cluster, trains, settings, threads, out, arguments
+        )
     return result
 
 

@@ -60,8 +60,9 @@ class Trains:
     def __init__(
         self, position_km: ArrayLike, p_mw: ArrayLike, q_mvar: ArrayLike = 0.0, track: ArrayLike = 0
     ) -> None:
-        given = (position_km, p_mw, q_mvar, track)
-        packed = _core.pack_state(*given) or _convert(*given)
+        packed = _core.pack_state(position_km, p_mw, q_mvar, track)
+        if packed is None:
+            packed = _convert(position_km, p_mw, q_mvar, track)
         own = self.__dict__
         own["position_km"], own["p_mw"], own["q_mvar"], own["track"] = own["_packed"] = packed
 
