@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from railphase._readers import read_runs, read_text, text
+from railphase._readers import read_runs, text
+from railphase._readers.text import read_text
 
 RUN = "train;t [s];x [km];P [MW];{extra}\n{name};0;0;1;5\n{name};60;1;2;5\n"
 

@@ -8,13 +8,5 @@ A file passes through `text` (bytes to text), `delimited` or `workbook` (a `grid
 from railphase._readers.clock import parse_time_s
 from railphase._readers.runs import read_run_file, read_runs
 from railphase._readers.series import read_series, read_series_file
-from railphase._readers.text import read_text
 
-__all__ = [
-    "parse_time_s",
-    "read_run_file",
-    "read_runs",
-    "read_series",
-    "read_series_file",
-    "read_text",
-]
+__all__ = ["parse_time_s", "read_run_file", "read_runs", "read_series", "read_series_file"]
