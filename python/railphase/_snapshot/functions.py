@@ -117,21 +117,18 @@ def dispatch(
     if zone:
         checks.check_zone(cluster, zone)
     arguments = (setup, zone, code)
-    result: Dispatch
     is_plain = threads is None and out is None and type(set_point) is float
     # `_solve` would make this same call, but take a third as long again to come to it.
     if is_plain and type(trains) is Trains and trains.position_km.ndim == 1:
         try:
-            result = _core.dispatch(trains._packed, (set_point,), None, 0, arguments)
+            one: Dispatch = _core.dispatch(trains._packed, (set_point,), None, 0, arguments)
+            return one
         except ValueError as error:
             checks.check_slots(cluster, trains)
             explain_bad_train(error, cluster, trains)
             raise
-    else:
-        settings = {name: set_point}
-        result = _solve(
-            _core.dispatch, Dispatch, cluster, trains, settings, threads, out, arguments
-        )
+    settings, solve = {name: set_point}, _core.dispatch
+    result: Dispatch = _solve(solve, Dispatch, cluster, trains, settings, threads, out, arguments)
     return result
 
 
