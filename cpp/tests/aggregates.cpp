@@ -123,12 +123,12 @@ int check_real_lines() {
   const double posts_km[]{12};
   const double autotransformers_km[]{12, 50};
   const rp::Cluster wired{
-      {30, 45},    2,           26.5, {}, 900, kLoops, sections, posts_km, autotransformers_km,
-      {0.1, 0.45}, {26.4, 26.6}};
+      {30, 45},     2, 26.5, {}, 900, kLoops, sections, posts_km, autotransformers_km, {0.1, 0.45},
+      {26.5, 26.49}};
   const rp::Limits limits{0.1, 0.3, {-15, 18}, 0.9, 20, {12, 11}, std::array{26.0, 27.0}};
   EXPECT(kLoops.catenary_feeder.imag() == 0.17 && sections[0].to_km == 27);
   EXPECT(wired.posts_km.size() == 1 && wired.autotransformers_km.size() == 2);
-  EXPECT(wired.autotransformer_ohm.real() == 0.1 && wired.neutral_kv[1] == 26.6);
+  EXPECT(wired.autotransformer_ohm.real() == 0.1 && wired.neutral_kv[1] == 26.49);
   EXPECT(limits.adjustable_mva == 20 && limits.neutral_mva[1] == 11);
 
   rp::Controller controller(wired, limits, 2);
