@@ -43,6 +43,10 @@ if(RAILPHASE_IS_X86 AND RAILPHASE_VECTOR_KERNELS)
   else()
     set(avx2_flags -mavx2 -mfma)
     set(avx512_flags -mavx512f -mavx512cd -mavx512dq -mfma)
+    # Clang 14's AddressSanitizer would leave the stack too loosely aligned for 64-byte arguments.
+    if(RAILPHASE_SANITIZE MATCHES address AND CMAKE_CXX_COMPILER_ID MATCHES Clang)
+      list(APPEND avx512_flags "SHELL:-mllvm -asan-stack-dynamic-alloca=0")
+    endif()
     # Else GCC copies a struct of vectors in small pieces, and the next load of a whole one stalls.
     include(CheckCXXCompilerFlag)
     check_cxx_compiler_flag(-mmove-max=256 RAILPHASE_HAS_MOVE_MAX)
