@@ -88,7 +88,10 @@ RAILPHASE_INLINE Real from_lanes(Value value) {
 // The value where the mask is set, else 0.
 RAILPHASE_INLINE Real only(Mask mask, Real value) {
   if constexpr (sizeof(Mask) == sizeof(Real)) {
-    return value & xsimd::bitwise_cast(mask);
+    // xsimd's own cast of a mask takes two more instructions.
+    Real::register_type bits;
+    std::memcpy(&bits, &mask.data, sizeof(Mask));
+    return value & Real(bits);
   } else {
     return select(mask, value, 0);
   }
