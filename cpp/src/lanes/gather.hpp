@@ -41,6 +41,14 @@ class LaneReader {
   template <class Target>
   RAILPHASE_INLINE void read_all(std::size_t slots, Target target) const {
     std::size_t slot = 0;
+#if defined(RAILPHASE_ARCH) && defined(__AVX512F__)
+    for (; table_.slot_stride_bytes == sizeof(T) && slot + 3 < slots; slot += 4) {
+      const auto four = read_fours<T>([&](std::size_t lane) { return rows_[lane] + slot; });
+      for (std::size_t i = 0; i < 4; ++i) {
+        target(slot + i) = four[i];
+      }
+    }
+#endif
     for (; table_.slot_stride_bytes == sizeof(T) && slot + 1 < slots; slot += 2) {
       const Columns pair = read_pairs<T>([&](std::size_t lane) { return rows_[lane] + slot; });
       target(slot) = pair[0];

@@ -9,6 +9,18 @@ namespace {
 
 using Columns = Each<Real, 2>;
 
+#ifdef RAILPHASE_ARCH
+// For lanes that were loaded with the bits of numbers of the type T.
+template <class T, class Batch>
+RAILPHASE_INLINE Batch as_numbers(Batch bits) {
+  if constexpr (std::is_integral_v<T>) {
+    return xsimd::to_float(xsimd::bitwise_cast<T>(bits));
+  } else {
+    return bits;
+  }
+}
+#endif
+
 // `address(lane)` points to that lane's two numbers, of the type T.
 template <class T, class Address, class Batch = Real>
 RAILPHASE_INLINE Columns read_pairs(Address address) {
@@ -20,13 +32,7 @@ RAILPHASE_INLINE Columns read_pairs(Address address) {
     const auto alternate_rows = [&](std::size_t first) {
       return _mm256_insertf128_pd(_mm256_castpd128_pd256(pair(first)), pair(first + 2), 1);
     };
-    const auto numbers = [](Batch bits) -> Batch {
-      if constexpr (std::is_integral_v<T>) {
-        return xsimd::to_float(xsimd::bitwise_cast<T>(bits));
-      } else {
-        return bits;
-      }
-    };
+    const auto numbers = [](Batch bits) { return as_numbers<T>(bits); };
     if constexpr (sizeof(Batch) == sizeof(__m256d)) {
       const Batch even = alternate_rows(0);
       const Batch odd = alternate_rows(1);
@@ -45,6 +51,28 @@ RAILPHASE_INLINE Columns read_pairs(Address address) {
   return {from_lanes<T>([&](std::size_t lane) { return address(lane)[0]; }),
           from_lanes<T>([&](std::size_t lane) { return address(lane)[1]; })};
 }
+
+#if defined(RAILPHASE_ARCH) && defined(__AVX512F__)
+// The same for four numbers of each row, which eight lanes move in still fewer instructions.
+template <class T, class Address>
+RAILPHASE_INLINE Each<Real, 4> read_fours(Address address) {
+  const auto alternate_rows = [&](std::size_t first) {
+    const auto four = [&](std::size_t lane) {
+      return _mm256_loadu_pd(reinterpret_cast<const double*>(address(lane)));
+    };
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(four(first)), four(first + 2), 1);
+  };
+  const Real rows[] = {alternate_rows(0), alternate_rows(1), alternate_rows(4), alternate_rows(5)};
+  const Real even[] = {_mm512_unpacklo_pd(rows[0], rows[1]), _mm512_unpacklo_pd(rows[2], rows[3])};
+  const Real odd[] = {_mm512_unpackhi_pd(rows[0], rows[1]), _mm512_unpackhi_pd(rows[2], rows[3])};
+  constexpr int kFirstPairs = 0x88;
+  constexpr int kSecondPairs = 0xDD;
+  return {as_numbers<T, Real>(_mm512_shuffle_f64x2(even[0], even[1], kFirstPairs)),
+          as_numbers<T, Real>(_mm512_shuffle_f64x2(odd[0], odd[1], kFirstPairs)),
+          as_numbers<T, Real>(_mm512_shuffle_f64x2(even[0], even[1], kSecondPairs)),
+          as_numbers<T, Real>(_mm512_shuffle_f64x2(odd[0], odd[1], kSecondPairs))};
+}
+#endif
 
 // Writes all lanes, to rows that are `stride` numbers apart.
 template <class Batch>
