@@ -7,14 +7,17 @@
 //   unloaded(slot, w)             the voltage there without any load
 //   own_drop(slot)                roughly what the train's load alone takes off that
 //   supply(sums, slot, current)   adds the parts of a current that the two substations supply
-//   drive(slot, w)                prepares the slot for sweeps with this w
+//   start_sweeps(w, visit)        calls visit(slot, unloaded voltage), which sets its current
 //   sweep(visit)                  calls visit(slot, voltage) with the voltages that the slots'
 //                                 currents give; it may replace that slot's current
+//   last_sweep(visit)             the same for a visit that leaves the currents alone
+//   scenario_total(sum)           a sum over one lane's slots, made one over its scenario's
 //   stress(source)                bounds the drop at any train over the least unloaded |v|^2
 //   linearise()                   at the slots' flow; true on the high-voltage branch
-//   solve_linear(w_change, response, weight, active)
-//                                 the response to each LinearSlot's source and to a change of w,
-//                                 with a negligible error once its square is multiplied by `weight`
+//   solve_linear(source_of, w_change, response, weight, active, visit)
+//                                 the response to source_of(k) at each slot and to a change of w,
+//                                 with a negligible error once its square is multiplied by
+//                                 `weight`; it calls visit(k, response[k]) for each
 #pragma once
 
 #include "lanes/state.hpp"
@@ -59,19 +62,17 @@ struct Convergence {
   }
 };
 
-// The first passes from no load. They only make a start, so they need no check and no division:
-// one Newton step a pass keeps 1 / |v|^2 more accurate than v itself is.
+// The first passes from no load. They only make a start, so they need no check, and only one
+// divides: one Newton step a pass then keeps 1 / |v|^2 more accurate than v itself is.
 template <class Line>
-RAILPHASE_INLINE void approach_flow(const Line& line, Complex w) {
-  for (Slot& slot : line.state) {
-    line.drive(slot, w);
-    slot.voltage = line.unloaded(slot, w);
-    slot.current = slot.load * slot.voltage;
-  }
-  // A drop d raises the currents, which deepens it by about |d|^2. Allowing for that saves a pass.
+RAILPHASE_INLINE void approach_flow(Line& line, Complex w) {
+  line.start_sweeps(w, [](Slot& slot, Complex voltage) { slot.current = slot.load * voltage; });
+  // A drop d raises the currents, and that deepens it. For a train alone it does so by
+  // |d|^2 (1 + 2 Re d) and smaller terms. Allowing for that saves more than a pass.
   line.sweep([](Slot& slot, Complex voltage) {
-    const Real sag = 1 - norm(voltage);
-    slot.per_norm = add_norm(add_product(1, sag, 1 + sag), slot.voltage - voltage);
+    const Complex drop = slot.driven - voltage;
+    voltage.re = sub_product(voltage.re, norm(drop), add_product(1, drop.re, 2));
+    slot.per_norm = 1 / norm(voltage);
     slot.current = slot.load * voltage * slot.per_norm;
   });
   for (int pass = 1; pass < Line::kUncheckedSweeps; ++pass) {
@@ -86,7 +87,7 @@ RAILPHASE_INLINE void approach_flow(const Line& line, Complex w) {
 template <class Line>
 Mask solve_flow(const Line& given, const Source& source, Mask active) {
   // Of a copy, the compiler need not read the fields again after every store.
-  const Line line = given;
+  Line line = given;
   approach_flow(line, source.w);
   const Real gain = error_per_change(line.stress(source));
   // By Cauchy-Schwarz, trains * sum |change|^2 bounds the squared sum of the changes. The proof
@@ -94,15 +95,19 @@ Mask solve_flow(const Line& given, const Source& source, Mask active) {
   const Real scale = max(gain * gain * line.state.trains, 1e-4);
   Convergence convergence{active};
   for (bool goes_on = any(active); goes_on;) {
-    Real change = 0;
+    // Zone by zone, so that folded_zones.hpp gets the very same sum.
+    Real in_zone[] = {0, 0};
     line.sweep([&](Slot& slot, Complex voltage) {
       const Complex current = slot.load * voltage * (1 / norm(voltage));
-      change = add_norm(change, current - slot.current);
+      const Real own = norm(current - slot.current);
+      in_zone[0] += only(!slot.second_zone, own);
+      in_zone[1] += only(slot.second_zone, own);
       slot.current = select(convergence.active, current, slot.current);
     });
+    const Real change = line.scenario_total(in_zone[0] + in_zone[1]);
     goes_on = convergence.goes_on(change, change * scale <= kFlowErrorMva * kFlowErrorMva);
   }
-  line.sweep([](Slot& slot, Complex voltage) { slot.voltage = voltage; });
+  line.last_sweep([](Slot& slot, Complex voltage) { slot.voltage = voltage; });
   return convergence.converged;
 }
 

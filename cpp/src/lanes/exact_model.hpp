@@ -71,7 +71,7 @@ class ExactModel {
 
   Mask solve(const Source& source, Mask active) { return solve_flow(line_, source, active); }
 
-  RAILPHASE_INLINE void sum_voltages(const Series& series, Real angle_deg, Mask lanes) const {
+  RAILPHASE_INLINE void sum_voltages(Real degree, Real angle_deg, Mask lanes) const {
     const Line line = line_;
     for_each_group(line.state.count, [&](std::size_t first, auto size) {
       Complex sums[decltype(size)::value];
@@ -79,8 +79,9 @@ class ExactModel {
         sums[i] = line.linear[first + i].voltage;
       }
       Real power = 1;
-      for (std::size_t order = 1; order <= series.degree; ++order) {
-        power = only(series.has_term[order], power * angle_deg);
+      Real left = degree;
+      for (std::size_t order = 1; any(left > 0); ++order, left -= 1) {
+        power = only(left > 0, power * angle_deg);
         for (std::size_t i = 0; i < size; ++i) {
           sums[i] = add_product(sums[i], terms(order)[first + i].voltage, power);
         }
@@ -108,27 +109,19 @@ class ExactModel {
   RAILPHASE_INLINE CurrentTerm solve_term(Response* response, EachProduct each_product,
                                           Complex w_term, Real weight, Mask active) const {
     const Line line = line_;
-    for_each_group(line.state.count, [&](std::size_t first, auto size) {
-      Complex known[decltype(size)::value];
-      for (Complex& sum : known) {
-        sum = {0, 0};
-      }
+    const auto source_of = [&](std::size_t k) {
+      Complex known{0, 0};
       each_product([&](const Response* currents, const Response* voltages) {
-        currents += first;
-        voltages += first;
-        for (std::size_t i = 0; i < size; ++i) {
-          known[i] = add_times_conj(known[i], currents[i].current, voltages[i].voltage);
-        }
+        known = add_times_conj(known, currents[k].current, voltages[k].voltage);
       });
-      LinearSlot* const linear = line.linear + first;
-      for (std::size_t i = 0; i < size; ++i) {
-        linear[i].source = known[i] * linear[i].reciprocal;
-      }
-    });
-    CurrentTerm term{zero_ends(), 0, line.solve_linear(w_term, response, weight, active)};
-    for (std::size_t k = 0; k < line.state.count; ++k) {
-      line.supply(term.sums, line.state.slots[k], response[k].current);
-    }
+      return known * line.linear[k].reciprocal;
+    };
+    ZoneEnds sums = zero_ends();
+    const auto supply = [&](std::size_t k, const Response& own) {
+      line.supply(sums, line.state.slots[k], own.current);
+    };
+    const Mask solved = line.solve_linear(source_of, w_term, response, weight, active, supply);
+    CurrentTerm term{sums, 0, solved};
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
       term.squared_size += add_norm(norm(term.sums.neutral[zone]), term.sums.adjustable[zone]);
     }

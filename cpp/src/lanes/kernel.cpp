@@ -92,7 +92,7 @@ class Block {
   Decision<Real> decide(Series& series, Mask& covered, Real set_point) {
     if constexpr (FlowModel::kExact) {
       if (job_.rules.moves_voltage) {
-        SurfaceBuilder(model_, state_, job_, *space_.surface).expand();
+        expand(model_, state_, job_, *space_.surface);
         VoltageDomain domain(job_, *space_.surface);
         Decision<Real> decision = decide_on(*space_.surface, domain, set_point);
         if (job_.rules.mode == Mode::fixed_angle) {
@@ -165,7 +165,7 @@ class Block {
         return summed.curve[kind][zone][member].value;
       };
       flow.powers = select(covered, powers_of_curves(value), flow.powers);
-      model_.sum_voltages(series, angle_deg, covered);
+      model_.sum_voltages(series.own_degree, angle_deg, covered);
     }
     flow.lanes = flow.lanes || (wanted && covered);
     return flow;
@@ -219,11 +219,11 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
     if (job.network.wired) {
       WiredLine line(job.network, state, space.linear, space.wired);
       solve(ExactModel(line, space.responses));
-    } else if (job.model == Model::exact) {
+    } else if (job.model == Model::equivalent) {
+      solve(EquivalentModel(job.network, state, space.equivalent));
+    } else {
       PlainLine line(job.network, state, space.linear);
       solve(ExactModel(line, space.responses));
-    } else {
-      solve(EquivalentModel(job.network, state, space.equivalent));
     }
   }
   release_wide_registers();

@@ -34,46 +34,55 @@ RAILPHASE_INLINE Symmetric operator*(const Symmetric& matrix, Real factor) {
 // Linearises at the slots' voltages and currents. Returns the lanes where every 1 + D N has a
 // positive determinant. The problem is symmetric, so that holds from no load up to a collapse.
 inline Mask linearise_chains(const State state, LinearSlot* linear) {
-  Symmetric carried{0, 0, 0};  // b^2 N K of the train before
+  // Their product is b^2 N K of the train before. They stay apart, as the scale is known late.
+  Symmetric carried{0, 0, 0};
+  Real scale = 0;
   Mask positive(true);
   for (std::size_t k = 0; k < state.count; ++k) {
-    const Slot& slot = state.slots[k];
+    const Step step = state.slots[k].towards[kAdjustableEnd];
     LinearSlot& here = linear[k];
-    set_gain(here, slot);
-    const Symmetric n{carried.re_re + here.gain.re, carried.re_im + here.gain.im,
-                      carried.im_im - here.gain.re};
-    // For a 2x2 matrix, N K = (N + D det N) / det(1 + D N).
-    const Real shift = sub_product(n.re_re * n.im_im, n.re_im, n.re_im) * slot.step_drop;
-    const Real determinant = add_product(1, n.re_re + n.im_im + shift, slot.step_drop);
-    const Real scale = 1 / determinant;
+    set_gain(here, state.slots[k]);
+    const Symmetric n{add_product(here.gain.re, carried.re_re, scale),
+                      add_product(here.gain.im, carried.re_im, scale),
+                      add_product(-here.gain.re, carried.im_im, scale)};
+    const Symmetric adjugate{add_product(1, step.drop, n.im_im), -step.drop * n.re_im,
+                             add_product(1, step.drop, n.re_re)};
+    const Real determinant =
+        sub_product(adjugate.re_re * adjugate.im_im, adjugate.re_im, adjugate.re_im);
     positive = positive && determinant > 0;
-    here.inverse = Symmetric{add_product(1, slot.step_drop, n.im_im), -(slot.step_drop * n.re_im),
-                             add_product(1, slot.step_drop, n.re_re)} *
-                   scale;
-    here.linked = here.inverse * slot.link;
-    carried =
-        Symmetric{n.re_re + shift, n.re_im, n.im_im + shift} * (slot.link * slot.link * scale);
+    scale = 1 / determinant;
+    here.inverse = adjugate * scale;
+    here.linked = here.inverse * step.link;
+    // For a 2x2 matrix, N K = (N + D det N) / det(1 + D N).
+    const Real shift = sub_product(n.re_re * n.im_im, n.re_im, n.re_im) * step.drop;
+    carried = Symmetric{n.re_re + shift, n.re_im, n.im_im + shift} * (step.link * step.link);
   }
   return positive;
 }
 
-// Solves for the slots' `source`s and the voltage at the adjustable substation.
-RAILPHASE_INLINE void solve_chains(const State state, const LinearSlot* linear, Complex far_voltage,
-                                   Response* response) {
+// Solves for `source_of(k)` at each slot and the voltage at the adjustable substation, and calls
+// `visit(k, response)` with each result. Their arithmetic fills the waits along the chain.
+template <class SourceOf, class Visit>
+RAILPHASE_INLINE void solve_chains(const State state, const LinearSlot* linear, SourceOf source_of,
+                                   Complex far_voltage, Response* response, Visit visit) {
   const Symmetric unlinked{0, 0, 0};
   const Symmetric* before = &unlinked;
   Complex q{};
   for (std::size_t k = 0; k < state.count; ++k) {
     const Slot& slot = state.slots[k];
-    q = add_times(linear[k].source, *before, q);
+    const Complex source = source_of(k);
+    q = add_times(source, *before, q);
     before = &linear[k].linked;
-    response[k].voltage =
-        linear[k].inverse * sub_product(far_voltage * slot.end_link, q, slot.step_drop);
+    const Complex known =
+        sub_product(far_voltage * slot.end_link, q, slot.towards[kAdjustableEnd].drop);
+    response[k] = {linear[k].inverse * known, source};  // the way back adds the rest to both
   }
   Complex voltage{};
   for (std::size_t k = state.count; k-- > 0;) {
     voltage = add_times(response[k].voltage, linear[k].linked, voltage);
-    response[k] = {voltage, add_times_conj(linear[k].source, linear[k].gain, voltage)};
+    const Response solved{voltage, add_times_conj(response[k].current, linear[k].gain, voltage)};
+    response[k] = solved;
+    visit(k, solved);
   }
 }
 

@@ -1,15 +1,18 @@
 // The paper's plain line, as the `Line` that exact_flow.hpp asks for. Its chains meet only at
 // substations, so each is solved alone. For the trains j on train k's chain:
 //
-//   v_k = 1 + x_k (w - 1) - |Z|/U^2 * sum min(x_j, x_k) (1 - max(x_j, x_k)) c_j
+//   v_k = 1 + x_k (w - 1) - e_k,    e_k = |Z|/U^2 * sum min(x_j, x_k) (1 - max(x_j, x_k)) c_j
 //
-// In sorted order that is one pass forward and one back, so a sweep is O(trains):
+// In sorted order that is one pass to the adjustable substation and one back, so O(trains):
 //
-//   y_k = b_(k-1) y_(k-1) + c_k                     b_k = x_k / x_(k+1)
-//   v_k = b_k v_(k+1) + (1 - b_k) - D_k y_k         D_k = x_k (1 - b_k) |Z|/U^2
+//   y_k = b_(k-1) y_(k-1) + c_k      b_k = x_k / x_(k+1)
+//   e_k = b_k e_(k+1) + D_k y_k      D_k = x_k (1 - b_k) |Z|/U^2
 //
-// After a chain's last train comes the adjustable substation, with x = 1 and v = w. Nothing divides
-// by a distance between trains, so trains at one spot are no special case.
+// After a chain's last train comes the substation, with x = 1 and e = 0. Nothing divides by a
+// distance between trains, so trains at one spot are no special case.
+//
+// The same holds from the other end, with 1 - x for x. So the pass back, which gives each train a
+// new current, also sums the y of that mirror image, and a sweep takes one pass instead of two.
 #pragma once
 
 #include "lanes/linear_chain.hpp"
@@ -28,23 +31,8 @@ class PlainLine {
   // Field by field: a wide copy of what was just stored in pieces would stall.
   RAILPHASE_INLINE PlainLine(const Network& network, const State& trains, LinearSlot* linear_slots)
       : state{trains.slots, trains.count, trains.trains, trains.demand_mw}, linear(linear_slots) {
-    constexpr double kTinyShare = 1e-300;
-    Real next_chain = -1;
-    Real next_share = 1;
-    Real chain_drop = 0;
-    for (std::size_t k = state.count; k-- > 0;) {
-      Slot& slot = state.slots[k];
-      const Mask goes_on = slot.chain == next_chain;
-      // The sort may swap two trains that are very close.
-      const Real ratio = min(slot.share / select(goes_on, max(next_share, kTinyShare), 1), 1);
-      slot.link = only(goes_on, ratio);
-      slot.end_link = ratio - slot.link;
-      slot.step_drop = slot.share * (1 - ratio) * drop_per_mva(network, slot);
-      chain_drop = only(goes_on, chain_drop) + own_drop(slot);
-      worst_drop_ = max(worst_drop_, chain_drop);
-      next_chain = slot.chain;
-      next_share = slot.share;
-    }
+    lay_steps<kNeutralEnd>(network);
+    lay_steps<kAdjustableEnd>(network);
   }
 
   static RAILPHASE_INLINE Complex unloaded(const Slot& slot, Complex w) {
@@ -59,25 +47,37 @@ class PlainLine {
     add_current(sums, slot, current);
   }
 
-  static RAILPHASE_INLINE void drive(Slot& slot, Complex w) {
-    slot.driven = {add_product(1 - slot.link, w.re - 1, slot.end_link), w.im * slot.end_link};
+  static RAILPHASE_INLINE Real scenario_total(Real own) { return own; }
+
+  template <class Visit>
+  RAILPHASE_INLINE void start_sweeps(Complex w, Visit visit) {
+    Elimination<kAdjustableEnd> elimination{state.slots->towards};
+    each_slot_from<kNeutralEnd>([&](Slot& slot) {
+      slot.driven = unloaded(slot, w);
+      visit(slot, slot.driven);
+      elimination.add(slot);
+    });
+    next_start_ = kAdjustableEnd;
   }
 
   template <class Visit>
-  RAILPHASE_INLINE void sweep(Visit visit) const {
-    Complex y{};
-    Real link = 0;
-    for (Slot& slot : state) {
-      y = add_product(slot.current, y, link);
-      link = slot.link;
-      slot.partial = sub_product(slot.driven, y, slot.step_drop);
+  RAILPHASE_INLINE void sweep(Visit visit) {
+    if (next_start_ == kNeutralEnd) {
+      pass_from<kNeutralEnd>(visit);
+    } else {
+      pass_from<kAdjustableEnd>(visit);
     }
-    Complex voltage{};
-    for (Slot* slot = state.end(); slot != state.begin();) {
-      --slot;
-      voltage = add_product(slot->partial, voltage, slot->link);
-      visit(*slot, voltage);
+    next_start_ = opposite(next_start_);
+  }
+
+  // Always from one end: else a lane's last bits would tell how many sweeps its neighbours took.
+  template <class Visit>
+  RAILPHASE_INLINE void last_sweep(Visit visit) const {
+    if (next_start_ != kNeutralEnd) {
+      Elimination<kNeutralEnd> elimination{state.slots->towards};
+      each_slot_from<kAdjustableEnd>([&](Slot& slot) { elimination.add(slot); });
     }
+    substitute_from<kNeutralEnd>(visit);
   }
 
   // No train's drop passes the sum of its chain's own drops, and no unloaded voltage falls below
@@ -89,14 +89,89 @@ class PlainLine {
 
   [[nodiscard]] RAILPHASE_INLINE Mask linearise() const { return linearise_chains(state, linear); }
 
-  RAILPHASE_INLINE Mask solve_linear(Complex w_change, Response* response, Real /*weight*/,
-                                     Mask active) const {
-    solve_chains(state, linear, w_change, response);
+  template <class SourceOf, class Visit>
+  RAILPHASE_INLINE Mask solve_linear(SourceOf source_of, Complex w_change, Response* response,
+                                     Real /*weight*/, Mask active, Visit visit) const {
+    solve_chains(state, linear, source_of, w_change, response, visit);
     return active;
   }
 
  private:
+  static constexpr End opposite(End end) {
+    return end == kNeutralEnd ? kAdjustableEnd : kNeutralEnd;
+  }
+
+  // Leaves D y in each slot that it is given, on the way towards an end.
+  template <End kEnd>
+  struct Elimination {
+    const Step* step;  // from the train before; any will do for the first, as y is 0
+    Complex y{};
+
+    RAILPHASE_INLINE void add(Slot& slot) {
+      y = add_product(slot.current, y, step->link);
+      step = &slot.towards[kEnd];
+      slot.partial = y * step->drop;
+    }
+  };
+
+  template <End kEnd, class Visit>
+  RAILPHASE_INLINE void each_slot_from(Visit visit) const {
+    if constexpr (kEnd == kNeutralEnd) {
+      for (Slot& slot : state) {
+        visit(slot);
+      }
+    } else {
+      for (Slot* slot = state.end(); slot != state.begin();) {
+        visit(*--slot);
+      }
+    }
+  }
+
+  // Follows an elimination towards that end.
+  template <End kEnd, class Visit>
+  RAILPHASE_INLINE void substitute_from(Visit visit) const {
+    Complex drop{};
+    each_slot_from<kEnd>([&](Slot& slot) {
+      drop = add_product(slot.partial, drop, slot.towards[kEnd].link);
+      visit(slot, slot.driven - drop);
+    });
+  }
+
+  template <End kEnd, class Visit>
+  RAILPHASE_INLINE void pass_from(Visit visit) const {
+    Elimination<opposite(kEnd)> elimination{state.slots->towards};
+    substitute_from<kEnd>([&](Slot& slot, Complex voltage) {
+      visit(slot, voltage);
+      elimination.add(slot);
+    });
+  }
+
+  // Here a share is x on the way to the adjustable end, and 1 - x on the way to the neutral one.
+  template <End kEnd>
+  RAILPHASE_INLINE void lay_steps(const Network& network) {
+    constexpr double kTinyShare = 1e-300;
+    Real next_chain = -1;
+    Real next_share = 1;
+    Real chain_drop = 0;
+    each_slot_from<kEnd>([&](Slot& slot) {
+      const Real share = kEnd == kAdjustableEnd ? slot.share : 1 - slot.share;
+      const Mask goes_on = slot.chain == next_chain;
+      // The sort may swap two trains that are very close.
+      const Real ratio = min(share / select(goes_on, max(next_share, kTinyShare), 1), 1);
+      slot.towards[kEnd] = {only(goes_on, ratio),
+                            share * (1 - ratio) * drop_per_mva(network, slot)};
+      if constexpr (kEnd == kAdjustableEnd) {
+        slot.end_link = ratio - slot.towards[kEnd].link;
+        chain_drop = only(goes_on, chain_drop) + own_drop(slot);
+        worst_drop_ = max(worst_drop_, chain_drop);
+      }
+      next_chain = slot.chain;
+      next_share = share;
+    });
+  }
+
   Real worst_drop_ = 0;
+  End next_start_ = kAdjustableEnd;  // where the last elimination ended
 };
 
 }  // namespace

@@ -10,7 +10,7 @@
 //                                         the next term, given that of w = exp(j delta); `weight`
 //                                         turns its squared_size into a bound on the window
 //   Mask solve(source, active)            the flow at any angle
-//   sum_voltages(series, angle, lanes)    sets the slots' voltages from their own terms
+//   sum_voltages(degree, angle, lanes)    sets the slots' voltages from their own terms
 #pragma once
 
 #include "lanes/polynomials.hpp"
@@ -30,10 +30,10 @@ struct CurrentTerm {
 
 struct Series {
   Real term[kMaxOrder + 1][kCurves];  // by kind, zone and member, signed as `rising` has them
-  std::size_t degree;            // at least 2, the highest of any lane; others have zeros up to it
-  Mask has_term[kMaxOrder + 1];  // the lanes whose own degree is at least this
-  Interval window;               // within the allowed range
-  Mask accurate;                 // over that window
+  std::size_t degree;   // at least 2, the highest of any lane; others have zeros up to it
+  Real own_degree = 0;  // each lane's
+  Interval window;      // within the allowed range
+  Mask accurate;        // over that window
 
   [[nodiscard]] RAILPHASE_INLINE Polynomials<kCurvesOfKind> curves(std::size_t kind) const {
     return {&term[0][kind * kCurvesOfKind], kCurves, degree};
@@ -156,7 +156,7 @@ class SeriesBuilder {
     for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
       *term++ = only(lanes, rising(powers, kind, zone, member));
     });
-    series_.has_term[order] = lanes;
+    series_.own_degree = select(lanes, static_cast<double>(order), series_.own_degree);
     series_.degree = order;
   }
 
@@ -174,7 +174,8 @@ RAILPHASE_INLINE Real first_term_weight(const Rules& rules) {
 
 // Adds terms to each lane until they no longer matter within its window.
 template <class FlowModel>
-void expand(FlowModel& model, const State& state, const Job& job, Series& series) {
+RAILPHASE_OWN_FRAME void expand(FlowModel& model, const State& state, const Job& job,
+                                Series& series) {
   // Terms that do not shrink by this order will not get small enough by the last.
   constexpr std::size_t kPatience = 10;
   SeriesBuilder builder(job.network, series);

@@ -38,6 +38,13 @@
 #define RAILPHASE_INLINE inline __attribute__((always_inline))
 #endif
 
+// For a function with large arrays, which must be off the stack before the careful path needs it.
+#ifdef _MSC_VER
+#define RAILPHASE_OWN_FRAME __declspec(noinline)
+#else
+#define RAILPHASE_OWN_FRAME __attribute__((noinline))
+#endif
+
 namespace railphase::detail {
 namespace {
 

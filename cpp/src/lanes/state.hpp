@@ -11,6 +11,15 @@ namespace {
 // after them all.
 constexpr double kEmptyChain = kMaxZones * kMaxTracks;
 
+// The two ends of a chain.
+enum End : std::uint8_t { kNeutralEnd, kAdjustableEnd };
+
+// From a train to the next one towards an end, as plain_line.hpp has it.
+struct Step {
+  Real link;  // b, or 0 where the substation comes next
+  Real drop;  // D
+};
+
 // An empty slot is a train without load at x = 0: it adds exact zeros to every sum.
 struct Slot {
   Real chain;
@@ -18,19 +27,16 @@ struct Slot {
   Complex load;  // conj(S) exp(j theta)
   Complex current;
   Complex voltage;
-  Complex driven;   // the part of its voltage that the substations set
-  Complex partial;  // what a forward pass leaves for the backward one
+  Complex driven;   // its voltage without any load
+  Complex partial;  // what one pass leaves for the next
   Real per_norm;    // nearly 1 / |v|^2
   Mask occupied;
   Mask second_zone;
 
   // On a plain line only.
-  Real own_drop;                     // x (1 - x) |Z| / U^2
-  Real neutral_share[kMaxZones];     // 1 - x in its own zone, and 0 in the other
-  Real adjustable_share[kMaxZones];  // x likewise
-  Real link;                         // b of plain_line.hpp, or 0 for a chain's last train
-  Real end_link;                     // b for a chain's last train, or 0
-  Real step_drop;                    // D of plain_line.hpp
+  Real own_drop;    // x (1 - x) |Z| / U^2
+  Step towards[2];  // each End
+  Real end_link;    // x for a chain's last train, or 0
 };
 
 // The slots are sorted by chain, and by x within a chain.
@@ -68,21 +74,15 @@ RAILPHASE_INLINE void fill_slot(const Network& network, Slot& slot, Real chain, 
   slot.second_zone = slot.occupied && chain >= double{kMaxTracks};
   slot.share = share;
   slot.load = times_conj(line_phasor(network), power_mva);
-  const Real rest = 1 - share;
-  slot.own_drop = share * rest * drop_per_mva(network, slot);
-  for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-    const Mask inside = zone == 0 ? !slot.second_zone : slot.second_zone;
-    slot.neutral_share[zone] = only(inside, rest);
-    slot.adjustable_share[zone] = only(inside, share);
-  }
+  slot.own_drop = share * (1 - share) * drop_per_mva(network, slot);
 }
 
 // Adds the parts of a train's current that its two substations supply on a plain line.
 RAILPHASE_INLINE void add_current(ZoneEnds& sums, const Slot& slot, Complex current) {
   for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-    sums.neutral[zone] = add_product(sums.neutral[zone], current, slot.neutral_share[zone]);
-    sums.adjustable[zone] =
-        add_product(sums.adjustable[zone], current, slot.adjustable_share[zone]);
+    const Mask inside = zone == 0 ? !slot.second_zone : slot.second_zone;
+    sums.neutral[zone] = add_product(sums.neutral[zone], current, only(inside, 1 - slot.share));
+    sums.adjustable[zone] = add_product(sums.adjustable[zone], current, only(inside, slot.share));
   }
 }
 
@@ -99,7 +99,7 @@ struct LinearSlot {
   Complex voltage;     // of that flow
   Complex reciprocal;  // -1 / conj(v)
   Complex gain;
-  Complex source;
+  Complex source;     // on a wired line only
   Symmetric inverse;  // K of linear_chain.hpp
   Symmetric linked;   // K times the slot's link
 };

@@ -208,5 +208,11 @@ class SurfaceBuilder {
   Complex last_sums_[kMaxSurfaceDegree + 1][kMaxZones];  // the latest for each order of the angle
 };
 
+template <class FlowModel>
+RAILPHASE_OWN_FRAME void expand(FlowModel& model, const State& state, const Job& job,
+                                Surface& surface) {
+  SurfaceBuilder(model, state, job, surface).expand();
+}
+
 }  // namespace
 }  // namespace railphase::detail

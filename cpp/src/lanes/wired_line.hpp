@@ -70,13 +70,26 @@ class WiredLine {
     }
   }
 
-  RAILPHASE_INLINE void drive(Slot& slot, Complex w) const { slot.driven = unloaded(slot, w); }
+  static RAILPHASE_INLINE Real scenario_total(Real own) { return own; }
+
+  template <class Visit>
+  RAILPHASE_INLINE void start_sweeps(Complex w, Visit visit) const {
+    for (Slot& slot : state) {
+      slot.driven = unloaded(slot, w);
+      visit(slot, slot.driven);
+    }
+  }
 
   template <class Visit>
   RAILPHASE_INLINE void sweep(Visit visit) const {
     for (std::size_t k = 0; k < state.count; ++k) {
       visit(state.slots[k], state.slots[k].driven - drop(k, state.slots));
     }
+  }
+
+  template <class Visit>
+  RAILPHASE_INLINE void last_sweep(Visit visit) const {
+    sweep(visit);
   }
 
   [[nodiscard]] RAILPHASE_INLINE Real stress(const Source& source) const {
@@ -98,9 +111,22 @@ class WiredLine {
     return Mask(true);
   }
 
+  template <class SourceOf, class Visit>
+  RAILPHASE_INLINE Mask solve_linear(SourceOf source_of, Complex w_change, Response* response,
+                                     Real weight, Mask active, Visit visit) const {
+    for (std::size_t k = 0; k < state.count; ++k) {
+      linear[k].source = source_of(k);
+    }
+    const Mask solved = iterate_linear(w_change, response, weight, active);
+    for (std::size_t k = 0; k < state.count; ++k) {
+      visit(k, response[k]);
+    }
+    return solved;
+  }
+
   // By Gauss-Seidel iteration, which contracts at least as fast as the flow's did. Factoring would
   // cost O(trains ^ 3), and a series' later terms are so small that they need one pass or none.
-  Mask solve_linear(Complex w_change, Response* response, Real weight, Mask active) const {
+  Mask iterate_linear(Complex w_change, Response* response, Real weight, Mask active) const {
     // A series adds up the errors of some tens of terms.
     constexpr double kTermErrorMva = 2e-8;
     const WiredLine line = *this;

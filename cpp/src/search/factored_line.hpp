@@ -51,10 +51,12 @@ class FactoredLine : public WiredLine {
     return true;
   }
 
-  bool solve_linear(Complex w_change, Response* response, double /*weight*/, bool active) const {
+  template <class SourceOf, class Visit>
+  bool solve_linear(SourceOf source_of, Complex w_change, Response* response, double /*weight*/,
+                    bool active, Visit visit) const {
     double* const unknowns = space_.unknowns;
     for (std::size_t k = 0; k < state.count; ++k) {
-      response[k].current = linear[k].source;
+      response[k].current = source_of(k);
     }
     for (std::size_t k = 0; k < state.count; ++k) {
       const Complex known = zone_of(k).share * w_change - drop(k, response);
@@ -66,7 +68,8 @@ class FactoredLine : public WiredLine {
     }
     for (std::size_t k = 0; k < state.count; ++k) {
       const Complex voltage{unknowns[2 * k], unknowns[2 * k + 1]};
-      response[k] = {voltage, add_times_conj(linear[k].source, linear[k].gain, voltage)};
+      response[k] = {voltage, add_times_conj(response[k].current, linear[k].gain, voltage)};
+      visit(k, response[k]);
     }
     return active;
   }

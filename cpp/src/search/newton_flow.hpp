@@ -81,13 +81,7 @@ class NewtonFlow {
   // Solves the linear problem for `source_of(k)` at each slot, and calls `visit(k, response)`.
   template <class SourceOf, class Visit>
   void respond(SourceOf source_of, Complex w_change, Visit visit) {
-    for (std::size_t k = 0; k < state_.count; ++k) {
-      line_.linear[k].source = source_of(k);
-    }
-    line_.solve_linear(w_change, responses_, 0, true);
-    for (std::size_t k = 0; k < state_.count; ++k) {
-      visit(k, responses_[k]);
-    }
+    line_.solve_linear(source_of, w_change, responses_, 0, true, visit);
   }
 
   void copy_voltages(Complex* target) const {
