@@ -103,6 +103,19 @@ def test_a_row_alone(solve):
         assert_same_bits(solve(TRAINS[row], SET_POINT[row]), whole, row)
 
 
+def test_one_or_two_rows_with_any_number_of_trains_in_each_zone(solve):
+    """A lone row's zones are solved side by side, and either may be the longer or the heavier."""
+    rng = np.random.default_rng(9)
+    counts = np.array([(first, second) for first in range(5) for second in range(5)] * 2)
+    zone, rank = np.divmod(np.arange(8), 4)
+    km = np.where(rank < counts[:, zone], 40 * zone + rng.uniform(0, 40, (50, 8)), np.nan)
+    p_mw = rng.uniform(-2, 5, km.shape) * rng.choice([1, 1, 4, 12], (50, 2))[:, zone]
+    trains = rp.Trains(km, np.where(np.isnan(km), 0, p_mw), p_mw / 8, rng.integers(0, 2, km.shape))
+    whole = solve(trains, SET_POINT[:50])
+    for rows in (*range(50), *(slice(row, row + 2) for row in range(0, 50, 6))):
+        assert_same_bits(solve(trains[rows], SET_POINT[rows]), whole, rows)
+
+
 @pytest.mark.parametrize("threads", [1, 5])
 def test_any_order_batch_size_and_thread_count(solve, threads):
     rows = np.random.default_rng(threads).integers(0, ROWS, 501 if threads == 1 else 4201)

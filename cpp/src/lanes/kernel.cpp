@@ -3,6 +3,7 @@
 #include "lanes/arena.hpp"
 #include "lanes/equivalent_model.hpp"
 #include "lanes/exact_model.hpp"
+#include "lanes/folded_zones.hpp"
 #include "lanes/handover.hpp"
 #include "lanes/plain_line.hpp"
 #include "lanes/rising_domain.hpp"
@@ -16,6 +17,7 @@ namespace {
 struct Workspace {
   Staged* staged;
   Slot* slots;
+  Slot* folded_slots;
   EquivalentSlot* equivalent;
   LinearSlot* linear;
   Response* responses;
@@ -27,6 +29,7 @@ struct Workspace {
   Workspace(Arena& arena, const Job& job, std::size_t count)
       : staged(arena.take<Staged>(count + kFewSlots)),
         slots(arena.take<Slot>(count)),
+        folded_slots(arena.take<Slot>(kFoldsZones ? count : 0)),
         equivalent(arena.take<EquivalentSlot>(count)),
         linear(arena.take<LinearSlot>(count)),
         responses(
@@ -221,6 +224,9 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
       solve(ExactModel(line, space.responses));
     } else if (job.model == Model::equivalent) {
       solve(EquivalentModel(job.network, state, space.equivalent));
+    } else if constexpr (kFoldsZones) {
+      solve(FoldedModel(job.network, rows, state, space.staged, space.folded_slots, space.linear,
+                        space.responses));
     } else {
       PlainLine line(job.network, state, space.linear);
       solve(ExactModel(line, space.responses));
