@@ -1,4 +1,4 @@
-"""One state's arrays serve a later call once they are dropped. Nothing that is held may notice."""
+"""One state's result serves a later call once it is dropped. Nothing that is held may notice."""
 
 import copy
 import dataclasses
@@ -29,8 +29,11 @@ def solve(row):
 
 
 def assert_is_row(result, row):
+    assert (result.angle_deg, result.status) == (BATCH.angle_deg[row], BATCH.status[row])
+    assert result.voltage_kv == BATCH.voltage_kv[row]
     for part in ("flow", "domain"):
         ours, batch = getattr(result, part), getattr(BATCH, part)
+        assert type(ours) is type(batch)
         for name in ours.__slots__:
             value = getattr(ours, name)
             np.testing.assert_array_equal(value, getattr(batch, name)[row])
@@ -80,6 +83,51 @@ def test_a_change_to_a_dropped_result_reaches_no_later_one(change):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         change(solve(0).flow.train_voltage_kv)
+    solve_others()
+
+
+@pytest.mark.parametrize(
+    "hold", [lambda r: r, lambda r: r.flow, lambda r: r.domain], ids=["whole", "flow", "domain"]
+)
+def test_a_result_or_a_part_that_is_held_keeps_its_numbers(hold):
+    held = hold(solve(0))
+    before = pickle.dumps(held)
+    solve_others()
+    assert pickle.dumps(held) == before
+
+
+def test_an_array_that_was_taken_out_of_its_result_keeps_its_numbers():
+    flow = solve(0).flow
+    taken, flow.train_voltage_kv = flow.train_voltage_kv, None
+    del flow
+    solve_others()
+    np.testing.assert_array_equal(taken, BATCH.flow.train_voltage_kv[0])
+
+
+class Marked(rp.Flow):
+    __slots__ = ()
+
+
+def swap_powers(result):
+    flow = result.flow
+    flow.neutral_mva, flow.adjustable_mva = flow.adjustable_mva, flow.neutral_mva
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda r: setattr(r, "angle_deg", "none"),
+        lambda r: delattr(r, "status"),
+        lambda r: delattr(r, "flow"),
+        lambda r: setattr(r, "domain", solve(20).domain),
+        lambda r: setattr(r.flow, "loss_mw", r),
+        lambda r: setattr(r.flow, "__class__", Marked),
+        swap_powers,
+    ],
+    ids=["number", "no status", "no flow", "domain", "cycle", "class", "swap"],
+)
+def test_a_changed_field_of_a_dropped_result_reaches_no_later_one(change):
+    change(solve(0))
     solve_others()
 
 

@@ -11,8 +11,7 @@
 
 namespace railphase::bindings {
 
-// A dataclass with slots. Filling those from here, and not through __init__, saves a third of a
-// single call.
+// A dataclass with slots, which are filled from here, since its __init__ would be slow.
 class ResultClass {
  public:
   ResultClass() = default;
@@ -28,6 +27,15 @@ class ResultClass {
   }
 
   [[nodiscard]] PyTypeObject* type() const { return reinterpret_cast<PyTypeObject*>(type_.ptr()); }
+
+  // An instance whose fields are all unset.
+  [[nodiscard]] pybind11::object make() const {
+    PyObject* const made = PyType_GenericAlloc(type(), 0);
+    if (made == nullptr) {
+      throw pybind11::error_already_set();
+    }
+    return pybind11::reinterpret_steal<pybind11::object>(made);
+  }
 
   // Where an instance holds the field of this number; null while that is unset.
   [[nodiscard]] PyObject*& slot(pybind11::handle instance, std::size_t field) const {

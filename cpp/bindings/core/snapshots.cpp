@@ -1,8 +1,10 @@
 // The three snapshot functions. Python has checked every argument but the trains' values.
 #include "../without_gil.hpp"
+#include "arguments.hpp"
+#include "batch_result.hpp"
 #include "fast_call.hpp"
+#include "kept_result.hpp"
 #include "register.hpp"
-#include "results.hpp"
 #include "threads.hpp"
 
 namespace railphase::bindings {
@@ -18,23 +20,32 @@ struct Call {
   std::size_t threads;
   py::handle choices;  // the Setup and then, where a function takes them, the zone and the mode
   Setup setup;
-  Layout layout;
 
-  Call(detail::Task task, Arguments<kCount> given)
+  explicit Call(Arguments<kCount> given)
       : scenarios(given[0]),
         settings(given[1]),
         out(given[2]),
         threads(as_count(given[3])),
         choices(given[4]),
-        setup(item(choices, 0)),
-        layout(task, setup, scenarios) {}
+        setup(item(choices, 0)) {}
 
   [[nodiscard]] ZoneChoice zone() const { return as_zone(item(choices, 1)); }
   [[nodiscard]] Mode mode() const { return static_cast<Mode>(as_count(item(choices, 2))); }
   Strided<double> setting(std::size_t index) { return scenarios.view_setting(settings, index); }
 
+  [[nodiscard]] py::object solve(detail::Job& job) const {
+    const ResultShape shape{job.task, job.network.zones, job.trains.slots};
+    if (scenarios.single() && out.is_none()) {
+      return solve_into(*LeasedResult(shape), job);
+    }
+    return solve_into(BatchResult(shape, job.trains.rows, out), job);
+  }
+
+ private:
   // A bad train becomes a ValueError with a `row`, which Python puts in words.
-  void run(const detail::Job& job) const {
+  template <class Result>
+  py::object solve_into(const Result& result, detail::Job& job) const {
+    job.output = result.output();
     const BatchOptions options{job.model, threads,
                                [thread = PyThreadState_Get()] { raise_pending_signal(thread); }};
     try {
@@ -45,47 +56,30 @@ struct Call {
       py::set_error(PyExc_ValueError, error);
       throw py::error_already_set();
     }
+    return result.finish();
   }
 };
 
 py::object solve_flow(Arguments<Call::kCount> given) {
-  Call call(detail::Task::flow, given);
+  Call call(given);
   detail::Job job = detail::flow_job(call.setup.network, call.setup.model, call.scenarios.trains(),
                                      call.setting(0), call.setting(1));
-  Result flow(result_classes().flow, call.layout, call.out);
-  job.output.flow = flow_output(flow, call.layout);
-  call.run(job);
-  return flow.finish();
+  return call.solve(job);
 }
 
 py::object solve_domain(Arguments<Call::kCount> given) {
-  Call call(detail::Task::domain, given);
+  Call call(given);
   detail::Job job = detail::domain_job(call.setup.network, call.setup.model,
                                        call.scenarios.trains(), call.setup.limits(), call.zone());
-  Result domain(result_classes().domain, call.layout, call.out);
-  job.output.domain = domain_output(domain);
-  call.run(job);
-  return domain.finish();
+  return call.solve(job);
 }
 
 py::object solve_dispatch(Arguments<Call::kCount> given) {
-  Call call(detail::Task::dispatch, given);
+  Call call(given);
   detail::Job job = detail::dispatch_job(call.setup.network, call.setup.model,
                                          call.scenarios.trains(), call.setup.limits());
   detail::set_mode(job, call.mode(), call.setting(0), call.zone());
-  const ResultClasses& classes = result_classes();
-  Result result(classes.dispatch, call.layout, call.out);
-  job.output.angle_deg = result.numbers();
-  job.output.status = result.statuses();
-  Result domain = result.member(classes.domain);
-  Result flow = result.member(classes.flow);
-  job.output.voltage_kv = result.numbers();
-  job.output.flow = flow_output(flow, call.layout);
-  job.output.domain = domain_output(domain);
-  call.run(job);
-  domain.finish();
-  flow.finish();
-  return result.finish();
+  return call.solve(job);
 }
 
 void use_result_classes(py::handle flow, py::handle domain, py::handle dispatch,
