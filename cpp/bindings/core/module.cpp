@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   railphase::bindings::register_constants(module);
   railphase::bindings::register_networks(module);
   railphase::bindings::register_paper_method(module);
-  railphase::bindings::register_single_states(module);
   railphase::bindings::register_snapshots(module);
+  railphase::bindings::register_stepper(module);
+  railphase::bindings::register_trains(module);
 }

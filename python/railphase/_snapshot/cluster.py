@@ -21,7 +21,7 @@ from railphase._snapshot.wiring import (
 from railphase._validate import as_float_array, as_integer, as_number, positive_number
 
 if TYPE_CHECKING:
-    from railphase._snapshot.setup import Setup
+    from railphase._snapshot.setup import Request, Setup
 
 MAX_TRACKS = _core.MAX_TRACKS
 
@@ -62,6 +62,10 @@ class Cluster(Record):
         @property
         def _last_setup(self) -> tuple[object, object, Setup]:
             """Kept here by `setup.limited_setup`."""
+
+        @property
+        def _last_request(self) -> tuple[object, object, object, Request]:
+            """Kept here by `setup.dispatch_request`."""
 
     def __post_init__(self) -> None:
         zones_km = _check_zones(self.zones_km)

@@ -12,9 +12,9 @@ from railphase._snapshot import checks
 from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import MODE_CLASSES, Mode, Settings, check_angle
+from railphase._snapshot.modes import Mode, Settings, check_angle
 from railphase._snapshot.results import Dispatch, Domain, Flow
-from railphase._snapshot.setup import flow_setup, limited_setup
+from railphase._snapshot.setup import dispatch_request, flow_setup, limited_setup
 from railphase._snapshot.solving import solve
 from railphase._snapshot.trains import Trains
 
@@ -52,7 +52,7 @@ def power_flow(
     settings = {"angle_deg": check_angle(angle_deg)}
     if voltage_kv is not None:
         settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
-    return solve(Flow, cluster, trains, Settings(settings), threads, out, (setup,))
+    return solve((_core.power_flow, Settings(settings), (setup,)), cluster, trains, threads, out)
 
 
 def feasible_domain(
@@ -83,7 +83,7 @@ def feasible_domain(
         kept = (active_mw, math.inf) if constraint == "active" else (math.inf, reactive_mvar)
         setup = setup._replace(limits=(*kept, *others))
     choices = (setup, checks.check_zone(cluster, zone))
-    return solve(Domain, cluster, trains, _NO_SETTINGS, threads, out, choices)
+    return solve((_core.feasible_domain, _NO_SETTINGS, choices), cluster, trains, threads, out)
 
 
 def dispatch(
@@ -107,13 +107,7 @@ def dispatch(
             point broadcasts over the scenarios.
         limits: By default `Limits()`, which lets nothing circulate.
     """
-    setup = limited_setup(cluster, limits, model)
-    if type(mode) not in MODE_CLASSES:
-        checks.check_mode(cluster, mode)
-    settings, zone, code = mode._packed
-    if zone:
-        checks.check_zone(cluster, zone)
-    return solve(Dispatch, cluster, trains, settings, threads, out, (setup, zone, code))
+    return solve(dispatch_request(cluster, mode, limits, model), cluster, trains, threads, out)
 
 
 def build_info() -> dict[str, Any]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from railphase import _core
 from railphase._snapshot import checks
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode, Settings
 from railphase._validate import check_type
 
 
@@ -16,6 +19,11 @@ class Setup(NamedTuple):
     network: object
     exact: bool
     limits: tuple[float, ...]
+
+
+# All of a call but its trains: the core's function; its settings; and the `Setup` with, where the
+# function takes them, the zone and the mode. A named tuple would be slower to unpack.
+Request = tuple[Callable[..., Any], Settings, tuple[object, ...]]
 
 
 def flow_setup(cluster: Cluster, model: checks.Model) -> Setup:
@@ -39,3 +47,22 @@ def limited_setup(cluster: Cluster, limits: Limits | None, model: checks.Model) 
     setup = Setup(cluster._network, model == "exact", kept._packed)
     vars(cluster)["_last_setup"] = (limits, model, setup)
     return setup
+
+
+def dispatch_request(
+    cluster: Cluster, mode: Mode, limits: Limits | None, model: checks.Model
+) -> Request:
+    """The cluster remembers the last of these too, unless that would keep an array alive."""
+    try:
+        last_mode, last_limits, last_model, request = cluster._last_request
+        if last_mode is mode and last_limits is limits and last_model is model:
+            return request
+    except AttributeError:
+        pass
+    setup = limited_setup(cluster, limits, model)
+    checks.check_mode(cluster, mode)
+    settings, zone, code = mode._packed
+    request = (_core.dispatch, settings, (setup, zone, code))
+    if settings.are_numbers:
+        vars(cluster)["_last_request"] = (mode, limits, model, request)
+    return request

@@ -13,40 +13,34 @@ from railphase._snapshot.batches import solve_any_shape
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.modes import Settings
 from railphase._snapshot.results import Dispatch, Domain, Flow
+from railphase._snapshot.setup import Request
 from railphase._snapshot.trains import Trains
 from railphase._validate import check_threads, check_type
 
 Result = TypeVar("Result", bound=Flow | Domain | Dispatch)
 
-_FUNCTIONS: dict[type, Callable[..., Any]] = {
-    Flow: _core.power_flow,
-    Domain: _core.feasible_domain,
-    Dispatch: _core.dispatch,
+_RESULT_CLASSES: dict[Callable[..., Any], type] = {
+    _core.power_flow: Flow,
+    _core.feasible_domain: Domain,
+    _core.dispatch: Dispatch,
 }
 
 
 def solve(
-    kind: type[Result],
-    cluster: Cluster,
-    trains: Trains,
-    settings: Settings,
-    threads: int | None,
-    out: Result | None,
-    choices: tuple[object, ...],
+    request: Request, cluster: Cluster, trains: Trains, threads: int | None, out: Result | None
 ) -> Result:
-    """Call the core, which checks the trains itself, since it has to read them anyway.
-
-    `choices` holds the `Setup` and then, where the function takes them, the zone and the mode.
-    """
+    """Call the core, which checks the trains itself, since it has to read them anyway."""
+    function, settings, choices = request
     if not isinstance(trains, Trains):
         check_type("trains", trains, Trains)
     count = 0 if threads is None else check_threads(threads)
-    function, flat = _FUNCTIONS[kind], trains._flat
+    flat = trains._flat
     result: Result
     try:
         if flat and out is None and settings.are_numbers:
             result = function(flat, settings.values, None, count, choices)
         else:
+            kind = _RESULT_CLASSES[function]
             result = solve_any_shape(
                 function, kind, cluster, trains, settings.by_name, out, (count, choices)
             )

@@ -167,6 +167,10 @@ class Trains(_Attributes):
         return f"Trains({', '.join(f'{n}={text}' for n, text in zip(names, texts, strict=True))})"
 
 
+# A control loop's calls of the class are read in the core, which repeats the signature above.
+_core.use_trains_class(Trains)
+
+
 class TableTrains(Trains):
     """Trains that know where in a table they came from, as `Trains.from_dataframe` gives them.
 

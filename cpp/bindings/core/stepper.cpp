@@ -1,4 +1,4 @@
-// What a control loop calls with each new state. Both leave to Python what they cannot take.
+// Python's Controller. A step leaves to Python the trains that it cannot take.
 #include <pybind11/stl.h>
 
 #include <memory>
@@ -13,31 +13,6 @@
 
 namespace railphase::bindings {
 namespace {
-
-// Given a new Trains and its four fields, this sets its `_flat`.
-py::object keep_state(Arguments<5> given) {
-  // First, since making it may run the garbage collector, and so code that changes the lists.
-  const py::tuple flat(4);
-  const PlainState state(given[1], given[2], given[3], given[4]);
-  const auto slots = state.slots(kMaxTrains);
-  if (!slots) {
-    return py::bool_(false);
-  }
-  auto keep = [&, index = 0](const auto& field) mutable {
-    PyObject* const kept = field.kept(*slots).release().ptr();
-    PyTuple_SET_ITEM(flat.ptr(), index++, kept);
-    return kept != nullptr;
-  };
-  if (!(keep(state.position_km) && keep(state.p_mw) && keep(state.q_mvar) && keep(state.track))) {
-    return py::bool_(false);
-  }
-  // As object.__setattr__ does it, since the class is frozen.
-  static PyObject* const name = PyUnicode_InternFromString("_flat");
-  if (PyObject_GenericSetAttr(given[0], name, flat.ptr()) != 0) {
-    throw py::error_already_set();
-  }
-  return py::bool_(true);
-}
 
 constexpr const char* kStepperCapsule = "railphase stepper";
 
@@ -102,8 +77,7 @@ py::object step(Arguments<6> given) {
 
 }  // namespace
 
-void register_single_states(py::module_& module) {
-  define_fast<keep_state, 5>(module, "keep_state");
+void register_stepper(py::module_& module) {
   module.def("make_stepper", &make_stepper);
   define_fast<step, 6>(module, "step");
 }
