@@ -39,11 +39,12 @@ RAILPHASE_INLINE ZoneEnds supplied_currents(const Line& line) {
   return sums;
 }
 
+constexpr double kProvableStress = 0.15;
+
 // The most error that can remain for each unit of the last pass's change: r / (1 - r), if passes
 // contract by r. A stress s <= 0.15 proves r <= 1.5 s. Heavier lanes rely on the contraction that
 // they show.
 RAILPHASE_INLINE Real error_per_change(Real stress) {
-  constexpr double kProvableStress = 0.15;
   return select(stress <= kProvableStress, stress * 2,
                 kSlowestContraction / (1 - kSlowestContraction));
 }
@@ -68,7 +69,8 @@ template <class Line>
 RAILPHASE_INLINE void approach_flow(Line& line, Complex w) {
   line.start_sweeps(w, [](Slot& slot, Complex voltage) { slot.current = slot.load * voltage; });
   // A drop d raises the currents, and that deepens it. For a train alone it does so by
-  // |d|^2 (1 + 2 Re d) and smaller terms. Allowing for that saves more than a pass.
+  // |d|^2 (1 + 2 Re d) and smaller terms. Allowing for that saves more than a pass. It is along
+  // the voltage, which for a start may be taken as real.
   line.sweep([](Slot& slot, Complex voltage) {
     const Complex drop = slot.driven - voltage;
     voltage.re = sub_product(voltage.re, norm(drop), add_product(1, drop.re, 2));
@@ -89,11 +91,15 @@ Mask solve_flow(const Line& given, const Source& source, Mask active) {
   // Of a copy, the compiler need not read the fields again after every store.
   Line line = given;
   approach_flow(line, source.w);
-  const Real gain = error_per_change(line.stress(source));
+  const Real stress = line.stress(source);
+  const Real gain = error_per_change(stress);
   // By Cauchy-Schwarz, trains * sum |change|^2 bounds the squared sum of the changes. The proof
   // behind the gain holds near the solution, so the change itself must be small too.
   const Real scale = max(gain * gain * line.state.trains, 1e-4);
   Convergence convergence{active};
+  // A heavy lane's start could chance on the low-voltage solution, where the change is small too.
+  // So it settles only in a pass that shrinks the change, which its first cannot show.
+  Real shrunk = -1;
   for (bool goes_on = any(active); goes_on;) {
     // Zone by zone, so that folded_zones.hpp gets the very same sum.
     Real in_zone[] = {0, 0};
@@ -105,7 +111,10 @@ Mask solve_flow(const Line& given, const Source& source, Mask active) {
       slot.current = select(convergence.active, current, slot.current);
     });
     const Real change = line.scenario_total(in_zone[0] + in_zone[1]);
-    goes_on = convergence.goes_on(change, change * scale <= kFlowErrorMva * kFlowErrorMva);
+    const Mask contracts = stress <= kProvableStress || change <= shrunk;
+    goes_on =
+        convergence.goes_on(change, contracts && change * scale <= kFlowErrorMva * kFlowErrorMva);
+    shrunk = convergence.allowed;
   }
   line.last_sweep([](Slot& slot, Complex voltage) { slot.voltage = voltage; });
   return convergence.converged;
