@@ -87,7 +87,7 @@ class EquivalentModel {
   }
 
   // Under this model a train's voltage does not depend on the angle.
-  static void sum_voltages(Real /*degree*/, Real /*angle_deg*/, Mask /*lanes*/) {}
+  static void sum_voltages(Real /*last_order*/, Real /*angle_deg*/, Mask /*lanes*/) {}
 
  private:
   State state_;

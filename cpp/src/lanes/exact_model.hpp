@@ -71,7 +71,7 @@ class ExactModel {
 
   Mask solve(const Source& source, Mask active) { return solve_flow(line_, source, active); }
 
-  RAILPHASE_INLINE void sum_voltages(Real degree, Real angle_deg, Mask lanes) const {
+  RAILPHASE_INLINE void sum_voltages(Real last_order, Real angle_deg, Mask lanes) const {
     const Line line = line_;
     for_each_group(line.state.count, [&](std::size_t first, auto size) {
       Complex sums[decltype(size)::value];
@@ -79,7 +79,7 @@ class ExactModel {
         sums[i] = line.linear[first + i].voltage;
       }
       Real power = 1;
-      Real left = degree;
+      Real left = last_order;
       for (std::size_t order = 1; any(left > 0); ++order, left -= 1) {
         power = only(left > 0, power * angle_deg);
         for (std::size_t i = 0; i < size; ++i) {

@@ -49,7 +49,7 @@ class FoldedLine : public PlainLine {
 };
 
 // The plain line's exact model, in the form that series.hpp asks for. Its callers see no fold: the
-// scenario stays in the first lane of their slots. Two scenarios are solved as they lie.
+// scenario stays in the first lane of their slots. Two scenarios are solved without folding.
 class FoldedModel {
  public:
   static constexpr bool kExact = true;
@@ -59,12 +59,16 @@ class FoldedModel {
                                const Staged* staged, Slot* spare, LinearSlot* linear,
                                Response* responses)
       : state_(state),
-        first_zone_(rows.count == 1 ? count_first_zone(state) : 0),
-        folded_(first_zone_ > 0 && first_zone_ < state.count),
+        first_count_(rows.count == 1 ? count_first_zone(state) : 0),
+        folded_(first_count_ > 0 && first_count_ < state.count),
         line_(network, folded_ ? fold(network, staged, spare) : state, linear, folded_),
         model_(line_, responses) {}
 
-  RAILPHASE_INLINE Mask solve_at_zero() { return unfold(model_.solve_at_zero()); }
+  RAILPHASE_INLINE Mask solve_at_zero() {
+    const Mask solved = model_.solve_at_zero();
+    unfold_flow();
+    return solved;
+  }
 
   [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const {
     ZoneEnds sums = zero_ends();
@@ -88,11 +92,13 @@ class FoldedModel {
   Mask solve(const Source& source, Mask active) {
     const Source shared{spread(source.angle_deg), spread(source.magnitude), spread(source.turn),
                         spread(source.w)};
-    return unfold(model_.solve(shared, spread(active)));
+    const Mask solved = model_.solve(shared, spread(active));
+    unfold_flow();
+    return solved;
   }
 
-  RAILPHASE_INLINE void sum_voltages(Real degree, Real angle_deg, Mask lanes) const {
-    model_.sum_voltages(spread(degree), spread(angle_deg), spread(lanes));
+  RAILPHASE_INLINE void sum_voltages(Real last_order, Real angle_deg, Mask lanes) const {
+    model_.sum_voltages(spread(last_order), spread(angle_deg), spread(lanes));
     if (in_lane(lanes, 0)) {
       unfold(&Slot::voltage);
     }
@@ -108,13 +114,13 @@ class FoldedModel {
   }
 
   RAILPHASE_INLINE State fold(const Network& network, const Staged* staged, Slot* slots) const {
-    const std::size_t second_zone = state_.count - first_zone_;
-    const State folded{slots, first_zone_ > second_zone ? first_zone_ : second_zone,
+    const std::size_t second_count = state_.count - first_count_;
+    const State folded{slots, first_count_ > second_count ? first_count_ : second_count,
                        spread(state_.trains), 0};
     const Staged empty{make_key(kEmptyChain, 0, 0), 0, {0, 0}};
     for (std::size_t k = 0; k < folded.count; ++k) {
-      const Staged* trains[] = {k < first_zone_ ? &staged[k] : &empty,
-                                k < second_zone ? &staged[first_zone_ + k] : &empty};
+      const Staged* trains[] = {k < first_count_ ? &staged[k] : &empty,
+                                k < second_count ? &staged[first_count_ + k] : &empty};
       const auto each = [&](auto field) {
         return from_lanes<double>(
             [&](std::size_t zone) { return lane_of(field(*trains[zone]), 0); });
@@ -133,14 +139,13 @@ class FoldedModel {
       const Slot* const slots = line_.state.slots;
       state_.slots[k].*field =
           only(lane_mask(0),
-               k < first_zone_ ? slots[k].*field : other_lane(slots[k - first_zone_].*field));
+               k < first_count_ ? slots[k].*field : other_lane(slots[k - first_count_].*field));
     }
   }
 
-  RAILPHASE_INLINE Mask unfold(Mask solved) const {
+  RAILPHASE_INLINE void unfold_flow() const {
     unfold(&Slot::current);
     unfold(&Slot::voltage);
-    return solved;
   }
 
   // The scenario's value for each of its lanes.
@@ -155,7 +160,7 @@ class FoldedModel {
   }
 
   const State& state_;
-  std::size_t first_zone_;  // its number of trains
+  std::size_t first_count_;  // of the first zone's trains
   bool folded_;
   FoldedLine line_;
   ExactModel<FoldedLine> model_;

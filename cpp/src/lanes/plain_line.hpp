@@ -3,7 +3,7 @@
 //
 //   v_k = 1 + x_k (w - 1) - e_k,    e_k = |Z|/U^2 * sum min(x_j, x_k) (1 - max(x_j, x_k)) c_j
 //
-// In sorted order that is one pass to the adjustable substation and one back, so O(trains):
+// In sorted order that is one walk to the adjustable substation and one back, so O(trains):
 //
 //   y_k = b_(k-1) y_(k-1) + c_k      b_k = x_k / x_(k+1)
 //   e_k = b_k e_(k+1) + D_k y_k      D_k = x_k (1 - b_k) |Z|/U^2
@@ -11,8 +11,8 @@
 // After a chain's last train comes the substation, with x = 1 and e = 0. Nothing divides by a
 // distance between trains, so trains at one spot are no special case.
 //
-// The same holds from the other end, with 1 - x for x. So the pass back, which gives each train a
-// new current, also sums the y of that mirror image, and a sweep takes one pass instead of two.
+// The same holds from the other end, with 1 - x for x. So the walk back, which gives each train a
+// new current, also sums the y of that mirror image. After the first, a sweep is a single walk.
 #pragma once
 
 #include "lanes/linear_chain.hpp"
@@ -63,9 +63,9 @@ class PlainLine {
   template <class Visit>
   RAILPHASE_INLINE void sweep(Visit visit) {
     if (next_start_ == kNeutralEnd) {
-      pass_from<kNeutralEnd>(visit);
+      sweep_from<kNeutralEnd>(visit);
     } else {
-      pass_from<kAdjustableEnd>(visit);
+      sweep_from<kAdjustableEnd>(visit);
     }
     next_start_ = opposite(next_start_);
   }
@@ -138,7 +138,7 @@ class PlainLine {
   }
 
   template <End kEnd, class Visit>
-  RAILPHASE_INLINE void pass_from(Visit visit) const {
+  RAILPHASE_INLINE void sweep_from(Visit visit) const {
     Elimination<opposite(kEnd)> elimination{state.slots->towards};
     substitute_from<kEnd>([&](Slot& slot, Complex voltage) {
       visit(slot, voltage);
@@ -146,6 +146,7 @@ class PlainLine {
     });
   }
 
+  // Walks away from that end, so that it has seen each train's next one towards it.
   // Here a share is x on the way to the adjustable end, and 1 - x on the way to the neutral one.
   template <End kEnd>
   RAILPHASE_INLINE void lay_steps(const Network& network) {

@@ -10,7 +10,8 @@
 //                                         the next term, given that of w = exp(j delta); `weight`
 //                                         turns its squared_size into a bound on the window
 //   Mask solve(source, active)            the flow at any angle
-//   sum_voltages(degree, angle, lanes)    sets the slots' voltages from their own terms
+//   sum_voltages(last_order, angle, lanes)
+//                                         sets the slots' voltages from their own terms
 #pragma once
 
 #include "lanes/polynomials.hpp"
@@ -181,7 +182,8 @@ RAILPHASE_OWN_FRAME void expand(FlowModel& model, const State& state, const Job&
   SeriesBuilder builder(job.network, series);
   Mask active = model.solve_at_zero();
   builder.append(0, model.supplied(), active);
-  const CurrentTerm first = model.term(1, turn_term(1), first_term_weight(job.rules), active);
+  const CurrentTerm first =
+      model.term(std::size_t{1}, turn_term(1), first_term_weight(job.rules), active);
   active = first.solved;
   builder.append(1, first.sums, active);
 

@@ -28,7 +28,7 @@ struct Slot {
   Complex current;
   Complex voltage;
   Complex driven;   // its voltage without any load
-  Complex partial;  // what one pass leaves for the next
+  Complex partial;  // what one sweep leaves for the next
   Real per_norm;    // nearly 1 / |v|^2
   Mask occupied;
   Mask second_zone;
