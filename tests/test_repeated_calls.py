@@ -4,6 +4,7 @@ import inspect
 import itertools
 import weakref
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -39,6 +40,14 @@ def test_trains_binds_its_arguments_as_its_signature_does(count):
 def test_trains_takes_keywords_that_were_built_at_run_time():
     named = {name.upper().lower(): value for name, value in FIELDS.items()}
     assert rp.Trains(**named) == rp.Trains(*FIELDS.values())
+
+
+def test_a_wrapper_around_init_sees_every_call():
+    with mock.patch.object(
+        rp.Trains, "__init__", autospec=True, side_effect=rp.Trains.__init__
+    ) as spy:
+        assert rp.Trains(**FIELDS).shape == (3,)
+    assert spy.call_count == 1
 
 
 def test_modes_limits_and_models_may_take_turns_on_one_cluster():

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import gc
 import pickle
 import warnings
 import weakref
@@ -129,6 +130,20 @@ def swap_powers(result):
 def test_a_changed_field_of_a_dropped_result_reaches_no_later_one(change):
     change(solve(0))
     solve_others()
+
+
+def test_what_was_put_into_a_dropped_result_is_let_go():
+    result, payload = solve(0), np.ones(3)
+    result.flow.neutral_mva, reference = payload, weakref.ref(payload)
+    del result, payload
+    solve_others()
+    assert reference() is None
+
+
+def test_a_refusal_leaves_no_unfilled_result():
+    with pytest.raises(ValueError, match="off the line"):
+        rp.power_flow(CLUSTER, rp.Trains([99] * 23, 1))
+    assert all(hasattr(made, "status") for made in gc.get_objects() if type(made) is rp.Flow)
 
 
 def test_functions_clusters_and_numbers_of_trains_may_take_turns():

@@ -70,7 +70,8 @@ class KeptResult {
   Status* statuses(PyObject*& slot) { return &statuses_.add({&slot, Status::ok}).second; }
 
  private:
-  // Whether it has just this many references, and no weak one.
+  // Whether it has just this many references, and no weak one. The offset of their list is 0 for
+  // a type without any, and negative where Python hides it: then we cannot tell.
   static bool is_only_ours(py::handle object, std::size_t references) {
     const char* const start = reinterpret_cast<const char*>(object.ptr());
     const py::ssize_t offset = Py_TYPE(object.ptr())->tp_weaklistoffset;
@@ -159,38 +160,32 @@ class KeptResult {
   DispatchOutput output_;
 };
 
-// One call's result: a spare one if any is free, else a new one. No other call sees it meanwhile.
-class LeasedResult {
+// The results of the last few calls. A loop still holds its last result as it asks for the next,
+// and may call two functions. The GIL guards them, and they are not freed at exit, when Python is
+// gone.
+class SpareResults {
  public:
-  explicit LeasedResult(ResultShape shape) {
+  // A spare one if any is free, else a new one. No other call sees it until it is given back.
+  static std::unique_ptr<KeptResult> take(ResultShape shape) {
     for (KeptResult*& spare : spares_) {
       if (spare != nullptr && spare->can_serve(shape)) {
-        result_.reset(std::exchange(spare, nullptr));
-        return;
+        return std::unique_ptr<KeptResult>(std::exchange(spare, nullptr));
       }
     }
-    result_ = std::make_unique<KeptResult>(shape);
+    return std::make_unique<KeptResult>(shape);
   }
-  LeasedResult(const LeasedResult&) = delete;
-  LeasedResult& operator=(const LeasedResult&) = delete;
 
-  // It goes to the front. It displaces the oldest, unless there is an empty place.
-  ~LeasedResult() {
-    KeptResult* moving = result_.release();
-    for (std::size_t place = 0; place < spares_.size() && moving != nullptr; ++place) {
-      std::swap(moving, spares_[place]);
+  // The oldest is let go, and with it whatever a user put into its fields.
+  static void give_back(std::unique_ptr<KeptResult> result) {
+    KeptResult* moving = result.release();
+    for (KeptResult*& spare : spares_) {
+      std::swap(moving, spare);
     }
-    result_.reset(moving);
+    result.reset(moving);
   }
-
-  const KeptResult& operator*() const { return *result_; }
 
  private:
-  // A loop still holds its last result as it asks for the next, and may call two functions. The
-  // GIL guards these, and they are never freed at exit, when Python is gone.
   static inline std::array<KeptResult*, 4> spares_{};
-
-  std::unique_ptr<KeptResult> result_;
 };
 
 }  // namespace railphase::bindings

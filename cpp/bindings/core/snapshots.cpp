@@ -36,7 +36,10 @@ struct Call {
   [[nodiscard]] py::object solve(detail::Job& job) const {
     const ResultShape shape{job.task, job.network.zones, job.trains.slots};
     if (scenarios.single() && out.is_none()) {
-      return solve_into(*LeasedResult(shape), job);
+      auto kept = SpareResults::take(shape);
+      py::object result = solve_into(*kept, job);
+      SpareResults::give_back(std::move(kept));
+      return result;
     }
     return solve_into(BatchResult(shape, job.trains.rows, out), job);
   }

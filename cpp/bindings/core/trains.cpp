@@ -89,14 +89,24 @@ PyObject* call_as_usual(PyObject* type, const ClassCall& call) {
   return PyType_Type.tp_call(type, positional.ptr(), named.ptr());
 }
 
+// Trains.__init__ as it was defined. It is never released, since this outlives Python.
+PyObject* own_init = nullptr;
+
+// False while a user has put a wrapper or a mock in its place.
+bool has_own_init(PyTypeObject* trains_class) {
+  static PyObject* const name = PyUnicode_InternFromString("__init__");
+  return trains_class->tp_new == PyBaseObject_Type.tp_new &&
+         PyDict_GetItemWithError(trains_class->tp_dict, name) == own_init;
+}
+
 // Python may call this for `Trains(...)`, though never for a subclass. For plain fields it does
 // what `__init__` would, in less than half the time.
 PyObject* call_class(PyObject* type, PyObject* const* given, std::size_t count_and_flag,
                      PyObject* keywords) {
   return with_python_errors([&] {
     const ClassCall call{given, PyVectorcall_NARGS(count_and_flag), keywords};
-    if (const auto fields = bind_fields(call)) {
-      auto* const trains_class = reinterpret_cast<PyTypeObject*>(type);
+    auto* const trains_class = reinterpret_cast<PyTypeObject*>(type);
+    if (const auto fields = bind_fields(call); fields && has_own_init(trains_class)) {
       auto trains = py::reinterpret_steal<py::object>(
           trains_class->tp_new(trains_class, py::tuple().ptr(), nullptr));
       if (!trains || keep_fields(trains, *fields)) {
@@ -108,6 +118,7 @@ PyObject* call_class(PyObject* type, PyObject* const* given, std::size_t count_a
 }
 
 void use_trains_class(const py::type& trains_class) {
+  own_init = py::getattr(trains_class, "__init__").release().ptr();
   reinterpret_cast<PyTypeObject*>(trains_class.ptr())->tp_vectorcall = call_class;
 }
 
