@@ -153,6 +153,15 @@ class Team {
 }  // namespace
 
 void run_job(const Job& job, const BatchOptions& options) {
+  if (job.trains.rows == 1) {  // A control loop would pay for a team at every step.
+    const std::atomic<bool> never_stopped{false};
+    Watch watch(never_stopped, &options.poll);
+    const Kernel& kernel = kernel_for(1);
+    if (!kernel.solve_rows(job, 0, 1, WorkingMemory(kernel, job).data(), &watch)) {
+      report_invalid_train(job);
+    }
+    return;
+  }
   Team(job, count_threads(job.trains, options.threads)).run(options.poll);
 }
 

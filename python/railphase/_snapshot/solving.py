@@ -37,7 +37,7 @@ def solve(
     flat = trains._flat
     result: Result
     try:
-        if flat and out is None and settings.are_numbers:
+        if flat is not None and out is None and settings.are_numbers:
             result = function(flat, settings.values, None, count, choices)
         else:
             kind = _RESULT_CLASSES[function]
