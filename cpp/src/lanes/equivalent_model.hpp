@@ -52,13 +52,7 @@ class EquivalentModel {
     return carried_;
   }
 
-  [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const {
-    ZoneEnds sums = zero_ends();
-    for (const Slot& slot : state_) {
-      add_current(sums, slot, slot.current);
-    }
-    return sums;
-  }
+  [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const { return sum_currents(state_); }
 
   RAILPHASE_INLINE CurrentTerm term(std::size_t /*order*/, Complex w_term, Real /*weight*/,
                                     Mask active) {

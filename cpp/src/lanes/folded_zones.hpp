@@ -70,13 +70,7 @@ class FoldedModel {
     return solved;
   }
 
-  [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const {
-    ZoneEnds sums = zero_ends();
-    for (const Slot& slot : state_) {
-      add_current(sums, slot, slot.current);
-    }
-    return sums;
-  }
+  [[nodiscard]] RAILPHASE_INLINE ZoneEnds supplied() const { return sum_currents(state_); }
 
   template <class Order>
   RAILPHASE_INLINE CurrentTerm term(Order order, Complex w_term, Real weight, Mask active) {

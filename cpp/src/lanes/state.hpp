@@ -86,6 +86,14 @@ RAILPHASE_INLINE void add_current(ZoneEnds& sums, const Slot& slot, Complex curr
   }
 }
 
+RAILPHASE_INLINE ZoneEnds sum_currents(const State& state) {
+  ZoneEnds sums = zero_ends();
+  for (const Slot& slot : state) {
+    add_current(sums, slot, slot.current);
+  }
+  return sums;
+}
+
 // A real 2x2 matrix that acts on the two parts of a complex number, and is symmetric.
 struct Symmetric {
   Real re_re;
