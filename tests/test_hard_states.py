@@ -292,12 +292,15 @@ def test_a_load_that_collapses_at_0_is_dispatched_at_another_angle(solver):
     assert_close(domain.angle_deg, solved[[0, -1]], 0.1)
 
 
-def test_a_start_that_lands_on_the_low_voltage_solution_is_not_taken_for_the_flow(solver):
-    cluster, load_mva = rp.Cluster((40,), 1), -13.627621058827296 - 49.96794388236676j
-    drop = cluster.impedance_ohm_per_km * 10 * load_mva.conjugate() / cluster.voltage_kv**2
-    squared = 0.5 - drop.real + np.sqrt(0.25 - drop.real - drop.imag**2)
-    flow = solver.power_flow(cluster, rp.Trains([20.0], load_mva.real, load_mva.imag))
-    assert flow.train_voltage_kv == pytest.approx([cluster.voltage_kv * np.sqrt(squared)], abs=1e-6)
+def test_a_start_that_lands_on_a_low_voltage_solution_is_not_taken_for_the_flow(solver):
+    """These loads were solved for, so that the core's first passes end on 20.37 and 37.44 kV."""
+    p_mw, q_mvar = [64.4199132929886, -59.09923702542484], [73.35818628513005, -174.42187068102217]
+    nearby = rp.Trains([16, 24], np.round(p_mw, 5), np.round(q_mvar, 5))
+    cluster = rp.Cluster((40,), 1)
+    expected_kv = reference.power_flow(cluster, nearby).train_voltage_kv
+    assert expected_kv[0] > 21
+    flow = solver.power_flow(cluster, rp.Trains([16, 24], p_mw, q_mvar))
+    assert_close(flow.train_voltage_kv, expected_kv, 1e-4)
 
 
 def test_a_load_that_lifts_the_voltage_manyfold_is_no_collapse(solver):
