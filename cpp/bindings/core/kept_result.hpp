@@ -18,9 +18,7 @@ class KeptResult {
   // Its arrays are views of one block: six numbers a zone, the voltages, three pairs and two bytes.
   explicit KeptResult(ResultShape shape)
       : shape_(shape),
-        spare_numbers_(6 * shape.zones + shape.slots + 7),
-        block_(make_array(own_dtype<double>(), spare_numbers_, nullptr)),
-        next_number_(reinterpret_cast<double*>(py::detail::array_proxy(block_.ptr())->data)) {
+        block_(make_array(own_dtype<double>(), 6 * shape.zones + shape.slots + 7, nullptr)) {
     output_ = lay_out(*this, whole_.ptr(), shape);
   }
   KeptResult(const KeptResult&) = delete;
@@ -53,11 +51,12 @@ class KeptResult {
   template <class T>
   T* table(PyObject*& slot, std::size_t columns) {
     const std::size_t numbers = (columns * sizeof(T) + sizeof(double) - 1) / sizeof(double);
-    if (numbers > spare_numbers_) {
+    const auto& block = *py::detail::array_proxy(block_.ptr());
+    if (used_numbers_ + numbers > static_cast<std::size_t>(block.dimensions[0])) {
       throw std::logic_error("a state's arrays do not fit their block");
     }
-    spare_numbers_ -= numbers;
-    T* const data = reinterpret_cast<T*>(std::exchange(next_number_, next_number_ + numbers));
+    T* const data = reinterpret_cast<T*>(block.data + used_numbers_ * sizeof(double));
+    used_numbers_ += numbers;
     const py::object array = make_array(own_dtype<T>(), columns, data);
     if (numpy_api().PyArray_SetBaseObject_(array.ptr(), block_.inc_ref().ptr()) != 0) {
       throw py::error_already_set();
@@ -148,9 +147,8 @@ class KeptResult {
   }
 
   ResultShape shape_;
-  std::size_t spare_numbers_;
   py::object block_;
-  double* next_number_;
+  std::size_t used_numbers_ = 0;
   py::object whole_;
   // As many of each as a dispatch has.
   List<Object, 3> objects_;

@@ -1,8 +1,8 @@
 // A lone scenario would leave one of two lanes idle. Its zones do not affect each other, so the
 // second zone's trains are folded into that lane, and each pass over the trains is half as long.
 //
-// The results are a batch's to the bit. Each train meets the same arithmetic, and whatever is
-// summed over all trains is summed zone by zone in every kernel.
+// The results are a batch's to the bit. Each train meets the same arithmetic, and each sum that
+// spans the two lanes is taken zone by zone in every kernel.
 #pragma once
 
 #include "lanes/exact_model.hpp"

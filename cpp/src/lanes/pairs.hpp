@@ -32,11 +32,11 @@ RAILPHASE_INLINE Columns read_pairs(Address address) {
     const auto alternate_rows = [&](std::size_t first) {
       return _mm256_insertf128_pd(_mm256_castpd128_pd256(pair(first)), pair(first + 2), 1);
     };
-    const auto numbers = [](Batch bits) { return as_numbers<T>(bits); };
     if constexpr (sizeof(Batch) == sizeof(__m256d)) {
       const Batch even = alternate_rows(0);
       const Batch odd = alternate_rows(1);
-      return {numbers(_mm256_unpacklo_pd(even, odd)), numbers(_mm256_unpackhi_pd(even, odd))};
+      return {as_numbers<T, Batch>(_mm256_unpacklo_pd(even, odd)),
+              as_numbers<T, Batch>(_mm256_unpackhi_pd(even, odd))};
     } else {
       const auto both_halves = [&](auto first) {
         const Batch lower = _mm512_castpd256_pd512(alternate_rows(first));
@@ -44,7 +44,8 @@ RAILPHASE_INLINE Columns read_pairs(Address address) {
       };
       const Batch even = both_halves(0U);
       const Batch odd = both_halves(1U);
-      return {numbers(_mm512_unpacklo_pd(even, odd)), numbers(_mm512_unpackhi_pd(even, odd))};
+      return {as_numbers<T, Batch>(_mm512_unpacklo_pd(even, odd)),
+              as_numbers<T, Batch>(_mm512_unpackhi_pd(even, odd))};
     }
   }
 #endif

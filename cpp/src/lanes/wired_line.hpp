@@ -124,6 +124,26 @@ class WiredLine {
     return solved;
   }
 
+ protected:
+  [[nodiscard]] RAILPHASE_INLINE const WiredSlot& of(const Slot& slot) const {
+    return wired_[&slot - state.slots];
+  }
+
+  [[nodiscard]] RAILPHASE_INLINE Complex& coupling(std::size_t k, std::size_t j) const {
+    return couplings_[k * state.count + j];
+  }
+
+  // The sum of G_kj c_j.
+  template <class HasCurrent>
+  [[nodiscard]] RAILPHASE_INLINE Complex drop(std::size_t k, const HasCurrent* trains) const {
+    Complex sum{};
+    for (std::size_t j = wired_[k].first; j < wired_[k].last; ++j) {
+      sum = add_times(sum, coupling(k, j), trains[j].current);
+    }
+    return sum;
+  }
+
+ private:
   // By Gauss-Seidel iteration, which contracts at least as fast as the flow's did. Factoring would
   // cost O(trains ^ 3), and a series' later terms are so small that they need one pass or none.
   Mask iterate_linear(Complex w_change, Response* response, Real weight, Mask active) const {
@@ -151,26 +171,6 @@ class WiredLine {
     return convergence.converged;
   }
 
- protected:
-  [[nodiscard]] RAILPHASE_INLINE const WiredSlot& of(const Slot& slot) const {
-    return wired_[&slot - state.slots];
-  }
-
-  [[nodiscard]] RAILPHASE_INLINE Complex& coupling(std::size_t k, std::size_t j) const {
-    return couplings_[k * state.count + j];
-  }
-
-  // The sum of G_kj c_j.
-  template <class HasCurrent>
-  [[nodiscard]] RAILPHASE_INLINE Complex drop(std::size_t k, const HasCurrent* trains) const {
-    Complex sum{};
-    for (std::size_t j = wired_[k].first; j < wired_[k].last; ++j) {
-      sum = add_times(sum, coupling(k, j), trains[j].current);
-    }
-    return sum;
-  }
-
- private:
   static RAILPHASE_INLINE Real size(Complex value) { return abs(value.re) + abs(value.im); }
 
   // For j <= k. Empty slots come last, so slot j is occupied wherever slot k is.
