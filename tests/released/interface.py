@@ -24,6 +24,13 @@ HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 STUDY = ROOT / "tests" / "study" / "data" / "version_1" / "study.toml"
 MODULES = ("", ".cli", ".monte_carlo", ".reference", ".study")
+OPTIONS = {
+    "run": ["--train-steps"],
+    "monte-carlo": [],
+    "check": ["--days=2"],
+    "replay": ["--day=1"],
+    "compare": [str(STUDY), "--days=2"],
+}
 PROTOCOLS = ("__call__", "__getitem__", "__iter__", "__len__")
 
 
@@ -92,9 +99,10 @@ def describe_tables():
         for each in (result, result.domain, result.flow, summary)
     }
     parts["quantities of a Summary"] = {"columns": list(summary.quantities)}
-    for command, options in {"run": ["--train-steps"], "monte-carlo": []}.items():
+    for command, options in OPTIONS.items():
         with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-            assert main([command, str(STUDY), "--out", folder, "--xlsx", *options]) == 0
+            # `check` tells its verdict by 3 and 4.
+            assert main([command, str(STUDY), "--out", folder, "--xlsx", *options]) in (0, 3, 4)
             for path in sorted(Path(folder).iterdir()):
                 parts[f"file {path.name} of {command}"] = describe_file(path)
     return parts
@@ -115,6 +123,11 @@ def is_kept(fact, then, now):
     return set(then) <= set(now) if isinstance(then, list) else then == now
 
 
+def takes_its_fields(facts):
+    """Whether `cls(*dataclasses.astuple(instance))` works."""
+    return "fields" in facts and facts["fields"] == facts.get("positional")
+
+
 def breaks(released, today):
     """In words, all that would stop a program written against the release."""
     found = [f"{name} is gone" for name in released if name not in today]
@@ -123,6 +136,8 @@ def breaks(released, today):
             now = today[name].get(fact, [])
             if not is_kept(fact, then, now):
                 found.append(f"{name}: {fact} was {then}, and is {now}")
+        if takes_its_fields(released[name]) and not takes_its_fields(today[name]):
+            found.append(f"{name}: it no longer takes its own astuple()")
     return sorted(found)
 
 
@@ -132,13 +147,16 @@ def write(path, parts):
 
 
 def record():
-    """Freeze the interface and the C++ programs in a folder named after the commit."""
+    """Freeze the interface, the C++ programs and the stored files, under the commit's name."""
+    import stored  # This file runs as a script, beside that one.
+
     commit = subprocess.check_output(["git", "rev-parse", "--short=7", "HEAD"], cwd=ROOT, text=True)
     parts, folder = describe(), HERE / commit.strip()
     folder.mkdir()
     write(folder / "interface.json", parts)
     for program in (ROOT / "examples/cpp/control_loop.cpp", ROOT / "cpp/tests/aggregates.cpp"):
         shutil.copy(program, folder)
+    stored.record(folder)
     print(f"Recorded {len(parts)} parts of the interface in {folder}")
 
 

@@ -1,5 +1,6 @@
 """All that a release offered is still there."""
 
+import dataclasses
 import inspect
 import json
 
@@ -22,6 +23,15 @@ def today():
 @pytest.mark.parametrize("release", RELEASES)
 def test_nothing_released_is_lost(release, today):
     assert interface.breaks(RELEASES[release], today) == []
+
+
+@pytest.mark.parametrize(
+    "given",
+    [rp.Cluster((30, 50), 1), rp.Limits(1, 2), rp.Run([0, 9], 1, 2), rp.TimeSeries([0, 9], 1)],
+    ids=lambda given: type(given).__name__,
+)
+def test_a_record_is_made_again_from_its_tuple(given):
+    assert repr(type(given)(*dataclasses.astuple(given))) == repr(given)
 
 
 def test_both_meanings_of_monte_carlo_work():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -50,12 +50,12 @@ class Cluster(Record):
     voltage_kv: float | Sequence[float] = 27.5
     impedance_ohm_per_km: Impedance = 0.15 + 0.55j
     train_impedance_ohm: float = 1000.0
-    _: KW_ONLY
     sections: Sequence[Section] = ()
     posts_km: Sequence[float] = ()
     autotransformers_km: Sequence[float] = ()
     autotransformer_ohm: complex = 0j
 
+    _ALWAYS_SHOWN = 5
     _IS_STUB: ClassVar[bool] = False
     if TYPE_CHECKING:
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -38,10 +38,11 @@ class Limits(Record):
     reactive_mvar: float = 0.0
     angle_deg: Sequence[float] = (-20.0, 20.0)
     margin: float = 0.95
-    _: KW_ONLY
     adjustable_mva: float = math.inf
     neutral_mva: float | Sequence[float] = math.inf
     voltage_kv: Sequence[float] | None = None
+
+    _ALWAYS_SHOWN = 4
 
     def __post_init__(self) -> None:
         vars(self).update(

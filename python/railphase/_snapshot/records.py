@@ -14,10 +14,10 @@ class Record:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self: Any) -> str:
-        """Optional features, which are the keyword-only fields, show only where they are used."""
+        """Optional features, which follow the `_ALWAYS_SHOWN` fields, show only where used."""
         shown = (
             f"{field.name}={getattr(self, field.name)!r}"
-            for field in fields(self)
-            if not field.kw_only or getattr(self, field.name) != field.default
+            for number, field in enumerate(fields(self))
+            if number < self._ALWAYS_SHOWN or getattr(self, field.name) != field.default
         )
         return f"{type(self).__name__}({', '.join(shown)})"

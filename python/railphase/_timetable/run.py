@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,6 @@ class Run:
         q_mvar: ArrayLike = 0.0,
         track: int = 0,
         name: str = "",
-        *,
         notes: Iterable[str] = (),
         origin: datetime.date | None = None,
     ) -> None:
@@ -191,8 +190,7 @@ class Run:
         return checked
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self.time_s, self.position_km, self.p_mw, self.q_mvar, self.track, self.name
-        return Run, arguments, {"notes": self.notes, "origin": self.origin}
+        return Run, tuple(getattr(self, field.name) for field in fields(Run))
 
     def __repr__(self) -> str:
         return (

@@ -37,7 +37,6 @@ class TimeSeries:
         self,
         time_s: ArrayLike,
         values: ArrayLike,
-        *,
         notes: Iterable[str] = (),
         origin: datetime.date | None = None,
     ) -> None:
@@ -73,7 +72,7 @@ class TimeSeries:
         return replace(self, time_s=self.time_s + later_s, origin=origin)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TimeSeries, (self.time_s, self.values), {"notes": self.notes, "origin": self.origin}
+        return TimeSeries, (self.time_s, self.values, self.notes, self.origin)
 
     def __repr__(self) -> str:
         return (
