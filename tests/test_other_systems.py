@@ -12,8 +12,8 @@ import pytest
 
 import railphase as rp
 from railphase import _system
+from railphase._report.files import folder
 from railphase.cli import main
-from railphase.study._report import folder
 from support.studies import TWO_CLUSTERS, write_study
 
 

@@ -27,7 +27,7 @@ def test_the_stubs_match_the_compiled_modules(tmp_path):
     skipped = "[mypy-pandas.*,matplotlib.*,pydantic.*,rich.*]\nfollow_imports = skip\n"
     skipped += "follow_imports_for_stubs = True\n"
     (tmp_path / "mypy.ini").write_text(f"[mypy]\nignore_errors = True\n{skipped}")
-    modules = ["railphase._core", "railphase._sampling._native"]
+    modules = ["railphase._core", "railphase._native"]
     # pybind11 gives a class a metaclass of its own.
     (tmp_path / "allowed.txt").write_text(".*\\.Sweep\n")
     options = ["--mypy-config-file", "mypy.ini", "--allowlist", "allowed.txt"]

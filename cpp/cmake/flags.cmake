@@ -24,3 +24,13 @@ if(RAILPHASE_SANITIZE)
   add_compile_definitions(RAILPHASE_SANITIZED)
   add_link_options(-fsanitize=${RAILPHASE_SANITIZE})
 endif()
+
+# A private library that needs nothing of the core but its headers.
+function(add_array_library name)
+  add_library(${name} STATIC ${ARGN})
+  target_include_directories(${name} PUBLIC .. ../../include)
+  target_link_libraries(${name} PRIVATE railphase_warnings)
+  if(NOT MSVC)
+    target_compile_options(${name} PRIVATE -fno-math-errno)
+  endif()
+endfunction()

@@ -79,7 +79,7 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
     from railphase._export import to_opendss, to_pandapower
-    from railphase._timetable.run import Run
+    from railphase._traffic.run import Run
     from railphase.monte_carlo import (
         RandomTraffic,
         SamplerError,
@@ -109,7 +109,7 @@ else:
         if name in ("reference", "study"):
             return _importlib.import_module(f"railphase.{name}")
         if name == "Run":
-            return _importlib.import_module("railphase._timetable.run").Run
+            return _importlib.import_module("railphase._traffic.run").Run
         if name in _monte_carlo.__all__:
             return getattr(_monte_carlo, name)
         if name in ("to_opendss", "to_pandapower"):

@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import railphase as rp
-from railphase import Summary
-from railphase._sampling import _native
+from railphase import Summary, _native
 from railphase._sampling.settings import Settings
 from railphase._sampling.statistics.tally import Tally, TallyBuilder
 from support.monte_carlo import LIMITS, MODE

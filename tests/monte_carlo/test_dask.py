@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase._sampling.running.choose import open_pool
+from railphase._running.choose import open_pool
 from support.monte_carlo import BLOCK, FailsAt, block_of, run_study
 
 dask = pytest.importorskip("dask")
@@ -108,7 +108,7 @@ def test_a_worker_with_another_railphase_or_none_is_named_and_lives_on(client, t
         return str(caught.value)
 
     another_build = (
-        "import railphase._sampling.running.dask_remote as remote\n"
+        "import railphase._running.dask_remote as remote\n"
         "remote.source_digest = lambda: 'other files'"
     )
     uninstall = "sys.modules.update({n: None for n in sys.modules if n.startswith('railphase')})"
@@ -175,7 +175,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_checkpoint(tmp_path):
 
 
 def test_a_cluster_without_workers_is_waited_for_but_not_for_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr("railphase._sampling.running.dask_pool._POLL_INTERVAL_S", 0.05)
+    monkeypatch.setattr("railphase._running.dask_pool._POLL_INTERVAL_S", 0.05)
     with local_client(tmp_path, 0, processes=False) as client:
         with (
             dask.config.set({NO_WORKER_SETTING: "200 ms"}),

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase._sampling.running import progress as _progress
-from railphase._sampling.running.schedule import TASKS_PER_WORKER, task_blocks
+from railphase._running import progress as _progress
+from railphase._running.schedule import TASKS_PER_WORKER, task_blocks
 from support.monte_carlo import BLOCK, RATED, WIRED, FailsAt, Recorder, rough_traffic, run_study
 
 SAMPLES = 7 * BLOCK + 5

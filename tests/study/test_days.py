@@ -13,8 +13,8 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 import railphase as rp
+from railphase._sampling.days.store import rows_of
 from railphase.study import Days, DcBus, Schedule, Store, Varying, VoltageLimits
-from railphase.study._days.store import rows_of
 from support.studies import standing
 
 LINE = rp.Line([0, 25, 50, 80], ends_km=(-6, 80), posts_km=[12, 60], rating_mva=7)

@@ -9,8 +9,8 @@ import pytest
 
 import railphase as rp
 from railphase._display.drawing import thinned
-from railphase.study._report import tables
-from railphase.study._report.folder import write_together
+from railphase._report.files import spreadsheets as tables
+from railphase._report.files.folder import write_together
 from support.studies import standing
 
 NAMES = ["<b>", "=1+1", "@x", "$\\bad$", "_列车\x07", 'a,"nan";\n=b']

@@ -5,11 +5,11 @@ import pytest
 from rich.console import Console
 
 import railphase as rp
+from railphase._report.brief import Brief
+from railphase._report.given import inputs_part, limits_words, mode_words
+from railphase._report.page import Cell, Page, Part, Table, Verdict, write_html
+from railphase._simulation.scenario import gather_inputs
 from railphase.study import DcBus, Schedule, Store, Varying, VoltageLimits
-from railphase.study._report.brief import Brief
-from railphase.study._report.given import inputs_part, limits_words, mode_words
-from railphase.study._report.page import Cell, Page, Part, Table, Verdict, write_html
-from railphase.study._simulation.inputs import gather_inputs
 from support.studies import standing
 
 VERDICT = Verdict("fails", "It COLLAPSED.", ["<b>Ash</b> is tightest."])

@@ -7,9 +7,9 @@ import matplotlib
 import matplotlib.style
 import pytest
 
+from railphase._report.monte_carlo.report import monte_carlo_report
+from railphase._report.simulation.report import line_report
 from railphase.study import load_study
-from railphase.study._report.line_report import line_report
-from railphase.study._report.monte_carlo_report import monte_carlo_report
 from support.studies import SMALL, write_study
 
 BUS = """

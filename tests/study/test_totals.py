@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import railphase as rp
+from railphase._simulation.grid import make_grid
+from railphase._simulation.measure import highest_means
 from railphase.study import VoltageLimits
-from railphase.study._simulation.grid import make_grid
-from railphase.study._simulation.measure import highest_means
 from support.studies import standing
 
 

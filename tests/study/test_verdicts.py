@@ -8,9 +8,9 @@ import pytest
 from rich.console import Console
 
 import railphase as rp
+from railphase._report.gain import Compared
+from railphase._report.simulation import findings as line_findings
 from railphase.study import VoltageLimits, load_study
-from railphase.study._report import line_findings
-from railphase.study._report.gain import Compared
 from support.studies import TWO_CLUSTERS, standing, write_study
 
 # A train at a substation is fed by it alone: 8 MVA from S1, 3 from S2, and 1 from S3.

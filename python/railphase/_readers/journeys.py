@@ -6,7 +6,7 @@ import numpy as np
 
 from railphase._readers.grid import Column, Indices, as_slice
 from railphase._readers.table import Table
-from railphase._timetable.clock import duration
+from railphase._traffic.clock import duration
 from railphase._validate import FloatArray
 
 _SAME_PLACE_KM = 0.15  # As far as a train gets within a time that is rounded to the second.

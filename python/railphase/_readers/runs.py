@@ -18,7 +18,7 @@ from railphase._readers.text import Source
 from railphase._readers.times import FileContents, Times
 from railphase._readers.words import BRAKING_WORDS
 from railphase._snapshot.trains import MAX_POWER_MW
-from railphase._timetable.run import Run
+from railphase._traffic.run import Run
 from railphase._validate import FloatArray, number_within, positive_number
 
 

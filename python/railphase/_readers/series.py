@@ -15,8 +15,8 @@ from railphase._readers.table import Table
 from railphase._readers.text import Source
 from railphase._readers.times import FileContents, Times
 from railphase._readers.units import find_unit
-from railphase._timetable.clock import duration
-from railphase._timetable.series import TimeSeries
+from railphase._traffic.clock import duration
+from railphase._traffic.series import TimeSeries
 from railphase._validate import FloatArray, check_choice
 
 # What data loggers write for "no value": -9999, -99999.9 and the like.

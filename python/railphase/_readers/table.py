@@ -20,7 +20,7 @@ from railphase._readers.roles import TIME, Role
 from railphase._readers.text import Source, decode, read_bytes
 from railphase._readers.units import UNITS, find_unit, is_time_format, usual_spelling
 from railphase._readers.workbook import UNCALCULATED, WORKBOOK_STARTS, sheet_grids
-from railphase._timetable.dates import check_origin
+from railphase._traffic.dates import check_origin
 from railphase._validate import FloatArray, check_choice
 
 _TYPES: dict[str, Any] = {"sheet": str | int, "origin": dt.date}

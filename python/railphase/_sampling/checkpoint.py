@@ -10,8 +10,8 @@ from typing import Protocol
 
 import numpy as np
 
+from railphase._running.pacing import SavePacer
 from railphase._sampling.job import AnyJob
-from railphase._sampling.running.pacing import SavePacer
 from railphase._sampling.settings import BLOCK_SAMPLES, Blocks, count_blocks
 from railphase._sampling.statistics.kept import pack, tidy
 from railphase._sampling.statistics.tally import Tally

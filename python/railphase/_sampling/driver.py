@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from railphase._running.progress import Progress, open_progress
 from railphase._sampling.job import AnyJob, Job
-from railphase._sampling.running.progress import Progress, open_progress
 from railphase._sampling.settings import Blocks, Settings, count_blocks
 from railphase._sampling.summary import Summary
 from railphase._sampling.traffic.base import Sampler, Traffic
@@ -26,8 +26,8 @@ from railphase._validate import as_integer, check_threads, check_type
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from railphase._running.pools import Pool
     from railphase._sampling.checkpoint import Checkpoint, Saved
-    from railphase._sampling.running.pools import Pool
     from railphase._sampling.statistics.tally import Tally
 
 # The bins hold their counts as doubles, which count exactly up to 9e15.
@@ -122,8 +122,8 @@ def run_job(
     progress: bool | Progress | None,
 ) -> Tally:
     """Do the blocks that `stored` lacks, and return the tally of them all."""
+    from railphase._running.choose import open_pool
     from railphase._sampling.checkpoint import Checkpoint
-    from railphase._sampling.running.choose import open_pool
 
     resumed = stored.tally if stored else None
     with (
@@ -141,8 +141,8 @@ def _run(
     saver: Checkpoint | None,
     report: Progress,
 ) -> Tally:
-    from railphase._sampling.running.pools import PoolError
-    from railphase._sampling.running.schedule import outcomes_in_order
+    from railphase._running.pools import PoolError
+    from railphase._running.schedule import outcomes_in_order
 
     first = count_blocks(total.samples) if total else 0
     if total:

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from railphase._sampling.running.progress import Progress
-from railphase._timetable.run import Run
+from railphase._design.check import CheckRecord, Outages, conclude, plan_check
+from railphase._design.criteria import Criteria
+from railphase._line.line import Line
+from railphase._running.job import Checkpoint, files_in, read_if_begun, run_jobs
+from railphase._running.progress import Progress
+from railphase._simulation.control import ClusterLimits, ClusterMode
+from railphase._traffic.run import Run
 from railphase._wording import suggestion
-from railphase.study._days.running import Checkpoint, files_in, read_if_begun, run_jobs
-from railphase.study._design.check import CheckRecord, Outages, conclude, plan_check
-from railphase.study._design.criteria import Criteria
-from railphase.study._line import Line
 from railphase.study._simulate import Simulation
 from railphase.study._simulate_days import Days
-from railphase.study._simulation.control import ClusterLimits, ClusterMode
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,7 @@ class DesignCheck(CheckRecord):
 
     def to_dataframes(self) -> dict[str, pd.DataFrame]:
         """The tables "cases", "findings", "ratings", "control_gain", "days" and "notes"."""
-        from railphase.study._report.design.tables import check_tables
+        from railphase._report.design.tables import check_tables
 
         return check_tables(self)
 
@@ -67,8 +67,8 @@ class DesignCheck(CheckRecord):
         self, folder: str | os.PathLike[str], *, xlsx: bool = False, overwrite: bool = False
     ) -> list[Path]:
         """Write report.html and the tables, as `Simulation.write` does. Needs the extra `study`."""
-        from railphase.study._report.design.check_report import check_report
-        from railphase.study._report.results import write_results
+        from railphase._report.design.check_report import check_report
+        from railphase._report.files.results import write_results
 
         page, tables = check_report(self, self.title, self._inputs), self.to_dataframes()
         return write_results(
@@ -79,20 +79,20 @@ class DesignCheck(CheckRecord):
         self, kind: str = "verdict", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
     ) -> Figure:
         """The "verdict", "ratings", "voltage" or "gain", as `Simulation.plot` draws."""
-        from railphase.study._report.plotting import plot_check
+        from railphase._report.plotting import plot_check
 
         return plot_check(self, kind, figure, ax)
 
     def _repr_html_(self) -> str | None:
         with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
-            from railphase.study._report.design.check_report import check_brief
+            from railphase._report.design.check_report import check_brief
 
             return check_brief(self).html()
         return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""
-        from railphase.study._report.design.check_report import check_brief
+        from railphase._report.design.check_report import check_brief
 
         return check_brief(self)
 

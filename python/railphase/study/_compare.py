@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from railphase._sampling.running.progress import Progress
+from railphase._blame import blame
+from railphase._design.check import conclude
+from railphase._design.comparison import ComparisonRecord
+from railphase._running.job import Checkpoint, files_in, run_jobs
+from railphase._running.progress import Progress
 from railphase._validate import check_type
-from railphase.study._blame import blame
 from railphase.study._check import DesignCheck
-from railphase.study._days.running import Checkpoint, files_in, run_jobs
-from railphase.study._design.check import conclude
-from railphase.study._design.comparison import ComparisonRecord
 from railphase.study._study import Study
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Comparison(ComparisonRecord):
 
     def to_dataframes(self) -> dict[str, pd.DataFrame]:
         """The table "differences", and those of `DesignCheck` with a column for the study."""
-        from railphase.study._report.design.tables import comparison_tables
+        from railphase._report.design.tables import comparison_tables
 
         return comparison_tables(self)
 
@@ -53,8 +53,8 @@ class Comparison(ComparisonRecord):
         overwrite: bool = False,
     ) -> list[Path]:
         """Write report.html and the tables, as `Simulation.write` does. Needs the extra `study`."""
-        from railphase.study._report.design.comparison_report import comparison_report
-        from railphase.study._report.results import write_results
+        from railphase._report.design.comparison_report import comparison_report
+        from railphase._report.files.results import write_results
 
         files = [check._inputs for check in self.checks]
         page, tables = comparison_report(self, title, files), self.to_dataframes()
@@ -71,20 +71,20 @@ class Comparison(ComparisonRecord):
         ax: GivenAxes | None = None,
     ) -> Figure:
         """The "differences", "verdict", "ratings" or "voltage", as `Simulation.plot` draws."""
-        from railphase.study._report.plotting import plot_comparison
+        from railphase._report.plotting import plot_comparison
 
         return plot_comparison(self, kind, figure, ax)
 
     def _repr_html_(self) -> str | None:
         with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
-            from railphase.study._report.design.comparison_report import comparison_brief
+            from railphase._report.design.comparison_report import comparison_brief
 
             return comparison_brief(self).html()
         return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""
-        from railphase.study._report.design.comparison_report import comparison_brief
+        from railphase._report.design.comparison_report import comparison_brief
 
         return comparison_brief(self)
 

@@ -7,11 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from railphase._sampling.line.line_summary import LINE_FILE, MonteCarloRecord, summary_file
+from railphase._sampling.line.summary import WholeLineSummary
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 from railphase.monte_carlo import Summary
-from railphase.study._monte_carlo.record import LINE_FILE, MonteCarloRecord, summary_file
-from railphase.study._monte_carlo.summary import WholeLineSummary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,7 @@ class LineSummary:
         "statuses", "substations" and "quantities" are of each cluster on its own. "notes" follows,
         and then the whole line's "converters", "line_statuses" and "line_quantities".
         """
-        from railphase.study._report.monte_carlo_tables import monte_carlo_tables
+        from railphase._report.monte_carlo.tables import monte_carlo_tables
 
         return monte_carlo_tables(self._record)
 
@@ -72,8 +72,8 @@ class LineSummary:
         The arguments and the result are as `Simulation.write`'s. The title is the study's by
         default.
         """
-        from railphase.study._report.monte_carlo_report import monte_carlo_report
-        from railphase.study._report.results import write_results
+        from railphase._report.files.results import write_results
+        from railphase._report.monte_carlo.report import monte_carlo_report
 
         saved = {summary_file(area): each.save for area, each in self._record.results.clusters}
         return write_results(
@@ -90,7 +90,7 @@ class LineSummary:
         self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
     ) -> Figure:
         """As `WholeLineSummary.plot`, with the same draws without control beside it."""
-        from railphase.study._monte_carlo.plots import plot_whole_line
+        from railphase._report.monte_carlo.plots import plot_whole_line
 
         return plot_whole_line(
             (self.whole, self._record.results.no_control),
@@ -102,14 +102,14 @@ class LineSummary:
 
     def _repr_html_(self) -> str | None:
         with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
-            from railphase.study._report.monte_carlo_report import monte_carlo_brief
+            from railphase._report.monte_carlo.report import monte_carlo_brief
 
             return monte_carlo_brief(self._record).html()
         return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""
-        from railphase.study._report.monte_carlo_report import monte_carlo_brief
+        from railphase._report.monte_carlo.report import monte_carlo_brief
 
         return monte_carlo_brief(self._record)
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from railphase._line.line import Line
+from railphase._simulation.control import ClusterLimits, ClusterMode
+from railphase._simulation.day import Setup, check_setup, simulate_day
+from railphase._simulation.scenario import DcBuses
+from railphase._simulation.simulation import SimulationRecord
+from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model
-from railphase._timetable.run import Run
-from railphase.study._line import Line
-from railphase.study._simulation.control import ClusterLimits, ClusterMode
-from railphase.study._simulation.day import Setup, check_setup, simulate_day
-from railphase.study._simulation.inputs import DcBuses
-from railphase.study._simulation.record import SimulationRecord
-from railphase.study._simulation.totals import VoltageLimits
+from railphase._traffic.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +69,7 @@ class Simulation(SimulationRecord):
         On a line with a stub or a zone without control, also "uncontrolled". With `train_steps`,
         also every train at every step. Needs the extra `study`.
         """
-        from railphase.study._report.tables import simulation_tables
+        from railphase._report.files.spreadsheets import simulation_tables
 
         return simulation_tables(self, train_steps=train_steps)
 
@@ -96,8 +96,8 @@ class Simulation(SimulationRecord):
         Returns:
             The files written, the report first.
         """
-        from railphase.study._report.line_report import line_report
-        from railphase.study._report.results import write_results
+        from railphase._report.files.results import write_results
+        from railphase._report.simulation.report import line_report
 
         tables = self.to_dataframes(train_steps=train_steps)
         page = line_report(self, title, self._setup, self._inputs)
@@ -115,20 +115,20 @@ class Simulation(SimulationRecord):
             figure: A figure or subfigure to draw in; by default a new one, unknown to pyplot.
             ax: The axes to draw on instead: one for each of the plot's panels.
         """
-        from railphase.study._report.plotting import plot_simulation
+        from railphase._report.plotting import plot_simulation
 
         return plot_simulation(self, kind, figure, ax)
 
     def _repr_html_(self) -> str | None:
         with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
-            from railphase.study._report.line_report import line_brief
+            from railphase._report.simulation.report import line_brief
 
             return line_brief(self).html()
         return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""
-        from railphase.study._report.line_report import line_brief
+        from railphase._report.simulation.report import line_brief
 
         return line_brief(self, self._setup)
 

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from railphase._sampling.running.progress import Progress
+from railphase._line.line import Line
+from railphase._running.job import Checkpoint, checkpoint_path, read_if_begun, run_jobs
+from railphase._running.progress import Progress
+from railphase._sampling.days import store
+from railphase._sampling.days.days import DaysRecord
+from railphase._sampling.days.job import DaysJob, plan_days
+from railphase._simulation.control import ClusterLimits, ClusterMode
+from railphase._simulation.day import Setup, simulate_day
+from railphase._simulation.scenario import DcBuses
+from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model
-from railphase._timetable.run import Run
+from railphase._traffic.run import Run
 from railphase._validate import as_integer
-from railphase.study._days import store
-from railphase.study._days.job import DaysJob, plan_days
-from railphase.study._days.record import DaysRecord
-from railphase.study._days.running import Checkpoint, checkpoint_path, read_if_begun, run_jobs
-from railphase.study._line import Line
 from railphase.study._simulate import Simulation
-from railphase.study._simulation.control import ClusterLimits, ClusterMode
-from railphase.study._simulation.day import Setup, simulate_day
-from railphase.study._simulation.inputs import DcBuses
-from railphase.study._simulation.totals import VoltageLimits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +80,7 @@ class Days(DaysRecord):
 
     def to_dataframes(self) -> dict[str, pd.DataFrame]:
         """The tables "days", "quantiles" and "notes". Needs the extra `study`."""
-        from railphase.study._report.design.tables import days_tables
+        from railphase._report.design.tables import days_tables
 
         return days_tables(self)
 
@@ -93,8 +93,8 @@ class Days(DaysRecord):
         overwrite: bool = False,
     ) -> list[Path]:
         """Write report.html and the tables, as `Simulation.write` does."""
-        from railphase.study._report.design.days_report import days_report
-        from railphase.study._report.results import write_results
+        from railphase._report.design.days_report import days_report
+        from railphase._report.files.results import write_results
 
         page, tables = days_report(self, title, self._inputs), self.to_dataframes()
         return write_results(
@@ -105,20 +105,20 @@ class Days(DaysRecord):
         self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
     ) -> Figure:
         """The days' "loading" or lowest "voltage". The rest is as `Simulation.plot`'s."""
-        from railphase.study._report.plotting import plot_days
+        from railphase._report.plotting import plot_days
 
         return plot_days(self, kind, figure, ax)
 
     def _repr_html_(self) -> str | None:
         with suppress(ModuleNotFoundError):  # Without the extra, a notebook shows the text.
-            from railphase.study._report.design.days_report import days_brief
+            from railphase._report.design.days_report import days_brief
 
             return days_brief(self).html()
         return None
 
     def __rich__(self) -> RenderableType:
         """The report's short form, which the package rich prints in a terminal."""
-        from railphase.study._report.design.days_report import days_brief
+        from railphase._report.design.days_report import days_brief
 
         return days_brief(self)
 

@@ -8,29 +8,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from railphase._blame import blame
+from railphase._design.check import CheckPlan, Outages, conclude, plan_check
+from railphase._design.criteria import Criteria
+from railphase._line.line import Line
+from railphase._running.job import checkpoint_path, files_in, run_jobs
+from railphase._sampling.days.job import MAX_DAYS, plan_days
 from railphase._sampling.driver import _MAX_SAMPLES
+from railphase._sampling.line.line_summary import LINE_FILE, MonteCarloRecord, summary_file
+from railphase._sampling.line.plan import Plan, Sampling, plan_sampling
+from railphase._sampling.line.sample import Progress, sample_line
+from railphase._simulation.control import Schedule, Varying
+from railphase._simulation.dc_bus import DcBus
+from railphase._simulation.scenario import check_line_model, gather_inputs
+from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
-from railphase._timetable.run import Run
+from railphase._traffic.run import Run
 from railphase._validate import as_integer, as_number
-from railphase.study._blame import blame
 from railphase.study._check import DesignCheck
-from railphase.study._days.job import MAX_DAYS, plan_days
-from railphase.study._days.running import checkpoint_path, files_in, run_jobs
-from railphase.study._design.check import CheckPlan, Outages, conclude, plan_check
-from railphase.study._design.criteria import Criteria
-from railphase.study._line import Line
 from railphase.study._line_summary import LineSummary
-from railphase.study._monte_carlo.plan import Plan, Sampling, plan_sampling
-from railphase.study._monte_carlo.record import LINE_FILE, MonteCarloRecord, summary_file
-from railphase.study._monte_carlo.sample import Progress, sample_line
 from railphase.study._simulate import Simulation, simulate
 from railphase.study._simulate_days import Days, replay_day
-from railphase.study._simulation.control import Schedule, Varying
-from railphase.study._simulation.dc_bus import DcBus
-from railphase.study._simulation.inputs import check_line_model, gather_inputs
-from railphase.study._simulation.totals import VoltageLimits
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -200,10 +200,10 @@ class Study:
         Returns:
             The results of earlier studies in the folder that would stay beside the new ones.
         """
-        from railphase.study._report import results
-        from railphase.study._report.design.tables import CHECK_TABLES, COMPARISON_TABLES
-        from railphase.study._report.monte_carlo_tables import MONTE_CARLO_TABLES
-        from railphase.study._report.tables import table_names
+        from railphase._report import results
+        from railphase._report.design.tables import CHECK_TABLES, COMPARISON_TABLES
+        from railphase._report.files.spreadsheets import table_names
+        from railphase._report.monte_carlo.tables import MONTE_CARLO_TABLES
 
         if monte_carlo:
             summaries = [LINE_FILE, *(summary_file(c.area) for c in self._plan_sampling().clusters)]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._sampling import _native
+from railphase import _native
 from railphase._sampling.statistics.kept import Kept, pack, tidy
 from railphase._sampling.statistics.moments import Moments
 from railphase._sampling.statistics.tally import Tally

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from railphase._sampling import _native
+from railphase import _native
 from railphase._sampling.statistics.kept import Kept, tidy
 from railphase._sampling.statistics.moments import Moments
 from railphase._snapshot.results import Dispatch

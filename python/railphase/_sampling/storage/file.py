@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from railphase._sampling.running.archive import Format
+from railphase._running.archive import Format
 from railphase._sampling.settings import Settings
 from railphase._sampling.statistics.kept import Kept
 from railphase._sampling.statistics.moments import Moments

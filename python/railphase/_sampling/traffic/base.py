@@ -13,7 +13,7 @@ import numpy as np
 
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
-from railphase._timetable.run import Run
+from railphase._traffic.run import Run
 from railphase._validate import (
     FloatArray,
     as_float_array,

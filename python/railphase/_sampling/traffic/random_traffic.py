@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railphase._sampling import _native
+from railphase import _native
 from railphase._sampling.traffic.base import Sampler, Traffic, check_measured, check_range
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import MAX_POWER_MW, MAX_SLOTS, Trains, mvar_per_mw

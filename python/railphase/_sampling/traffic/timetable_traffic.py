@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from railphase._sampling.traffic.base import Traffic, check_measured, check_range, digest
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
-from railphase._timetable.dates import earliest, seconds_from
-from railphase._timetable.run import Run, on_one_clock
+from railphase._traffic.dates import earliest, seconds_from
+from railphase._traffic.run import Run, on_one_clock
 from railphase._validate import (
     FloatArray,
     as_float_array,

@@ -7,6 +7,16 @@ import math
 from pathlib import Path
 from typing import Any, cast
 
+from railphase._blame import blame
+from railphase._line.areas import SupplyArea
+from railphase._line.control import schedule_of_each_cluster
+from railphase._line.line import Line
+from railphase._sampling.line.plan import Sampling
+from railphase._simulation.control import Schedule, Varying
+from railphase._simulation.dc_bus import DcBus, Store
+from railphase._simulation.ratings import check_keep_ratings
+from railphase._simulation.scenario import check_line_model
+from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model, check_limits, check_mode
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
@@ -17,10 +27,8 @@ from railphase._snapshot.modes import (
     Mode,
     PowerDistribution,
 )
-from railphase._timetable.run import Run
+from railphase._traffic.run import Run
 from railphase._wording import suggestion
-from railphase.study._areas import SupplyArea
-from railphase.study._blame import blame
 from railphase.study._file.design import criteria, day_options, outages
 from railphase.study._file.line import after_outages, whole_line
 from railphase.study._file.parse import parse, place
@@ -35,14 +43,6 @@ from railphase.study._file.schema import (
     StudyFile,
 )
 from railphase.study._file.sources import Sources
-from railphase.study._line import Line
-from railphase.study._monte_carlo.plan import Sampling
-from railphase.study._simulation.control import Schedule, Varying
-from railphase.study._simulation.dc_bus import DcBus, Store
-from railphase.study._simulation.inputs import check_line_model
-from railphase.study._simulation.outages import schedule_of_each_cluster
-from railphase.study._simulation.ratings import check_keep_ratings
-from railphase.study._simulation.totals import VoltageLimits
 from railphase.study._study import Study
 
 _MODE_OF_KEY: dict[str, Any] = {

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from railphase._blame import blame
+from railphase._design.check import Outages
+from railphase._design.criteria import Criteria
+from railphase._line.line import Line
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
-from railphase._timetable.run import Run
+from railphase._traffic.run import Run
 from railphase._wording import suggestion
-from railphase.study._blame import blame
-from railphase.study._design.check import Outages
-from railphase.study._design.criteria import Criteria
 from railphase.study._file.schema import TIMETABLE_TRAFFIC_KEYS, StudyFile
-from railphase.study._line import Line
 
 
 def day_options(file: StudyFile) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from railphase._blame import blame
+from railphase._line.line import Line
 from railphase._snapshot.cluster import Cluster, check_voltages
 from railphase._snapshot.wiring import Impedance, Loops, Section, as_loops, check_wiring
-from railphase.study._blame import blame
 from railphase.study._file.parse import place
 from railphase.study._file.schema import ImpedanceKeys, StudyFile
-from railphase.study._line import Line
 
 _OTHER_KIND = {"neutral": "adjustable", "adjustable": "neutral"}
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from railphase._blame import blame as blame
 from railphase._extras import require
 from railphase._readers.text import read_text
-from railphase.study._blame import blame as blame
 from railphase.study._file.migrate import migrate
 from railphase.study._file.schema import StudyFile
 

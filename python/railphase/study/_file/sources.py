@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from railphase._readers import read_run_file, read_series_file
-from railphase._timetable.run import Run
-from railphase._timetable.series import TimeSeries
+from railphase._traffic.run import Run
+from railphase._traffic.series import TimeSeries
 from railphase._wording import closest, suggestion
 from railphase.study._file.advice import in_toml
 from railphase.study._file.parse import blame, place

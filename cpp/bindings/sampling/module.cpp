@@ -1,8 +1,0 @@
-#include "register.hpp"
-
-PYBIND11_MODULE(_native, module) {
-  module.doc() = "Random traffic, statistics and the loops of a day. Private.";
-  railphase::bindings::register_line(module);
-  railphase::bindings::register_statistics(module);
-  railphase::bindings::register_traffic(module);
-}

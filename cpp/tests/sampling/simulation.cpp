@@ -1,0 +1,162 @@
+#include <doctest.h>
+
+#include <array>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <stdexcept>
+#include <vector>
+
+#include "simulation/placing.hpp"
+#include "simulation/runs.hpp"
+#include "simulation/substations.hpp"
+#include "simulation/sweep.hpp"
+#include "simulation/trains.hpp"
+
+namespace railphase::simulation::tests {
+namespace {
+
+using Values = std::vector<double>;
+const double kNan = std::nan("");
+
+TEST_CASE("a late and loaded run is interpolated, and a repeated time is a jump") {
+  const Values time_s{0, 10, 10, 20}, km{0, 1, 1, 3}, mw{2, 4, -1, -1}, at_s{4, 10, 15, 20, 30};
+  const double mvar = 1;
+  Values out_km(5), out_mw(5), out_mvar(5);
+  sample_run({time_s, {km.data(), 1}, {mw.data(), 1}, {&mvar, 0}, 5, 2}, at_s, out_km.data(),
+             out_mw.data(), out_mvar.data());
+  CHECK(out_km == Values{0, 0.5, 1, 2, 3});
+  CHECK(out_mw == Values{4, 6, -2, -2, -2});
+  CHECK(out_mvar == Values(5, 2.0));
+}
+
+TEST_CASE("trains take the first free slot of their area, and those off the line the last") {
+  const Areas areas{{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}};
+  const std::vector<std::int64_t> row{0, 1, 0, 1}, track{0, 0, 1, 1};
+  const Values km{50, 60, 20, 90}, mw{1, 2, 3, 4};
+  const Samples samples{4, row.data(), km.data(), mw.data(), mw.data(), track.data()};
+  const Placement placement(areas, samples, 2);
+  REQUIRE(placement.offsets() == std::vector<std::size_t>{0, 2, 6});
+  Values out_km(7), out_mw(7), out_mvar(7);
+  std::vector<std::int64_t> out_track(7), place(4);
+  std::array<bool, 4> loaded{};
+  placement.fill({out_km.data(), out_mw.data(), out_mvar.data(), out_track.data(), place.data(),
+                  loaded.data()});
+  CHECK(place == std::vector<std::int64_t>{2, 1, 3, 6});
+  CHECK(out_mw == Values{0, 2, 1, 3, 0, 0, 0});
+  CHECK(out_km[1] == 20);
+  CHECK(std::isnan(out_km[0]));
+  CHECK(loaded == std::array{false, true, true, false});
+  CHECK_THROWS_AS(Placement(areas, samples, 1), std::invalid_argument);
+}
+
+TEST_CASE("a sweep follows each run through the areas, and brings its voltages back") {
+  const Values time_s{0, 1, 2, 3}, length_s(4, 1.0), ends_s{0, 4}, east_km{40, 120}, borders_km{50};
+  const double standing_km = 70, mw = 2;
+  const Run east{ends_s, {east_km.data(), 1}, {&mw, 0}, {&mw, 0}};
+  const Run standing{ends_s, {&standing_km, 0}, {&mw, 0}, {&mw, 0}, 0, 3};
+  Sweep sweep;
+  sweep.begin({{east, 0, 0, 4}, {standing, 1, 2, 4}}, {{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}},
+              time_s);
+  REQUIRE(sweep.advance(1, 4) == std::vector<std::size_t>{2, 1});
+  Values km(9), p_mw(9), q_mvar(9), kv(6, 0.0);
+  std::vector<std::int64_t> track(9);
+  std::array<bool, 6> loaded{};
+  const auto from = [&](std::size_t slot, std::size_t row) {
+    return Sweep::Slots{&km[slot], &p_mw[slot], &q_mvar[slot], &track[slot], &loaded[row]};
+  };
+  sweep.fill(std::array{from(0, 0), from(6, 3)});
+  CHECK(p_mw == Values{2, 0, 2, 6, 6, 0, 0, 0, 0});
+  CHECK(km[0] == 20);
+  CHECK(loaded == std::array{true, true, true, false, false, false});
+  const Values slots_kv{21, 0, 22, 23, 24, 0, 0, 0, 0};
+  std::array<RunTally, 2> runs;
+  std::array<ZoneTally, 2> zones;
+  sweep.tally({{17.5, 19, 27.5, 29}, {0, 80}, 0, borders_km},
+              std::array{slots_kv.data(), &slots_kv[6]}, length_s, runs.data(), zones.data(),
+              kv.data());
+  CHECK(std::isnan(kv[3]));
+  kv[3] = 0;
+  CHECK(kv == Values{0, 21, 22, 0, 23, 24});
+  CHECK(runs[0].off_line_s == 1);
+  CHECK(runs[1].traction_mws == 12);
+  CHECK_THROWS_AS(sweep.advance(1, 5), std::invalid_argument);
+}
+
+TEST_CASE("a spell goes on from one batch to the next, and ends when the voltage is back") {
+  const Values borders_km{10}, length_s{1, 2, 4}, km{5, 10, 15}, mw{1, -1, 2}, kv{18, 20, 17};
+  const TallyRules rules{{17.5, 19, 27.5, 29}, {0, 20}, 0, borders_km};
+  RunTally run;
+  std::array<ZoneTally, 2> zones;
+  for (int batch = 0; batch < 2; ++batch) {
+    tally_run(rules, {length_s, km.data(), mw.data(), kv.data()}, run, zones.data());
+  }
+  CHECK(run.longest_low_spell_s == 5);
+  CHECK(run.below_lowest_permanent_s == 10);
+  CHECK(run.below_lowest_s == 8);
+  CHECK(run.lowest_km == 15);
+  CHECK(run.braking_mws == 4);
+  CHECK(run.traction_kvs == 2 * (18 + 4 * 17));
+  CHECK(zones[0].train_kvs == 2 * (18 + 2 * 20));
+  CHECK(zones[1].train_s == 8);
+}
+
+TEST_CASE("the best window may end at an edge, and holds no NaN") {
+  const Values edges_s{0, 10, 13, 20, 21, 23}, values{2, 5, 1, kNan, 9};
+  const WindowMeans means(edges_s, values, 1e-6);
+  CHECK(means.highest(2) == 9);
+  CHECK(means.highest(5) == doctest::Approx((2 * 2 + 3 * 5) / 5.0));
+  CHECK(means.highest(20) == doctest::Approx(42 / 20.0));
+  CHECK(std::isnan(means.highest(21)));
+}
+
+TEST_CASE("skipping windows loses none") {
+  Values edges_s{0}, values;
+  for (int row = 0; row < 2000; ++row) {
+    edges_s.push_back(row + 1);
+    values.push_back(std::abs(std::sin(row / 90.0) + std::sin(row * row / 7.0)));
+  }
+  const WindowMeans means(edges_s, values, 1e-6);
+  for (const std::size_t window : {1U, 60U, 700U}) {
+    double best = 0;
+    for (std::size_t first = 0; first + window <= values.size(); ++first) {
+      double sum = 0;
+      for (std::size_t row = first; row < first + window; ++row) {
+        sum += values[row];
+      }
+      best = std::max(best, sum);
+    }
+    const auto window_s = static_cast<double>(window);
+    CHECK(means.highest(window_s) == doctest::Approx(best / window_s).epsilon(1e-11));
+  }
+}
+
+TEST_CASE("an area's flow is added to what its substations feed elsewhere") {
+  using Powers = std::vector<std::complex<double>>;
+  const Powers neutral{{1, 1}, {2, 0}}, adjustable{{3, 0}, {4, -1}};
+  const Values active_mw{1, 2}, reactive_mvar{4, 8};
+  Powers fed(3, 10.0);
+  double mw = 0, mvar = 0, lost_mw = 0;
+  for (const double loss_mw : {kNan, 0.5}) {
+    const bool collapsed = add_flow(
+        {1, 2, neutral.data(), adjustable.data(), active_mw.data(), reactive_mvar.data(), &loss_mw},
+        {{fed.data(), &fed[2]}, &fed[1], &mw, &mvar, &lost_mw});
+    CHECK(collapsed == std::isnan(loss_mw));
+  }
+  CHECK(lost_mw == 0.5);
+  CHECK(fed == Powers{{11, 1}, {17, -1}, {12, 0}});
+  CHECK(mw == 3);
+  CHECK(mvar == 12);
+}
+
+TEST_CASE("what circulates is no braking power, and a store stops at its ends") {
+  const Values side_mw{0, -5, 2, 0};  // The first feeds 2 MW into the zone, and 5 MW leave it.
+  Values returned_mw(2), levels_mwh(3);
+  braking_returned(side_mw.data(), 2, 1, returned_mw.data());
+  CHECK(returned_mw == Values{0, 3});
+  store_levels(Values{5, -1, -4}, 1, 3, levels_mwh.data());
+  CHECK(levels_mwh == Values{3, 2, 0});
+}
+
+}  // namespace
+}  // namespace railphase::simulation::tests

@@ -1,0 +1,101 @@
+"""How two studies differ on the same random days."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from railphase._design.findings import Case
+from railphase._sampling.days.days import DaysRecord
+from railphase._sampling.days.estimates import Estimate, mean_of, share_of
+from railphase._sampling.statistics.intervals import tail_of
+from railphase._validate import FloatArray
+
+# The words, the unit, the quantity, and whether more of it is better.
+_OF_THE_LINE = (
+    ("Grid import", "MWh", "grid_import_mwh", False),
+    ("Line losses", "MWh", "loss_mwh", False),
+    ("Circulating energy", "MWh", "circulating_mwh", False),
+    ("Circulating reactive energy", "MVArh", "circulating_mvarh", False),
+    ("Lowest voltage", "kV", "lowest_kv", True),
+)
+_CURTAILED = ("Renewable energy curtailed", "MWh", "renewable_curtailed_mwh", False)
+_OF_A_CONVERTER = (("Peak", "peak_mva"), ("Highest 30 min mean", "mean_30min_mva"))
+# A steady change is significant however small it is. One volt, kVA or kWh a day decides nothing.
+_NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One daily figure of a study against that of a base, as means over the same days.
+
+    A day that collapsed in either is left out, but for the share of failing days.
+
+    Attributes:
+        difference: The study less the base, with its interval and the days left out.
+        effect: "better" or "worse" if the interval lies to one side of 0, by more than 0.001 of
+            the unit; else "no clear change".
+    """
+
+    study: str
+    quantity: str
+    unit: str
+    base: float
+    value: float
+    difference: Estimate
+    effect: str
+
+
+def differences(name: str, case: Case, base: Case, confidence: float) -> tuple[Difference, ...]:
+    """The share of failing days, and then the `mean_differences`."""
+    ours, theirs = case._days, base._days
+    before, after = (100 * each.failing_share.value for each in (base, case))
+    change = _change_of_share(case, base, _tail(ours, theirs, confidence))
+    failing = Difference(name, "Failing days", "%", before, after, change, _effect(change, False))
+    return failing, *mean_differences(name, ours, theirs, confidence)
+
+
+def mean_differences(
+    name: str, ours: DaysRecord, theirs: DaysRecord, confidence: float
+) -> Iterator[Difference]:
+    """Converters are matched by name. A figure that some day lacks is left out."""
+    tail, solved = _tail(ours, theirs, confidence), ~(ours.collapsed | theirs.collapsed)
+    for words, unit, higher, values, base_values in _pairs(ours, theirs):
+        change = mean_of((values - base_values)[solved], tail, int((~solved).sum()))
+        if not math.isnan(change.value):
+            before, after = float(base_values[solved].mean()), float(values[solved].mean())
+            yield Difference(name, words, unit, before, after, change, _effect(change, higher))
+
+
+def _tail(ours: DaysRecord, theirs: DaysRecord, confidence: float) -> float | None:
+    return tail_of(confidence) if ours._about.are_random or theirs._about.are_random else None
+
+
+def _effect(change: Estimate, higher_is_better: bool) -> str:
+    if not (sign := (change.lower > _NEGLIGIBLE) - (change.upper < -_NEGLIGIBLE)):
+        return "no clear change"
+    return "better" if (sign > 0) == higher_is_better else "worse"
+
+
+def _pairs(
+    ours: DaysRecord, theirs: DaysRecord
+) -> Iterator[tuple[str, str, bool, FloatArray, FloatArray]]:
+    renewable = bool(ours.renewable_mwh.any() or theirs.renewable_mwh.any())
+    for words, unit, quantity, higher in (*_OF_THE_LINE, *[_CURTAILED] * renewable):
+        yield words, unit, higher, ours._daily(quantity), theirs._daily(quantity)
+    for words, quantity in _OF_A_CONVERTER:
+        for name in (each for each in theirs.substations if each in ours.substations):
+            pair = ours._daily(quantity, name), theirs._daily(quantity, name)
+            yield f"{words} of {name}", "MVA", False, *pair
+
+
+def _change_of_share(case: Case, base: Case, tail: float | None) -> Estimate:
+    """In per cent. Only days that fail in just one count, and each kind gets half of the risk."""
+    more, fewer = (
+        share_of(int((one.failing & ~other.failing).sum()), len(one.failing), tail and tail / 2)
+        for one, other in ((case, base), (base, case))
+    )
+    ends = more.value - fewer.value, more.lower - fewer.upper, more.upper - fewer.lower
+    value, lower, upper = (100 * end for end in ends)
+    return Estimate(value, lower, upper)

@@ -1,0 +1,279 @@
+"""The report of a design's check."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from railphase._design.check import NO_CONTROL, CheckRecord
+from railphase._design.findings import Case, Finding, Verdict
+from railphase._design.sizing import Sizing
+from railphase._report import page
+from railphase._report.brief import Brief
+from railphase._report.design.parts import (
+    differences_table,
+    given_part,
+    interval,
+    low_tail_part,
+    number,
+    share_interval,
+)
+from railphase._report.page import Cell, Page, Part, Table
+from railphase._system import command_line
+from railphase._wording import listed, per_cent
+
+_DAYS_NAMED = 30
+
+
+def check_report(check: CheckRecord, title: str, files: Sequence[Path]) -> Page:
+    """The verdict first, then what it rests on."""
+    setup, days = check._job.setup, {case.name: case._days for case in check.cases}
+    cases = cases_table("Case", {case.name: case for case in check.cases})
+    parts = [
+        Part("Cases", rule_words(check), tables=[cases]),
+        Part("Ratings needed", _SIZING, tables=[_ratings(check), *_ratings_by_case(check)]),
+        Part("Criteria", FINDINGS, tables=[findings_table(case) for case in check.cases]),
+        low_tail_part(days, setup.voltage_limits, check.criteria.confidence),
+        *([gain_part({"": check})] if check.control_gain else []),
+        _replay_part(check, files),
+        given_part(check._job, check.cases[0]._days, files, check.criteria),
+    ]
+    return Page(title, _subtitle(check), _headlines(check), check.notes, parts, _verdict(check))
+
+
+def check_brief(check: CheckRecord) -> Brief:
+    """For a terminal or a notebook: of the findings, those that do not pass."""
+    tables = [cases_table("Case", {case.name: case for case in check.cases}), _ratings(check)]
+    rows = [
+        [Cell(each.case), Cell(each.criterion), *_finding_cells(each)[:1], *_brief_cells(each)]
+        for each in check.findings
+        if each.failing_days > each.failing_share.collapsed
+    ]
+    if rows:
+        headers = ["Case", "Criterion broken", "Verdict", "Margin", "Place", "Worst day"]
+        tables.append(Table(headers, rows))
+    return Brief(_subtitle(check), _headlines(check), tables, check.notes, _verdict(check))
+
+
+def verdict_cell(verdict: Verdict) -> Cell:
+    """Marked if it fails."""
+    return Cell(str(verdict), verdict is Verdict.FAILS)
+
+
+def rule_words(check: CheckRecord) -> str:
+    """How a verdict is reached."""
+    failing = "A day fails if it breaks any criterion, or if the line cannot carry its load."
+    if not check._job.draws.are_random:
+        return f"{failing} Nothing is random here, so one day gives the verdict."
+    return (
+        f"{failing} The true share of failing days lies in the interval with "
+        f"{per_cent(check.criteria.confidence)} confidence (Clopper and Pearson). The verdict is "
+        "“passes” if all of the interval is within the share allowed, “fails” if all of it is "
+        "above, and else “too few days to tell”."
+    )
+
+
+def cases_table(heading: str, cases: dict[str, Case]) -> Table:
+    """Each one's verdict, and the share of days behind it."""
+    rows = [
+        [
+            Cell(name),
+            verdict_cell(case.verdict),
+            Cell(f"{case.failing.sum():,}"),
+            Cell(share_interval(case.failing_share)),
+            Cell(per_cent(case.allowed_share)),
+            Cell(f"{len(case.collapsed_days):,}", bool(case.collapsed_days)),
+        ]
+        for name, case in cases.items()
+    ]
+    headers = [heading, "Verdict", "Failing days", "Their share", "Allowed", "Days of COLLAPSE"]
+    return Table(headers, rows)
+
+
+FINDINGS = (
+    "The margin is how far within its limit the worst day lies, once the days that may fail are "
+    "set aside; below 0 it is beyond the limit. A day of COLLAPSE fails every criterion. The worst "
+    "figure, its place and its day are those of the other days."
+)
+_SIZING = (
+    "In MVA. “Needed” is the least rating that keeps every load criterion on all days but the "
+    "share that may fail, in the case that needs most. “To pass” is what to choose for a verdict: "
+    "with all converters at that rating, the load criteria pass on these days in every case. "
+    "It is higher, since the whole interval must pass and converters fail on different days. "
+    "A dash there says that the days are too few for any rating to pass."
+)
+
+
+def findings_table(case: Case, name: str = "") -> Table:
+    """Each criterion of one case."""
+    rows = [[Cell(f"{f.criterion}, {f.unit}"), *_finding_cells(f)] for f in case.findings]
+    headers = ["Verdict", "Failing days", "Limit", "Margin", "Worst", "Place", "Day"]
+    return Table([name or case.name, *headers], rows)
+
+
+def _finding_cells(finding: Finding) -> list[Cell]:
+    spec = ".2f" if finding.unit == "kV" else ".1f"
+    margin = "–" if finding.margin == math.inf else number(finding.margin, f"+{spec}")
+    return [
+        verdict_cell(finding.verdict),
+        Cell(f"{finding.failing_days:,}"),
+        Cell(f"{finding.limit:g}"),
+        Cell(margin, finding.margin < 0),
+        Cell(number(finding.worst, spec)),
+        Cell(finding.place or "–"),
+        Cell(str(finding.worst_day) if finding.place else "–"),
+    ]
+
+
+def _brief_cells(finding: Finding) -> list[Cell]:
+    *_, margin, _, place, day = _finding_cells(finding)
+    unit = f" {finding.unit.split()[0]}" * math.isfinite(finding.margin)
+    return [margin._replace(text=margin.text + unit), place, day]
+
+
+def gain_part(checks: dict[str, CheckRecord]) -> Part:
+    """Each control against none, by its study's name."""
+    tables = [
+        differences_table(check.control_gain, NO_CONTROL, "With control", name and f"{name}.")
+        for name, check in checks.items()
+    ]
+    text = (
+        "The same days, with the control and with every substation at the angle 0 and its own "
+        "voltage. No substation is taken out for this. Circulation is the sum over the zones."
+    )
+    return Part("What the control gains", text, tables=tables)
+
+
+def tightest(check: CheckRecord) -> Sizing | None:
+    """The converter that needs the highest share of its rating."""
+    sized = [each for each in check.ratings if each.needed_mva.value / each.rating_mva >= 0]
+    return max(sized, key=lambda each: each.needed_mva.value / each.rating_mva, default=None)
+
+
+def tightest_words(check: CheckRecord) -> str:
+    """One sentence."""
+    if (sizing := tightest(check)) is None:
+        if all(math.isnan(each.rating_mva) for each in check.ratings):
+            return "No converter has a rating, so only the voltages are judged."
+        return "No rating can be given, since the line COLLAPSED on too many days."
+    lacking = f" This leaves out the cases of COLLAPSE: {listed(sizing.lacking)}."
+    return (
+        f"The tightest converter is {sizing.substation}: it needs {sizing.needed_mva.value:.2f} "
+        f"MVA ({sizing.case}) and is rated {sizing.rating_mva:g} MVA."
+    ) + lacking * bool(sizing.lacking)
+
+
+def _verdict(check: CheckRecord) -> page.Verdict:
+    reasons = [tightest_words(check)]
+    names = [case.name for case in check.cases if case.verdict is check.verdict]
+    where = f"{len(names)} of {len(check.cases)} cases: {listed(names)}"
+    if len(names) == len(check.cases):
+        where = "every case" if len(names) > 1 else "the one case checked"
+    # Converters share a load, so one of them nearly always gets more: that is no news.
+    of_line = (each for each in check.control_gain if each.unit != "MVA")
+    if worse := [each.quantity.lower() for each in of_line if each.effect == "worse"]:
+        reasons.append(f"The control does worse than none in: {', '.join(worse)}.")
+    if check.verdict is Verdict.PASSES:
+        return page.Verdict("holds", f"The design passes in {where}.", reasons)
+    if check.verdict is Verdict.FAILS:
+        broken = dict.fromkeys(
+            each.criterion[0].lower() + each.criterion[1:]
+            for each in check.findings
+            if each.verdict is not Verdict.PASSES
+            and each.failing_days > each.failing_share.collapsed
+        )
+        causes = ["COLLAPSE"] * any(case.collapsed_days for case in check.cases) + [*broken]
+        reasons.insert(1, f"Days fail on: {', '.join(causes) or 'several criteria together'}.")
+        return page.Verdict("fails", f"The design fails in {where}.", reasons)
+    advice = "The share of failing days is near the share allowed: run more days."
+    if (least := check._days_to_pass()) == math.inf:
+        advice = "No number of random days can show that none ever fails: allow a share above 0."
+    elif least > check._job.days:
+        advice = f"Even if no day fails, it takes {least:,} days to pass."
+    return page.Verdict("open", f"Too few days to tell in {where}.", [*reasons, advice])
+
+
+def _subtitle(check: CheckRecord) -> str:
+    cases = f"{len(check.cases)} cases, each" if len(check.cases) > 1 else "one case,"
+    return f"Design check of {cases} on {check.cases[0]._days._scope()}"
+
+
+def _headlines(check: CheckRecord) -> list[tuple[str, Cell]]:
+    passing = sum(case.verdict is Verdict.PASSES for case in check.cases)
+    headlines = [("Cases that pass", Cell(f"{passing} of {len(check.cases)}"))]
+    if sizing := tightest(check):
+        share = sizing.needed_mva.value / sizing.rating_mva
+        headlines.append(
+            (f"{sizing.substation} needs, of its rating", Cell(f"{share:.0%}", share > 1))
+        )
+    lowest_kv = min(case._days.quantile("lowest_kv", 0).value for case in check.cases)
+    low = lowest_kv < check._job.setup.voltage_limits.lowest_kv
+    return [*headlines, ("Lowest voltage of any day, kV", Cell(number(lowest_kv), low))]
+
+
+def _ratings(check: CheckRecord) -> Table:
+    rows = [
+        [
+            Cell(each.substation),
+            Cell(number(each.rating_mva, "g")),
+            Cell(number(each.needed_mva.value), each.needed_mva.value > each.rating_mva),
+            Cell(interval(each.needed_mva)),
+            # Rounded up, so that the rating as printed does pass.
+            Cell(number(float(np.ceil(100 * each.passing_mva)) / 100)),
+            Cell(each.case or "–"),
+            Cell("–" if each.worst_day is None else str(each.worst_day)),
+        ]
+        for each in check.ratings
+    ]
+    lacking = [*dict.fromkeys(case for each in check.ratings for case in each.lacking)]
+    caption = f"Without the cases that no rating saves from COLLAPSE: {', '.join(lacking)}."
+    headers = ["Converter, MVA", "Rated", "Needed", "Interval", "To pass", "Set by", "Worst day"]
+    return Table(headers, rows, caption * bool(lacking))
+
+
+def _ratings_by_case(check: CheckRecord) -> list[Table]:
+    def cell(sizing: Sizing, case: Case) -> Cell:
+        mva = sizing.by_case.get(case.name)
+        return Cell("out") if mva is None else Cell(number(mva), mva > sizing.rating_mva)
+
+    rows = [[Cell(case.name), *(cell(s, case) for s in check.ratings)] for case in check.cases]
+    headers = ["Needed in each case, MVA", *(each.substation for each in check.ratings)]
+    return [Table(headers, rows)] if len(rows) > 1 else []
+
+
+def day_to_replay(case: Case) -> int | None:
+    """The first that collapsed, or else the worst in the criterion that is nearest to failing."""
+    if case.collapsed_days:
+        return case.collapsed_days[0]
+
+    def nearness(finding: Finding) -> tuple[int, float]:
+        return finding.failing_days, -finding.margin / (finding.limit or 1)
+
+    return max(case.findings, key=nearness).worst_day
+
+
+def _replay_part(check: CheckRecord, files: Sequence[Path]) -> Part:
+    facts = []
+    for case in check.cases:
+        if (day := day_to_replay(case)) is None:
+            continue
+        text = f"day {day}"
+        if files:
+            words = [
+                "railphase",
+                "replay",
+                files[0].name,
+                f"--day={day}",
+                f"--seed={case._days.seed}",
+            ]
+            text = command_line(words + [f"--without={case.without}"] * bool(case.without))
+        facts.append((case.name, text))
+        if days := case.collapsed_days:
+            more = f" and {len(days) - _DAYS_NAMED:,} more" * (len(days) > _DAYS_NAMED)
+            named = ", ".join(map(str, days[:_DAYS_NAMED])) + more
+            facts.append((f"{case.name}, COLLAPSE", f"on day {named}"))
+    text = "Days count from 0, and each can be replayed step by step. Start with these."
+    return Part("Days to replay", text, facts=facts)

@@ -1,0 +1,1 @@
+"""Writes a report and its tables into a folder, and knows which files there are ours."""

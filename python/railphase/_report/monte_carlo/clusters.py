@@ -1,0 +1,47 @@
+"""The parts of a Monte Carlo report that show each cluster on its own."""
+
+from __future__ import annotations
+
+from railphase._display.drawing import picture
+from railphase._line.line import Line
+from railphase._report import monte_carlo_plots
+from railphase._report.page import Cell, Part, Table, figure_cell
+from railphase._report.terms import WORSE_ZONE
+from railphase._sampling.line.line_summary import Sampled, feeds_of
+from railphase._snapshot.results import Status
+from railphase._wording import per_cent
+
+_LEVELS = {"Lowest": 0, "1%": 0.01, "50%": 0.5, "99%": 0.99, "99.99%": 0.9999, "Highest": 1}
+_UNITS = {"mw": "MW", "mvar": "MVAr", "mva": "MVA"}
+_NAMES = {
+    "angle_deg": "Angle, °",
+    "domain_width_deg": "Width of the feasible band, °",
+    "loss_mw": "Line losses, MW",
+    "active_circulation_mw": "Active circulation, MW",
+    "reactive_circulation_mvar": "Reactive circulation, MVAr",
+    "min_train_voltage_kv": "Lowest train voltage, kV",
+    "max_train_voltage_kv": "Highest train voltage, kV",
+    "voltage_kv": "Adjustable substation's voltage, kV",
+}
+
+
+def cluster_part(line: Line, sampled: Sampled) -> Part:
+    """Its histograms and all its quantities."""
+    area, summary = sampled
+    names = dict(_NAMES)
+    for feed in feeds_of(line, area):
+        stem = feed.quantity.removesuffix("mva")
+        names |= {stem + end: f"{feed.caption(area)}, {unit}" for end, unit in _UNITS.items()}
+    rows, lacking = [], summary.counts[Status.COLLAPSE] > 0
+    for name in summary.quantities:
+        values = summary.mean(name), summary.std(name), *summary.quantile(name, [*_LEVELS.values()])
+        cells = (figure_cell(value, ".3f", lacking=lacking) for value in values)
+        rows.append([Cell(names[name]), Cell(f"{summary.count(name):,}"), *cells])
+    return Part(
+        f"Cluster {area.name}",
+        "Sampled on its own, with other draws than the whole line. A substation that also feeds "
+        "elsewhere shows only what it feeds here. Single angle in "
+        f"{per_cent(summary.pinned / summary.samples)} of samples.",
+        [picture("Histograms of the cluster", monte_carlo_plots.histograms, summary)],
+        [Table(["Quantity", "Samples", "Mean", "Std. dev.", *_LEVELS], rows, WORSE_ZONE)],
+    )

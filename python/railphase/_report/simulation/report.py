@@ -1,0 +1,275 @@
+"""The report of a simulation: its words and its tables, around the plots."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from railphase._display.drawing import picture
+from railphase._report.brief import Brief
+from railphase._report.files.spreadsheets import has_dc_activity
+from railphase._report.gain import gain_part
+from railphase._report.given import feeding_part, inputs_part
+from railphase._report.page import Cell, Page, Part, Table, figure_cell
+from railphase._report.simulation import findings as line_findings
+from railphase._report.simulation import plots as line_plots
+from railphase._report.terms import SUM_OF_ZONES
+from railphase._report.verdict import PEAKS_JUDGED
+from railphase._simulation.day import Setup
+from railphase._simulation.ratings import LIMIT_SLACK_MVA
+from railphase._simulation.simulation import SimulationRecord
+from railphase._traffic.clock import clock, duration
+from railphase._validate import FloatArray
+
+_BUS_ACCOUNTS = {
+    "Fed into the line": "to_line_mwh",
+    "Grid import": "grid_import_mwh",
+    "Grid export": "grid_export_mwh",
+    "Braking returned": "braking_returned_mwh",
+    "Dissipated": "returned_dissipated_mwh",
+    "Renewable used": "renewable_used_mwh",
+    "Renewable stored": "renewable_stored_mwh",
+    "Renewable exported": "renewable_exported_mwh",
+    "Renewable curtailed": "renewable_curtailed_mwh",
+    "From the store": "store_discharged_mwh",
+}
+
+
+def line_report(
+    sim: SimulationRecord, title: str, setup: Setup | None = None, files: Sequence[Path] = ()
+) -> Page:
+    """The whole report. `setup` is what the simulation was given, and `files` its sources."""
+    idle = line_findings.without_control(sim, setup)
+    energy = sim.energy
+    energy_pictures = [picture("The energy balance", line_plots.energy_balance, sim)]
+    if active := [n for n in range(len(sim.substations)) if has_dc_activity(sim, n)]:
+        energy_pictures.append(picture("DC buses over time", line_plots.dc_buses, sim, active))
+    dagger = " †" if energy.collapsed_s else ""
+    parts = [
+        Part(
+            "Converters",
+            "Power is positive into the line. The table has the peak apparent power and its "
+            "highest mean over 1, 5 and 30 minutes. Red is above the rating; a dash is no rating, "
+            f"or a study shorter than the mean. {PEAKS_JUDGED}",
+            [picture("Each substation's power over time", line_plots.substation_powers, sim)],
+            [substation_table(sim)],
+            tables_first=True,
+        ),
+        line_findings.low_tail_part(sim, idle),
+        *([gain_part(*line_findings.gains(sim, idle))] if idle else []),
+        _inputs_part(sim, setup, files),
+        feeding_part(sim.line),
+        Part(
+            "Train diagram",
+            "Each train's chainage over time, with the substations.",
+            [picture("The train diagram", line_plots.train_diagram, sim)],
+        ),
+        *_control_parts(sim),
+        Part(
+            "P–Q against the rating",
+            "Each dot is an operating point of a converter.",
+            [picture("Each substation's P and Q", line_plots.pq_planes, sim)],
+        ),
+        Part(
+            "Train voltages",
+            "The lowest and the highest voltage of any train, over time and along the line.",
+            [picture("Train voltages", line_plots.voltages, sim)],
+            [train_table(sim)],
+        ),
+        Part(
+            "Energy balance",
+            f"Of {energy.braking_mwh:.3f} MWh{dagger} of braking energy, "
+            f"{energy.braking_reused_mwh:.3f} MWh{dagger} was reused in the line and "
+            f"{energy.braking_returned_mwh:.3f} MWh{dagger} returned to the substations. "
+            f"Sources less uses: {round(1000 * energy.residual_mwh, 3) + 0.0:.3f} kWh.",
+            energy_pictures,
+            [bus_table(sim)],
+        ),
+    ]
+    return Page(
+        title, sim._scope(), headlines(sim), notes(sim), parts, line_findings.verdict(sim, idle)
+    )
+
+
+def _inputs_part(sim: SimulationRecord, setup: Setup | None, files: Sequence[Path]) -> Part:
+    steps = f"{sim.step_s:g} s each, from {clock(sim.time_s[0])} to {clock(sim.end_s)}"
+    return inputs_part(
+        sim.line,
+        setup.inputs if setup else None,
+        voltage_limits=sim.voltage_limits,
+        model=sim.model,
+        keep_ratings=sim.keep_ratings,
+        control_delay_s=sim.control_delay_s,
+        files=files,
+        method=[("Steps", steps)],
+    )
+
+
+def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
+    if sim.clusters:
+        pictures = [picture("Each cluster's angle and feasible band", line_plots.angles, sim)]
+        own_kv = np.take(sim.line._voltages_kv, sim.line.adjustable)
+        if (np.abs(sim.voltage_kv - own_kv) > 1e-9).any():
+            pictures.append(picture("Each cluster's voltage", line_plots.source_voltages, sim))
+        late = f" Angle, voltage and band are those of {sim.control_delay_s:g} s before."
+        yield Part(
+            "Angles",
+            "Each adjustable substation's angle inside the band that keeps the limits, and its "
+            f"voltage where that moves.{late if sim.control_delay_s else ''}",
+            pictures,
+            [cluster_table(sim), control_table(sim)],
+        )
+    if sim.uncontrolled:
+        yield Part(
+            "Without control",
+            "Zones between two neutral substations, and stubs.",
+            tables=[uncontrolled_table(sim)],
+        )
+
+
+def line_brief(sim: SimulationRecord, setup: Setup | None = None) -> Brief:
+    """The report's short form, for a terminal or a notebook."""
+    tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
+    tables = [table for table in tables if table.rows]
+    verdict = line_findings.verdict(sim, line_findings.without_control(sim, setup))
+    return Brief(sim._scope(), headlines(sim), tables, notes(sim), verdict)
+
+
+def notes(sim: SimulationRecord) -> list[str]:
+    """The simulation's notes, after the meaning of the dagger if any figure has one."""
+    collapsed_s = sim.energy.collapsed_s
+    dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
+    return [dagger, *sim.notes] if collapsed_s else list(sim.notes)
+
+
+def headlines(sim: SimulationRecord) -> list[tuple[str, Cell]]:
+    """The few figures to read first."""
+    energy = sim.energy
+    cell = functools.partial(figure_cell, lacking=energy.collapsed_s > 0)
+    figures = [
+        ("Trains' net energy, MWh", cell(energy.traction_mwh - energy.braking_mwh, ".3f")),
+        ("Line losses, MWh", cell(energy.loss_mwh, ".3f")),
+        ("Grid import, MWh", cell(energy.grid_import_mwh, ".3f")),
+    ]
+    if energy.renewable_mwh:
+        kept = (energy.renewable_used_mwh + energy.renewable_stored_mwh) / energy.renewable_mwh
+        figures.append(("Renewable used or stored", cell(kept, ".1%")))
+    if energy.collapsed_s:
+        figures.insert(0, ("Collapse", Cell(duration(energy.collapsed_s), alert=True)))
+    return figures
+
+
+def substation_table(sim: SimulationRecord) -> Table:
+    """Each substation's loading against its rating."""
+    rows = []
+    for each in sim.substations:
+        lacking = each.collapsed_s > 0
+        loads_mva = each.peak_mva, each.mean_1min_mva, each.mean_5min_mva, each.mean_30min_mva
+        peak, *means = (
+            figure_cell(mva, ".2f", alert=mva > each.rating_mva + LIMIT_SLACK_MVA, lacking=lacking)
+            for mva in loads_mva
+        )
+        peak_time = Cell("–" if math.isnan(each.peak_time_s) else clock(each.peak_time_s))
+        over = _time_cell(each.over_rating_s, alert=True, lacking=lacking)
+        rating = figure_cell(each.rating_mva, "g")
+        rows.append([Cell(each.name), rating, peak, peak_time, *means, over])
+    means_mva = ["1 min MVA", "5 min MVA", "30 min MVA"]
+    return Table(["Substation", "Rating MVA", "Peak MVA", "at", *means_mva, "Over rating"], rows)
+
+
+def cluster_table(sim: SimulationRecord, *, narrow: bool = False) -> Table:
+    """Each cluster's time in each status. A `narrow` table has OVERLOAD only where it matters."""
+    overload = not narrow or sim.keep_ratings or any(each.overload_s for each in sim.clusters)
+    rows = []
+    for each in sim.clusters:
+        row = [Cell(each.name), *map(_time_cell, (each.ok_s, each.clamped_s, each.circulating_s))]
+        row += [_time_cell(each.collapsed_s, alert=True), _time_cell(each.pinned_s)]
+        rows.append(row + [_time_cell(each.overload_s, alert=True)] * overload)
+    headers = ["Cluster", "OK", "CLAMPED", "CIRCULATING", "COLLAPSE", "Single angle"]
+    return Table(headers + ["OVERLOAD"] * overload, rows)
+
+
+def control_table(sim: SimulationRecord) -> Table:
+    """Each cluster's range of angles and voltages, its losses and its circulating energy."""
+    rows = []
+    for each, angle_deg, kv in zip(sim.clusters, sim.angle_deg.T, sim.voltage_kv.T, strict=True):
+        totals = each.loss_mwh, each.circulating_mwh, each.circulating_mvarh
+        energies = (figure_cell(total, ".3f", lacking=each.collapsed_s > 0) for total in totals)
+        rows.append([Cell(each.name), _range_cell(angle_deg), _range_cell(kv), *energies])
+    circulating = (f"Circulating {unit}" for unit in ("MWh", "MVArh"))
+    return Table(
+        ["Cluster", "Angle °", "Voltage kV", "Losses MWh", *circulating], rows, SUM_OF_ZONES
+    )
+
+
+def uncontrolled_table(sim: SimulationRecord) -> Table:
+    """The same for each stub, and each zone between two neutral substations."""
+    rows = [
+        [
+            Cell(f"{each.kind} {each.name}"),
+            Cell(f"{each.from_km:g} to {each.to_km:g}"),
+            _time_cell(each.ok_s),
+            _time_cell(each.collapsed_s, alert=True),
+            _time_cell(each.overload_s, alert=True),
+            figure_cell(each.loss_mwh, ".3f", lacking=each.collapsed_s > 0),
+        ]
+        for each in sim.uncontrolled
+    ]
+    return Table(["Without control", "km", "OK", "COLLAPSE", "OVERLOAD", "Losses MWh"], rows)
+
+
+def train_table(sim: SimulationRecord) -> Table:
+    """Each train's energy, and its voltage against the limits."""
+    limits, rows = sim.voltage_limits, []
+    for each in sim.trains:
+        lacking = each.collapsed_s > 0
+        cell = functools.partial(figure_cell, lacking=lacking)
+        time_cell = functools.partial(_time_cell, lacking=lacking)
+        rows.append(
+            [
+                Cell(each.name),
+                cell(each.traction_mwh, ".3f"),
+                cell(each.braking_mwh, ".3f"),
+                cell(each.lowest_kv, ".2f", alert=each.below_lowest_permanent_s > 0),
+                cell(each.mean_traction_kv, ".2f"),
+                cell(each.highest_kv, ".2f", alert=each.above_highest_s > 0),
+                time_cell(each.below_lowest_s, alert=True),
+                time_cell(each.below_lowest_permanent_s, alert=True),
+                time_cell(each.above_highest_permanent_s),
+                time_cell(each.above_highest_s, alert=True),
+                _time_cell(each.off_line_s),
+            ]
+        )
+    headers = ["Train", "Traction MWh", "Braking MWh", "Lowest kV", "Mean kV in traction"]
+    headers += ["Highest kV", f"Below {limits.lowest_kv:g} kV"]
+    headers += [f"Below {limits.lowest_permanent_kv:g} kV"]
+    headers += [f"Above {kv:g} kV" for kv in (limits.highest_permanent_kv, limits.highest_kv)]
+    return Table([*headers, "Off the line"], rows)
+
+
+def bus_table(sim: SimulationRecord) -> Table:
+    """Each DC bus's accounts, without those that are empty all along the line."""
+    accounts = {text: key for text, key in _BUS_ACCOUNTS.items() if getattr(sim.energy, key)}
+    buses = [(each.name, each.energy, each.collapsed_s) for each in sim.substations]
+    buses.append(("Whole line", sim.energy, sim.energy.collapsed_s))
+    rows = [
+        [Cell(name)]
+        + [figure_cell(getattr(bus, key), ".3f", lacking=lost_s > 0) for key in accounts.values()]
+        for name, bus, lost_s in buses
+    ]
+    return Table(["MWh", *accounts], rows)
+
+
+def _range_cell(values: FloatArray) -> Cell:
+    ends = (figure_cell(extreme.reduce(values), ".2f").text for extreme in (np.fmin, np.fmax))
+    return Cell(" to ".join(dict.fromkeys(ends)))
+
+
+def _time_cell(span_s: float, *, alert: bool = False, lacking: bool = False) -> Cell:
+    if math.isnan(span_s):
+        return Cell("–")
+    return Cell(duration(span_s) + (" †" if lacking else ""), alert and span_s > 0)

@@ -1,0 +1,75 @@
+"""A control delay: the angle and the voltage of an earlier dispatch, under the trains of now."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railphase._simulation.control import Period
+from railphase._simulation.ratings import LIMIT_SLACK_MVA
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import FixedAngle
+from railphase._snapshot.results import Dispatch, Flow, Status
+from railphase._snapshot.trains import Trains
+from railphase._validate import FloatArray, finite_number, refuse
+
+
+class Seen(NamedTuple):
+    """For each row, each area's earlier trains, which the controllers act on, and their control."""
+
+    trains: Sequence[Trains]
+    plans: Sequence[Sequence[Period]]
+
+
+def check_delay(control_delay_s: object) -> float:
+    """A finite time of 0 or more."""
+    delay_s = finite_number("control_delay_s", control_delay_s)
+    if delay_s < 0:
+        refuse("control_delay_s", delay_s, "it must be 0 or more")
+    return delay_s
+
+
+def held_setting(
+    cluster: Cluster, period: Period, result: Dispatch
+) -> tuple[FloatArray, FloatArray]:
+    """The angle and the voltage that a dispatch leaves for later.
+
+    One that collapsed chose neither. It leaves the substation's own voltage, and the fixed angle
+    or else the allowed angle nearest to 0.
+    """
+    mode, collapsed = period.mode, result.status == Status.COLLAPSE.value
+    lower_deg, upper_deg = period.limits.angle_deg
+    rest_deg = mode.angle_deg if isinstance(mode, FixedAngle) else min(max(0, lower_deg), upper_deg)
+    return (
+        np.where(collapsed, rest_deg, result.angle_deg),
+        np.where(collapsed, cluster._voltages_kv[1], result.voltage_kv),
+    )
+
+
+def status_under_delay(
+    earlier: NDArray[np.uint8], angle_deg: FloatArray, flow: Flow, limits: Limits
+) -> NDArray[np.uint8]:
+    """What the flow of now makes of the earlier dispatch's status, under the limits of now."""
+    lower_deg, upper_deg = limits.angle_deg
+    circulating = (angle_deg < lower_deg) | (angle_deg > upper_deg)
+    overloaded = np.abs(sum(flow.adjustable_mva.T)) > limits.adjustable_mva + LIMIT_SLACK_MVA
+    for neutral_mva, rating_mva, active_mw, reactive_mvar in zip(
+        flow.neutral_mva.T,
+        limits._neutral_mva,
+        flow.active_circulation_mw.T,
+        flow.reactive_circulation_mvar.T,
+        strict=False,
+    ):
+        circulating |= active_mw > limits.active_mw + LIMIT_SLACK_MVA
+        circulating |= reactive_mvar > limits.reactive_mvar + LIMIT_SLACK_MVA
+        overloaded |= np.abs(neutral_mva) > rating_mva + LIMIT_SLACK_MVA
+    status = np.full_like(earlier, Status.CLAMPED)
+    status[earlier == Status.OK.value] = Status.OK
+    status[circulating] = Status.CIRCULATING
+    status[overloaded] = Status.OVERLOAD
+    status[flow.status == Status.COLLAPSE.value] = Status.COLLAPSE
+    return status

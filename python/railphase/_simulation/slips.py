@@ -1,0 +1,47 @@
+"""Notes on input that is valid, but far more often a slip. Each could hide a design's failure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from railphase._line.line import Line
+from railphase._snapshot.wiring import as_loops
+from railphase._traffic.run import Run
+from railphase._validate import show
+from railphase._wording import listed
+
+# A tenth of any real line's impedance, and several times any real converter's rating.
+_LEAST_LIKELY_OHM_PER_KM = 0.005
+_MOST_LIKELY_MVA = 1000
+
+
+def notes_on_slips(line: Line, runs: Sequence[Run]) -> list[str]:
+    return [*_on_impedances(line), *_on_ratings(line), *_on_tracks(line, runs)]
+
+
+def _on_impedances(line: Line) -> Iterator[str]:
+    stretches = {"the line": line.impedance_ohm_per_km} | {
+        f"the section from km {show(section.from_km)}": section.impedance_ohm_per_km
+        for section in line.sections
+    }
+    for stretch, impedance in stretches.items():
+        if (ohm_per_km := abs(as_loops(impedance).catenary)) < _LEAST_LIKELY_OHM_PER_KM:
+            yield f"The impedance of {stretch} is only {ohm_per_km:.3g} ohm/km. Is it in ohm/m?"
+
+
+def _on_ratings(line: Line) -> Iterator[str]:
+    ratings = zip(line.names, line.rating_mva, strict=True)
+    if vast := [name for name, mva in ratings if mva is not None and mva >= _MOST_LIKELY_MVA]:
+        yield f"The rating of {listed(vast)} is {_MOST_LIKELY_MVA:,} MVA or more. Is it in kVA?"
+
+
+def _on_tracks(line: Line, runs: Sequence[Run]) -> Iterator[str]:
+    """Track 0 is the default, so a forgotten track would pass unseen."""
+    if line.tracks == 1 or any(run.track for run in runs):
+        return
+    travelled_km = [run.position_km[-1] - run.position_km[0] for run in runs]
+    if min(travelled_km, default=0) < 0 < max(travelled_km, default=0):
+        yield (
+            f"The trains of both directions are all on track 0, though the line has {line.tracks} "
+            "tracks. Give each run its track, or name the file's track column in columns."
+        )

@@ -1,0 +1,119 @@
+"""Lays runs out on the intervals of a study, and gathers them into states of the line."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railphase import _native
+from railphase._line.line import Line
+from railphase._line.solver import area_borders
+from railphase._simulation.grid import Grid
+from railphase._traffic.run import Run
+from railphase._validate import FloatArray
+
+# Enough to make the overhead of a call negligible, and few enough for the processor's cache.
+_BATCH_SAMPLES = 1 << 15
+_BATCH_INTERVALS = (1024, 8192)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Runs on a grid. A sample is one run in one interval; samples are numbered run by run.
+
+    Attributes:
+        starts: Each run's first interval, `(runs,)`.
+        stops: The interval after each run's last, `(runs,)`.
+        offsets: Each run's first sample, and then the number of samples, `(runs + 1,)`.
+        delay_s: How much later each run is on this day, `(runs,)`.
+        load_factor: On each run's P and Q, `(runs,)`.
+    """
+
+    runs: tuple[Run, ...]
+    grid: Grid
+    starts: NDArray[np.intp]
+    stops: NDArray[np.intp]
+    offsets: NDArray[np.intp]
+    delay_s: FloatArray
+    load_factor: FloatArray
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """As `unique_names` gives them."""
+        return unique_names(self.runs)
+
+    def intervals_of(self, run: int) -> slice:
+        """The intervals that fall within a run's time."""
+        return slice(self.starts[run], self.stops[run])
+
+    def steps_of(self, run: int) -> slice:
+        """The steps that start within a run's time."""
+        return self.grid.steps_in(self.intervals_of(run))
+
+    def samples_of(self, run: int) -> slice:
+        """The samples of one run."""
+        return slice(self.offsets[run], self.offsets[run + 1])
+
+    def state_of(
+        self, run: int, intervals: slice | NDArray[np.intp]
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """A run's position, P and Q in rising intervals that fall within its time."""
+        changes = self.delay_s[run], self.load_factor[run]
+        time_s = self.grid.time_s[intervals]
+        position_km, p_mw, q_mvar = _native.sample_run(_columns(self.runs[run]), *changes, time_s)
+        return position_km, p_mw, q_mvar
+
+    def batches(self) -> Iterator[slice]:
+        """All intervals, in parts of a size that is quick to solve."""
+        intervals, (fewest, most) = self.grid.time_s.size, _BATCH_INTERVALS
+        size = min(max(_BATCH_SAMPLES * intervals // max(int(self.offsets[-1]), 1), fewest), most)
+        return (slice(start, min(start + size, intervals)) for start in range(0, intervals, size))
+
+    def load_into(self, sweep: _native.Sweep, line: Line) -> None:
+        """Start a sweep, which places the runs batch by batch and counts their voltages."""
+        runs, tracks = [_columns(run) for run in self.runs], [run.track for run in self.runs]
+        day = self.delay_s, self.load_factor, self.starts, self.stops, self.grid.time_s
+        sweep.begin(runs, tracks, *day, area_borders(line))
+
+
+def _columns(run: Run) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    return run.time_s, run.position_km, run.p_mw, run.q_mvar
+
+
+def lay_out(
+    runs: tuple[Run, ...],
+    grid: Grid,
+    delay_s: FloatArray | None = None,
+    load_factor: FloatArray | None = None,
+) -> Timetable:
+    """Find the intervals of each run. By default the runs are on time, with their own load."""
+    delay_s = np.zeros(len(runs)) if delay_s is None else delay_s
+    load_factor = np.ones(len(runs)) if load_factor is None else load_factor
+    starts, stops = grid.spans(*run_ends_s(runs, delay_s))
+    offsets = np.concatenate([[0], np.cumsum(stops - starts)])
+    return Timetable(runs, grid, starts, stops, offsets, delay_s, load_factor)
+
+
+def run_ends_s(runs: tuple[Run, ...], delay_s: FloatArray | float = 0.0) -> FloatArray:
+    """When each run starts and ends, `(2, runs)`."""
+    planned_s: FloatArray = np.array([[run.time_s[end] for run in runs] for end in (0, -1)])
+    return planned_s + delay_s
+
+
+def unique_names(runs: tuple[Run, ...]) -> tuple[str, ...]:
+    """The runs' names, with a number where one is missing or was already taken."""
+    given = [run.name or f"run {number + 1}" for number, run in enumerate(runs)]
+    taken, seen, names = set(given), Counter[str](), []
+    for name in given:
+        seen[name] += 1
+        unique = name
+        if seen[name] > 1:
+            while (unique := f"{name} ({seen[name]})") in taken:
+                seen[name] += 1
+        names.append(unique)
+    return tuple(names)
