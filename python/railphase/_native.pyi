@@ -62,6 +62,8 @@ _Integers = NDArray[np.int64]
 _Run = tuple[_Floats, _Floats, _Floats, _Floats]
 # The members of `Areas` in cpp/src/simulation/placing.hpp.
 _Areas = tuple[Sequence[float], Sequence[int], Sequence[float], Sequence[float]]
+# Each area's position, P, Q and track, each `(states, slots)`; and where it has a train.
+_Placed = tuple[list[tuple[_Floats, _Floats, _Floats, _Integers]], NDArray[np.bool_]]
 
 def sample_run(run: _Run, delay_s: float, load_factor: float, time_s: _Floats, /) -> _Floats:
     """Position, P and Q as `(3, times)`."""
@@ -76,14 +78,9 @@ class Sweep:
         starts: _Integers,
         stops: _Integers,
         time_s: _Floats,
-        areas: _Areas,
         /,
     ) -> None: ...
-    def place(
-        self, first: int, stop: int, /
-    ) -> tuple[list[tuple[_Floats, _Floats, _Floats, _Integers]], NDArray[np.bool_]]:
-        """Each area's position, P, Q and track in these intervals; and where it has a train."""
-
+    def place(self, areas: _Areas, first: int, stop: int, /) -> _Placed: ...
     def tally(
         self,
         slots_kv: Sequence[_Floats],
@@ -100,16 +97,9 @@ class Sweep:
         """Count the intervals that were placed last."""
 
 def place_trains(
-    rows: int,
-    row: _Integers,
-    position_km: _Floats,
-    p_mw: _Floats,
-    q_mvar: _Floats,
-    track: _Integers,
-    areas: _Areas,
-    /,
-) -> tuple[_Floats, _Integers, _Integers, NDArray[np.bool_], list[int]]:
-    """The slots' position, P and Q; their track; each sample's slot; loaded; the offsets."""
+    areas: _Areas, position_km: _Floats, p_mw: _Floats, q_mvar: _Floats, track: _Integers, /
+) -> _Placed:
+    """Each field is `(trains, states)`."""
 
 def add_flow(
     neutral_mva: NDArray[np.complex128],

@@ -10,14 +10,14 @@ __all__ = ["RandomTraffic", "SamplerError", "Summary", "TimetableTraffic", "mont
 
 if _typing.TYPE_CHECKING:
     from railphase._sampling.driver import monte_carlo
-    from railphase._sampling.job import SamplerError
+    from railphase._sampling.sampler import SamplerError
     from railphase._sampling.summary import Summary
     from railphase._sampling.traffic.random_traffic import RandomTraffic
     from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 else:
     _HOMES = {
         "RandomTraffic": "traffic.random_traffic",
-        "SamplerError": "job",
+        "SamplerError": "sampler",
         "Summary": "summary",
         "TimetableTraffic": "traffic.timetable_traffic",
         "monte_carlo": "driver",

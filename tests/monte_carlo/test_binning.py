@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import railphase as rp
 from railphase import Summary, _native
-from railphase._sampling.settings import Settings
+from railphase._sampling.settings import ClusterSettings
 from railphase._sampling.statistics.tally import Tally, TallyBuilder
 from support.monte_carlo import LIMITS, MODE
 
@@ -50,7 +50,8 @@ def tally_of(blocks, first_sample=0):
 
 def summary_of(values):
     tally = tally_of(np.array_split(values, min(len(values), 7)))
-    return Summary(Settings(rp.Cluster(40), MODE, LIMITS, "exact", len(values), 1, ""), tally)
+    settings = {"model": "exact", "samples": len(values), "seed": 1, "sampler_name": ""}
+    return Summary(ClusterSettings(rp.Cluster(40), MODE, LIMITS, **settings), tally)
 
 
 def assert_quantiles_hold(values):

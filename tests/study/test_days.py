@@ -13,7 +13,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 import railphase as rp
-from railphase._sampling.days.store import rows_of
+from railphase._sampling.days.days import rows_of
 from railphase.study import Days, DcBus, Schedule, Store, Varying, VoltageLimits
 from support.studies import standing
 

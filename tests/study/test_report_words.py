@@ -5,14 +5,15 @@ import pytest
 from rich.console import Console
 
 import railphase as rp
+from railphase._display.content import Cell, Conclusion, Table
 from railphase._report.brief import Brief
 from railphase._report.given import inputs_part, limits_words, mode_words
-from railphase._report.page import Cell, Page, Part, Table, Verdict, write_html
-from railphase._simulation.scenario import gather_inputs
-from railphase.study import DcBus, Schedule, Store, Varying, VoltageLimits
+from railphase._report.page import Part, write_html
+from railphase._simulation.scenario import Scenario
+from railphase.study import DcBus, Schedule, Store, Varying
 from support.studies import standing
 
-VERDICT = Verdict("fails", "It COLLAPSED.", ["<b>Ash</b> is tightest."])
+VERDICT = Conclusion("fails", "It COLLAPSED.", ["<b>Ash</b> is tightest."])
 STATUSES = Table(["Cluster", "CLAMPED", "COLLAPSE"], [[Cell("OK"), Cell("1"), Cell("2")]])
 
 
@@ -25,7 +26,7 @@ def printed(renderable):
 
 def test_a_page_explains_each_status_once_where_it_first_stands(tmp_path):
     parts = [Part(heading, "", tables=[STATUSES]) for heading in ("First", "Second")]
-    write_html(Page("Title", "", [], [], parts, VERDICT), [], tmp_path / "page.html")
+    write_html("Title", Brief("", [], [], [], VERDICT), parts, [], tmp_path / "page.html")
     html = (tmp_path / "page.html").read_text("utf-8")
     assert html.startswith("<!DOCTYPE html>")
     assert re.findall("<(?:dfn|h2)>(.*?)<", html) == ["COLLAPSE", "First", "CLAMPED", "Second"]
@@ -65,9 +66,8 @@ def test_the_inputs_state_each_clusters_control_and_no_folder(tmp_path):
     line = rp.Line([0, 30, 60, 90, 120, 150], rating_mva=9, posts_km=[15]).without("S6")
     modes = [rp.MaxConsumption(), Schedule(rp.FixedAngle(1), {60: rp.ConstantPower(4)})]
     buses = {"S2": DcBus(store=Store(1, 3, 0.9))}
-    inputs = gather_inputs(line, [standing(5, 2)], modes, None, buses, None, None)
     files = [tmp_path / "a.toml", tmp_path / "runs" / "b.csv", tmp_path.parent / "c.csv"]
-    part = inputs_part(line, inputs, voltage_limits=VoltageLimits(), model="exact", files=files)
+    part = inputs_part(Scenario(line, [standing(5, 2)], modes, None, dc_buses=buses, files=files))
     facts = dict(part.facts)
     assert facts["Control of S4"].startswith("a fixed angle of 1°; from 00:01:00: 4 MW")
     assert facts["Limits"].startswith("0 MW and 0 MVAr")

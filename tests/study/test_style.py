@@ -7,8 +7,6 @@ import matplotlib
 import matplotlib.style
 import pytest
 
-from railphase._report.monte_carlo.report import monte_carlo_report
-from railphase._report.simulation.report import line_report
 from railphase.study import load_study
 from support.studies import SMALL, write_study
 
@@ -35,9 +33,12 @@ UNUSUAL = {
 @pytest.fixture(scope="module")
 def draw(tmp_path_factory):
     text = SMALL.replace("= 40", "= 40" + BUS)
-    study = load_study(write_study(tmp_path_factory.mktemp("style"), text))
+    tmp_path = tmp_path_factory.mktemp("style")
+    study = load_study(write_study(tmp_path, text))
     sim, sampled = study.simulate(), study.monte_carlo(samples=200)
-    return lambda: [line_report(sim, ""), monte_carlo_report(sampled._record, "")]
+    return lambda: [
+        result.write(tmp_path_factory.mktemp("out"))[0].read_bytes() for result in (sim, sampled)
+    ]
 
 
 def test_the_users_style_does_not_show(draw):

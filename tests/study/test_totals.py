@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase._simulation.grid import make_grid
-from railphase._simulation.measure import highest_means
+from railphase._simulation.grid import highest_means, make_grid
 from railphase.study import VoltageLimits
 from support.studies import standing
 

@@ -9,7 +9,6 @@ from rich.console import Console
 
 import railphase as rp
 from railphase._report.gain import Compared
-from railphase._report.simulation import findings as line_findings
 from railphase.study import VoltageLimits, load_study
 from support.studies import TWO_CLUSTERS, standing, write_study
 
@@ -64,7 +63,7 @@ def test_voltages_and_collapses_decide_too(runs, limits_kv, verdict):
 def test_the_comparison_is_with_the_same_day_at_angle_0_and_says_where_the_control_loses():
     limits = rp.Limits(1, 0.1, voltage_kv=(27, 28))
     sim, plain = simulate(9, MIDWAY, rp.MaxConsumption(), limits=limits), simulate(9, MIDWAY)
-    idle = line_findings.without_control(sim, sim._setup)
+    idle = sim.no_control
     assert idle.substation_mva == pytest.approx(plain.substation_mva, abs=1e-6)
     assert re.search("it loses on .*line losses, active circulation", " ".join(printed(sim)))
     assert "no control" not in " ".join(printed(plain))

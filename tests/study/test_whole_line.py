@@ -165,7 +165,7 @@ def test_it_is_saved_with_its_outages_whatever_the_names(tmp_path):
     summary.save(tmp_path / "line.npz")
     loaded = rp.WholeLineSummary.load(tmp_path / "line.npz")
     assert loaded == summary == pickle.loads(pickle.dumps(summary))
-    assert (loaded.line._history, loaded.notes) == (summary.line._history, summary.notes)
+    assert (loaded.line._outages, loaded.notes) == (summary.line._outages, summary.notes)
     with pytest.raises(ValueError, match=r"its format is .*WholeLineSummary"):
         rp.Summary.load(tmp_path / "line.npz")
 

@@ -104,7 +104,7 @@ def test_wiring_is_cut_at_substations_and_turned_with_a_reversed_cluster():
     assert (first.posts_km, first.autotransformers_km) == ((25,), (20,))
     assert (second.posts_km, second.autotransformers_km) == ((50,), ())
     assert first.sections + second.sections == (rp.Section(0, 5, TUNNEL), rp.Section(0, 35, TUNNEL))
-    assert line.without("S3")._uncontrolled[0].cluster.autotransformers_km == (30,)
+    assert line.without("S3")._areas[-1].cluster.autotransformers_km == (30,)
 
 
 def test_a_variant_of_a_line_follows_its_changes():

@@ -65,32 +65,15 @@ Doubles sample_run(const RunColumns& columns, double delay_s, double load_factor
   return values;
 }
 
-// A simulation::Sweep, and the arrays that it points into.
-class Sweep {
+// The memory of the solver's slots.
+class SlotArrays {
  public:
-  void begin(std::vector<RunColumns> columns, const Integers& tracks, const Doubles& delay_s,
-             const Doubles& load_factor, const Integers& starts, const Integers& stops,
-             Doubles time_s, const AreaColumns& areas) {
-    const py::ssize_t count = std::ssize(columns);
-    const double *delay = data_of(delay_s, {count}), *load = data_of(load_factor, {count});
-    const std::int64_t *start = data_of(starts, {count}), *stop = data_of(stops, {count});
-    const std::int64_t* const track = data_of(tracks, {count});
-    std::vector<simulation::ScheduledRun> runs;
-    runs.reserve(columns.size());
-    for (std::size_t run = 0; run < columns.size(); ++run) {
-      runs.push_back({run_of(columns[run], delay[run], load[run]), track[run], to_size(start[run]),
-                      to_size(stop[run])});
-    }
-    sweep_.begin(std::move(runs), areas_of(areas), span_of(time_s));
-    columns_ = std::move(columns);
-    time_s_ = std::move(time_s);
-  }
-
-  // The slots are views, which the next call overwrites.
-  py::tuple place(std::size_t first, std::size_t stop) {
-    without_gil([&] { sweep_.advance(first, stop); });
-    const std::vector<std::size_t>& widths = sweep_.widths();
-    const std::size_t rows = sweep_.rows(), size = rows * std::reduce(widths.begin(), widths.end());
+  // Each area's position, P, Q and track, as views that the next call overwrites; and where each
+  // area has a train.
+  py::tuple fill(const simulation::Placement& placement) {
+    const std::vector<std::size_t>& widths = placement.widths();
+    const std::size_t rows = placement.rows(),
+                      size = rows * std::reduce(widths.begin(), widths.end());
     if (size > to_size(tracks_.size())) {
       // With room to spare, as the next batch may need one more slot.
       const auto room = static_cast<py::ssize_t>(size + size / 4);
@@ -101,11 +84,12 @@ class Sweep {
     Contiguous<bool> loaded({widths.size(), rows});
     double* value = values_.mutable_data();
     std::int64_t* track = tracks_.mutable_data();
-    std::vector<simulation::Sweep::Slots> slots;
+    std::vector<simulation::Placement::Slots> slots;
     py::list fields;
     for (const std::size_t width : widths) {
-      const simulation::Sweep::Slots own{value, value + tracks_.size(), value + 2 * tracks_.size(),
-                                         track, loaded.mutable_data() + slots.size() * rows};
+      const simulation::Placement::Slots own{value, value + tracks_.size(),
+                                             value + 2 * tracks_.size(), track,
+                                             loaded.mutable_data() + slots.size() * rows};
       const auto view = [&](const double* data) { return Doubles({rows, width}, data, values_); };
       fields.append(py::make_tuple(view(own.position_km), view(own.p_mw), view(own.q_mvar),
                                    Integers({rows, width}, track, tracks_)));
@@ -113,8 +97,57 @@ class Sweep {
       value += rows * width;
       track += rows * width;
     }
-    without_gil([&] { sweep_.fill(slots); });
+    without_gil([&] { placement.fill(slots); });
     return py::make_tuple(fields, loaded);
+  }
+
+ private:
+  Doubles values_;
+  Integers tracks_;
+};
+
+// Each field is (trains, states).
+py::tuple place_trains(const AreaColumns& columns, const Doubles& position_km, const Doubles& p_mw,
+                       const Doubles& q_mvar, const Integers& track) {
+  const py::ssize_t count = position_km.shape(0), rows = position_km.shape(1);
+  const double *km = data_of(position_km, {count, rows}), *mw = data_of(p_mw, {count, rows});
+  const double* const mvar = data_of(q_mvar, {count, rows});
+  const std::int64_t* const tracks = data_of(track, {count, rows});
+  std::vector<simulation::TrainStates> trains;
+  for (py::ssize_t at = 0; at < count * rows; at += rows) {
+    trains.push_back({0, to_size(rows), km + at, mw + at, mvar + at, tracks + at, 1});
+  }
+  const simulation::Areas areas = areas_of(columns);
+  simulation::Placement placement;
+  without_gil([&] { placement.place(areas, to_size(rows), trains); });
+  return SlotArrays().fill(placement);
+}
+
+// A simulation::Sweep, and the arrays that it points into.
+class Sweep {
+ public:
+  void begin(std::vector<RunColumns> columns, const Integers& tracks, const Doubles& delay_s,
+             const Doubles& load_factor, const Integers& starts, const Integers& stops,
+             Doubles time_s) {
+    const py::ssize_t count = std::ssize(columns);
+    const double *delay = data_of(delay_s, {count}), *load = data_of(load_factor, {count});
+    const std::int64_t *start = data_of(starts, {count}), *stop = data_of(stops, {count});
+    const std::int64_t* const track = data_of(tracks, {count});
+    std::vector<simulation::ScheduledRun> runs;
+    runs.reserve(columns.size());
+    for (std::size_t run = 0; run < columns.size(); ++run) {
+      runs.push_back({run_of(columns[run], delay[run], load[run]), track[run], to_size(start[run]),
+                      to_size(stop[run])});
+    }
+    sweep_.begin(std::move(runs), span_of(time_s));
+    columns_ = std::move(columns);
+    time_s_ = std::move(time_s);
+  }
+
+  py::tuple place(const AreaColumns& columns, std::size_t first, std::size_t stop) {
+    const simulation::Areas areas = areas_of(columns);
+    without_gil([&] { sweep_.advance(areas, first, stop); });
+    return slots_.fill(sweep_.placement());
   }
 
   void tally(const std::vector<Doubles>& slots_kv, std::optional<Doubles> samples_kv,
@@ -125,11 +158,12 @@ class Sweep {
     check_shape(tallies, {extent(sweep_.runs()), kRunFields});
     check_shape(zones, {std::ssize(borders_km) + 1, 2});
     check_shape(length_s, {extent(sweep_.intervals())});
-    require(slots_kv.size() == sweep_.widths().size());
+    const simulation::Placement& placed = sweep_.placement();
+    require(slots_kv.size() == placed.widths().size());
     require(!samples_kv || samples_kv->size() == extent(sweep_.samples()));
     std::vector<const double*> by_area;
-    for (const std::size_t width : sweep_.widths()) {
-      by_area.push_back(data_of(slots_kv[by_area.size()], {extent(sweep_.rows()), extent(width)}));
+    for (const std::size_t width : placed.widths()) {
+      by_area.push_back(data_of(slots_kv[by_area.size()], {extent(placed.rows()), extent(width)}));
     }
     const simulation::TallyRules rules{limits_kv, ends_km, slack_km, borders_km};
     auto* const run = reinterpret_cast<simulation::RunTally*>(tallies.mutable_data());
@@ -141,39 +175,10 @@ class Sweep {
 
  private:
   std::vector<RunColumns> columns_;
-  Doubles time_s_, values_;
-  Integers tracks_;
+  Doubles time_s_;
+  SlotArrays slots_;
   simulation::Sweep sweep_;
 };
-
-py::tuple place_trains(std::size_t rows, const Integers& row, const Doubles& position_km,
-                       const Doubles& p_mw, const Doubles& q_mvar, const Integers& track,
-                       const AreaColumns& columns) {
-  const py::ssize_t count = row.size();
-  const simulation::Areas areas = areas_of(columns);
-  const simulation::Samples samples{to_size(count),
-                                    row.data(),
-                                    data_of(position_km, {count}),
-                                    data_of(p_mw, {count}),
-                                    data_of(q_mvar, {count}),
-                                    data_of(track, {count})};
-  std::optional<simulation::Placement> found;
-  without_gil([&] { found.emplace(areas, samples, rows); });
-  const simulation::Placement& placement = found.value();  // NOLINT(*-unchecked-optional-access)
-  const std::size_t size = placement.size();
-  Doubles values({std::size_t{3}, size});
-  Integers tracks(static_cast<py::ssize_t>(size)), place(count);
-  Contiguous<bool> loaded({areas.along.size(), rows});
-  double* const value = values.mutable_data();
-  const simulation::Placement::Output out{value,
-                                          value + size,
-                                          value + 2 * size,
-                                          tracks.mutable_data(),
-                                          place.mutable_data(),
-                                          loaded.mutable_data()};
-  without_gil([&] { placement.fill(out); });
-  return py::make_tuple(values, tracks, place, loaded, placement.offsets());
-}
 
 // Some rows of an array that is written in place: a converted copy would lose the result.
 template <class T>

@@ -6,70 +6,128 @@
 #include <stdexcept>
 
 namespace railphase::simulation {
+namespace {
 
-void check_areas(const Areas& areas) {
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+constexpr double kFarKm = std::numeric_limits<double>::infinity();
+// Few enough for their slots to stay in the nearest cache while one train after another is written.
+constexpr std::size_t kRowsFilledAtOnce = 128;
+
+}  // namespace
+
+Span span_at(std::span<const double> borders_km, double km) {
+  const auto below = static_cast<std::size_t>(
+      std::ranges::count_if(borders_km, [km](double border_km) { return km > border_km; }));
+  return {below, below > 0 ? borders_km[below - 1] : -kFarKm,
+          below < borders_km.size() ? borders_km[below] : kFarKm};
+}
+
+void Placement::place(const Areas& areas, std::size_t rows, std::span<const TrainStates> trains) {
   const std::size_t count = areas.along.size();
   if (areas.borders_km.size() != count + 1 || areas.origin_km.size() != count ||
       areas.length_km.size() != count ||
-      std::ranges::any_of(areas.along, [&](std::size_t area) { return area >= count; })) {
-    throw std::invalid_argument("the areas and their borders do not agree");
+      std::ranges::any_of(areas.along, [&](std::size_t area) { return area >= count; }) ||
+      std::ranges::any_of(trains, [&](const auto& each) { return each.row + each.count > rows; })) {
+    throw std::invalid_argument("the areas, their borders and the trains do not agree");
   }
-}
-
-Placement::Placement(const Areas& areas, const Samples& samples, std::size_t rows)
-    : areas_(areas), samples_(samples), rows_(rows), seats_(samples.count), offsets_{0} {
-  check_areas(areas);
-  const std::size_t count = areas.along.size();
-  filled_.resize((count + 1) * rows);
-  // Trains move slowly, so most samples lie in the area of the one before.
-  std::size_t area = count;
-  double above_km = 0, up_to_km = 0;
-  for (std::size_t sample = 0; sample < samples.count; ++sample) {
-    const auto row = static_cast<std::size_t>(samples.row[sample]);
-    if (row >= rows) {
-      throw std::invalid_argument("a sample belongs to no state");
-    }
-    if (const double km = samples.position_km[sample]; !(km > above_km && km <= up_to_km)) {
-      const std::size_t passed = borders_below(areas.borders_km, km, 0);
-      const bool on_line = passed > 0 && passed <= count;
-      area = on_line ? areas.along[passed - 1] : count;
-      above_km = on_line ? areas.borders_km[passed - 1] : 0;
-      up_to_km = on_line ? areas.borders_km[passed] : 0;
-    }
-    seats_[sample] = {static_cast<std::uint32_t>(area), filled_[area * rows + row]++};
+  areas_ = areas;
+  rows_ = rows;
+  trains_.clear();
+  visits_.clear();
+  filled_.assign(count * rows, 0);
+  std::size_t states = 0;
+  for (const TrainStates& train : trains) {
+    slots_.resize(std::max(slots_.size(), states + train.count));
+    add(train, states);
+    states += train.count;
   }
-  for (area = 0; area < count; ++area) {
+  widths_.clear();
+  for (std::size_t area = 0; area < count; ++area) {
     std::uint32_t width = 1;
-    for (std::size_t row = 0; row < rows; ++row) {
-      width = std::max(width, filled_[area * rows + row]);
+    for (const std::uint32_t filled : std::span(filled_).subspan(area * rows, rows)) {
+      width = std::max(width, filled);
     }
     widths_.push_back(width);
-    offsets_.push_back(offsets_.back() + rows * width);
   }
 }
 
-void Placement::fill(const Output& out) const {
-  std::fill_n(out.position_km, size(), std::numeric_limits<double>::quiet_NaN());
-  std::fill_n(out.p_mw, size(), 0.0);
-  std::fill_n(out.q_mvar, size(), 0.0);
-  std::fill_n(out.track, size(), 0);
-  const std::size_t count = widths_.size();
-  std::ranges::transform(std::span(filled_).first(count * rows_), out.loaded,
-                         [](std::uint32_t trains) { return trains > 0; });
-  const Samples samples = samples_;
-  for (std::size_t sample = 0; sample < samples.count; ++sample) {
-    const auto [area, slot] = seats_[sample];
-    std::size_t place = offsets_[area];
-    if (area < count) {
-      place += static_cast<std::size_t>(samples.row[sample]) * widths_[area] + slot;
-      out.position_km[place] = std::min(
-          std::abs(samples.position_km[sample] - areas_.origin_km[area]), areas_.length_km[area]);
-      out.p_mw[place] = samples.p_mw[sample];
-      out.q_mvar[place] = samples.q_mvar[sample];
-      out.track[place] = samples.track[sample];
+void Placement::add(const TrainStates& train, std::size_t first_slot) {
+  const std::size_t first_visit = visits_.size();
+  std::uint32_t* const slot = slots_.data() + first_slot;
+  for (std::uint32_t from = 0, to = 0; from < train.count; from = to) {
+    const Span span = span_at(areas_.borders_km, train.position_km[from]);
+    to = from + 1;
+    while (to < train.count && span.holds(train.position_km[to])) {
+      ++to;
     }
-    out.place[sample] = static_cast<std::int64_t>(place);
+    if (span.number > 0 && span.number < areas_.borders_km.size()) {
+      const std::size_t area = areas_.along[span.number - 1];
+      std::uint32_t* const filled = &filled_[area * rows_ + train.row];
+      for (std::size_t at = from; at < to; ++at) {
+        slot[at] = filled[at]++;
+      }
+      visits_.push_back({static_cast<std::uint32_t>(area), from, to});
+    }
   }
+  trains_.push_back({train, first_visit, visits_.size(), first_slot});
+}
+
+void Placement::fill(std::span<const Slots> areas) const {
+  std::vector<Placed> unwritten = trains_;
+  for (std::size_t first = 0; first < rows_; first += kRowsFilledAtOnce) {
+    const std::size_t stop = std::min(first + kRowsFilledAtOnce, rows_), rows = stop - first;
+    for (std::size_t area = 0; area < widths_.size(); ++area) {
+      const Slots& out = areas[area];
+      const std::size_t width = widths_[area];
+      std::fill_n(out.position_km + first * width, rows * width, kNan);
+      std::fill_n(out.p_mw + first * width, rows * width, 0.0);
+      std::ranges::transform(std::span(filled_).subspan(area * rows_ + first, rows),
+                             out.loaded + first, [](std::uint32_t trains) { return trains > 0; });
+    }
+    for (Placed& train : unwritten) {
+      // These rows, counted as the train's states.
+      const auto from = static_cast<std::uint32_t>(first - std::min(first, train.states.row));
+      const auto to = static_cast<std::uint32_t>(stop - std::min(stop, train.states.row));
+      for (; train.first_visit < train.stop_visit; ++train.first_visit) {
+        const Visit visit = visits_[train.first_visit];
+        write(train, {visit.area, std::max(visit.from, from), std::min(visit.to, to)},
+              areas[visit.area]);
+        if (visit.to > to) {
+          break;
+        }
+      }
+    }
+  }
+}
+
+void Placement::write(const Placed& train, Visit visit, const Slots& out) const {
+  const auto [row, count, km, mw, mvar, track, track_stride] = train.states;
+  const auto [out_km, out_mw, out_mvar, out_track, loaded] = out;
+  const std::size_t width = widths_[visit.area];
+  const double origin_km = areas_.origin_km[visit.area], length_km = areas_.length_km[visit.area];
+  const std::uint32_t* const slot = &slots_[train.first_slot];
+  for (std::size_t at = visit.from; at < visit.to; ++at) {
+    const std::size_t place = (row + at) * width + slot[at];
+    out_km[place] = std::min(std::abs(km[at] - origin_km), length_km);
+    out_mw[place] = mw[at];
+    out_mvar[place] = mvar[at];
+    out_track[place] = track[at * track_stride];
+  }
+}
+
+void Placement::gather(std::size_t train, std::span<const double* const> by_slot,
+                       double* values) const {
+  const auto& [states, first_visit, stop_visit, first_slot] = trains_[train];
+  std::size_t done = 0;
+  for (const Visit visit : std::span(visits_).subspan(first_visit, stop_visit - first_visit)) {
+    std::fill(values + done, values + visit.from, kNan);
+    const std::size_t width = widths_[visit.area];
+    const double* const own = by_slot[visit.area] + states.row * width;
+    for (done = visit.from; done < visit.to; ++done) {
+      values[done] = own[done * width + slots_[first_slot + done]];
+    }
+  }
+  std::fill(values + done, values + states.count, kNan);
 }
 
 }  // namespace railphase::simulation

@@ -1,4 +1,4 @@
-// Divides the trains of a line's states among its supply areas, in the slots that the solver takes.
+// Divides the trains of a line's states among its areas, in the slots that the solver takes.
 #pragma once
 
 #include <cstddef>
@@ -8,14 +8,7 @@
 
 namespace railphase::simulation {
 
-// A sample is one train in one state.
-struct Samples {
-  std::size_t count;
-  const std::int64_t* row;  // Its state.
-  const double *position_km, *p_mw, *q_mvar;
-  const std::int64_t* track;
-};
-
+// The stretches into which a solver divides its line.
 struct Areas {
   // Rising, from the line's start to its end. A train on a border counts to the lower chainage.
   std::vector<double> borders_km;
@@ -23,50 +16,69 @@ struct Areas {
   std::vector<double> origin_km, length_km;  // By that number.
 };
 
-// Throws std::invalid_argument if its parts do not agree.
-void check_areas(const Areas& areas);
+// The chainages above one border, up to and at the next. `number` borders lie below it.
+struct Span {
+  std::size_t number;
+  double above_km, up_to_km;
 
-// How many of some rising borders lie below a chainage. Trains move slowly, so the search starts
-// from the last sample's answer.
-inline std::size_t borders_below(std::span<const double> borders_km, double km, std::size_t guess) {
-  while (guess < borders_km.size() && km > borders_km[guess]) {
-    ++guess;
-  }
-  while (guess > 0 && !(km > borders_km[guess - 1])) {
-    --guess;
-  }
-  return guess;
-}
+  bool holds(double km) const { return km > above_km && km <= up_to_km; }
+};
 
-// All areas' slots lie in one flat array: area by area, and within an area state by state. One
-// more slot at its end takes every train that is off the line.
+// The borders rise. A NaN gets the span below them all, which does not hold it.
+Span span_at(std::span<const double> borders_km, double km);
+
+// One train in `count` consecutive states from `row` on. It is no load where it is off the line
+// or its position is NaN.
+struct TrainStates {
+  std::size_t row, count;
+  const double *position_km, *p_mw, *q_mvar;
+  const std::int64_t* track;
+  std::size_t track_stride;  // 0 if one track stands for them all.
+};
+
+// Its memory serves one batch of states after another.
 class Placement {
  public:
-  // Gives each train the first free slot of its area and state. Throws std::invalid_argument.
-  Placement(const Areas& areas, const Samples& samples, std::size_t rows);
+  // Gives each train the first slot that earlier ones have left free in its area and state. The
+  // trains' arrays must outlast the calls below. Throws std::invalid_argument.
+  void place(const Areas& areas, std::size_t rows, std::span<const TrainStates> trains);
 
-  // Where each area starts, and then the slot for trains off the line.
-  const std::vector<std::size_t>& offsets() const { return offsets_; }
-  std::size_t size() const { return offsets_.back() + 1; }
+  std::size_t rows() const { return rows_; }
+  // The slots that each area needs.
+  const std::vector<std::size_t>& widths() const { return widths_; }
 
-  struct Output {
-    double *position_km, *p_mw, *q_mvar;  // Each of size(). Positions count from an area's origin.
+  // One area's trains, each field (rows, slots). Positions count from the area's origin.
+  struct Slots {
+    double *position_km, *p_mw, *q_mvar;
     std::int64_t* track;
-    std::int64_t* place;  // Each sample's slot.
-    bool* loaded;         // (areas, rows)
+    bool* loaded;  // (rows)
   };
-  void fill(const Output& out) const;
+  // In an empty slot, Q and the track are left as they were: the solver does not use them.
+  void fill(std::span<const Slots> areas) const;
+
+  // One train's value in each of its states, from each area's by slot; NaN off the line.
+  void gather(std::size_t train, std::span<const double* const> by_slot, double* values) const;
 
  private:
-  struct Seat {
-    std::uint32_t area, slot;
+  // Consecutive states of one train in one area. `from` and `to` count that train's states.
+  struct Visit {
+    std::uint32_t area, from, to;
   };
-  const Areas& areas_;
-  Samples samples_;
-  std::size_t rows_;
-  std::vector<Seat> seats_;
-  std::vector<std::uint32_t> filled_;
-  std::vector<std::size_t> widths_, offsets_;
+  // A train, with its range of `visits_` and where its states start in `slots_`.
+  struct Placed {
+    TrainStates states;
+    std::size_t first_visit, stop_visit, first_slot;
+  };
+  void add(const TrainStates& train, std::size_t first_slot);
+  void write(const Placed& train, Visit visit, const Slots& out) const;
+
+  Areas areas_;
+  std::size_t rows_ = 0;
+  std::vector<Placed> trains_;
+  std::vector<Visit> visits_;
+  std::vector<std::uint32_t> slots_;
+  std::vector<std::uint32_t> filled_;  // (areas, rows)
+  std::vector<std::size_t> widths_;
 };
 
 }  // namespace railphase::simulation

@@ -24,23 +24,12 @@ class Sweep {
  public:
   // Starts a day, in the memory of the last. `time_s` is when each interval starts. This and
   // `advance` throw std::invalid_argument.
-  void begin(std::vector<ScheduledRun> runs, Areas areas, std::span<const double> time_s);
+  void begin(std::vector<ScheduledRun> runs, std::span<const double> time_s);
 
-  // Moves on to the intervals from `first` up to `stop`, and returns the slots that each area
-  // needs.
-  const std::vector<std::size_t>& advance(std::size_t first, std::size_t stop);
+  // Moves on to the intervals from `first` up to `stop`, and places the trains that run in them.
+  void advance(const Areas& areas, std::size_t first, std::size_t stop);
 
-  // One area's trains, each field (intervals, slots). Positions count from the area's origin.
-  struct Slots {
-    double *position_km, *p_mw, *q_mvar;
-    std::int64_t* track;
-    bool* loaded;  // (intervals)
-  };
-  // As in a Placement, each train takes the first slot that earlier runs have left free. In
-  // an empty slot, Q and the track are left as they were: the solver does not use them.
-  void fill(std::span<const Slots> areas) const;
-
-  // Adds the batch to the totals, from each area's voltages in the slots that `fill` gave out.
+  // Adds the batch to the totals, from each area's voltages in the slots of the placement.
   // Unless it is null, `samples_kv` gets them too: it holds every interval of every run in turn.
   void tally(const TallyRules& rules, std::span<const double* const> slots_kv,
              std::span<const double> length_s, RunTally* runs, ZoneTally* zones,
@@ -49,28 +38,18 @@ class Sweep {
   std::size_t runs() const { return runs_.size(); }
   std::size_t samples() const { return offsets_.back(); }
   std::size_t intervals() const { return time_s_.size(); }
-  std::size_t rows() const { return rows_; }
-  const std::vector<std::size_t>& widths() const { return widths_; }
+  const Placement& placement() const { return placement_; }
 
  private:
-  // Consecutive samples of one run in one area. Off the line, the area is the number of areas.
-  struct Stretch {
-    std::size_t run, area, row, sample, count;
-  };
-  void cut_at_borders(Stretch whole);
-  void seat(Stretch stretch, Slots out) const;
-
   std::vector<ScheduledRun> runs_;
-  Areas areas_;
   std::span<const double> time_s_;
   std::vector<std::size_t> offsets_{0};  // Each run's first sample of the day.
 
-  std::size_t first_ = 0, rows_ = 0;
-  std::vector<Stretch> stretches_;
-  std::vector<std::size_t> widths_;
-  std::vector<double> position_km_, p_mw_, q_mvar_, voltage_kv_;  // By sample, as is `slot_`.
-  std::vector<std::uint32_t> slot_;
-  std::vector<std::uint32_t> filled_;  // (areas, rows)
+  std::size_t first_ = 0;
+  std::vector<std::size_t> running_;  // The numbers of the runs in this batch.
+  std::vector<TrainStates> trains_;   // Their states, which point into `states_`.
+  std::vector<double> states_, voltage_kv_;
+  Placement placement_;
 };
 
 }  // namespace railphase::simulation

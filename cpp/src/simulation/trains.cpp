@@ -54,32 +54,29 @@ void add_spells(const TallyRules& rules, double km, double kv, double length_s, 
 // The samples from `row` on that are served within one zone. Returns the row after them.
 std::size_t add_served(const TallyRules& rules, const RunSamples& samples, std::size_t row,
                        RunTally& run, ZoneTally* zones) {
-  const std::span<const double> borders_km = rules.borders_km;
-  const std::size_t zone = borders_below(borders_km, samples.position_km[row], 0);
-  const double above_km = zone > 0 ? borders_km[zone - 1] : -RunTally::kInfinity;
-  const double up_to_km = zone < borders_km.size() ? borders_km[zone] : RunTally::kInfinity;
-  // Within these voltages, a sample is no extreme of the run and part of no spell.
-  double calm_from_kv = RunTally::kInfinity, calm_to_kv = -RunTally::kInfinity;
+  const Span zone = span_at(rules.borders_km, samples.position_km[row]);
+  // Within these voltages, a sample is no extreme of the run and part of no spell: most are.
+  double usual_from_kv = RunTally::kInfinity, usual_to_kv = -RunTally::kInfinity;
   // Copies, which can stay in registers.
-  ZoneTally in_zone = zones[zone];
+  ZoneTally in_zone = zones[zone.number];
   double traction_mws = run.traction_mws, braking_mws = run.braking_mws;
   double traction_s = run.traction_s, traction_kvs = run.traction_kvs;
   double lowest_traction_kv = run.lowest_traction_kv, highest_traction_kv = run.highest_traction_kv;
   for (const std::size_t first = row; row < samples.length_s.size(); ++row) {
     const double length_s = samples.length_s[row], km = samples.position_km[row];
     const double kv = samples.voltage_kv[row], mw = samples.p_mw[row];
-    if ((km <= above_km || km > up_to_km) && row > first) {
+    if (!zone.holds(km) && row > first) {
       break;
     }
-    if (!(kv >= calm_from_kv && kv <= calm_to_kv)) {
+    if (!(kv >= usual_from_kv && kv <= usual_to_kv)) {
       if (std::isnan(kv)) {
         break;
       }
       add_spells(rules, km, kv, length_s, run);
       add_extremes(km, kv, run);
       const bool in_spell = run.low_spell_s > 0 || run.high_spell_s > 0;
-      calm_from_kv = in_spell ? RunTally::kInfinity : std::max(run.lowest_kv, rules.limits_kv[1]);
-      calm_to_kv = std::min(run.highest_kv, rules.limits_kv[2]);
+      usual_from_kv = in_spell ? RunTally::kInfinity : std::max(run.lowest_kv, rules.limits_kv[1]);
+      usual_to_kv = std::min(run.highest_kv, rules.limits_kv[2]);
     }
     if (mw > 0) {
       traction_mws += mw * length_s;
@@ -93,7 +90,7 @@ std::size_t add_served(const TallyRules& rules, const RunSamples& samples, std::
     in_zone.train_s += length_s;
     in_zone.train_kvs += kv * length_s;
   }
-  zones[zone] = in_zone;
+  zones[zone.number] = in_zone;
   run.traction_mws = traction_mws;
   run.braking_mws = braking_mws;
   run.traction_s = traction_s;

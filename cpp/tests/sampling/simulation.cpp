@@ -30,24 +30,32 @@ TEST_CASE("a late and loaded run is interpolated, and a repeated time is a jump"
   CHECK(out_mvar == Values(5, 2.0));
 }
 
-TEST_CASE("trains take the first free slot of their area, and those off the line the last") {
-  const Areas areas{{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}};
-  const std::vector<std::int64_t> row{0, 1, 0, 1}, track{0, 0, 1, 1};
+const Areas kAreas{{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}};
+
+TEST_CASE("trains take the first free slot of their area, and those off the line none") {
+  const std::vector<std::int64_t> track{0, 1};
   const Values km{50, 60, 20, 90}, mw{1, 2, 3, 4};
-  const Samples samples{4, row.data(), km.data(), mw.data(), mw.data(), track.data()};
-  const Placement placement(areas, samples, 2);
-  REQUIRE(placement.offsets() == std::vector<std::size_t>{0, 2, 6});
-  Values out_km(7), out_mw(7), out_mvar(7);
-  std::vector<std::int64_t> out_track(7), place(4);
+  const std::array trains{TrainStates{0, 2, km.data(), mw.data(), mw.data(), track.data(), 1},
+                          TrainStates{0, 2, &km[2], &mw[2], &mw[2], &track[1], 0}};
+  Placement placement;
+  placement.place(kAreas, 2, trains);
+  REQUIRE(placement.widths() == std::vector<std::size_t>{1, 2});
+  Values out_km(6), out_mw(6), out_mvar(6), back_mw(2);
+  std::vector<std::int64_t> out_track(6);
   std::array<bool, 4> loaded{};
-  placement.fill({out_km.data(), out_mw.data(), out_mvar.data(), out_track.data(), place.data(),
-                  loaded.data()});
-  CHECK(place == std::vector<std::int64_t>{2, 1, 3, 6});
-  CHECK(out_mw == Values{0, 2, 1, 3, 0, 0, 0});
+  const auto from = [&](std::size_t at, std::size_t row) {
+    return Placement::Slots{&out_km[at], &out_mw[at], &out_mvar[at], &out_track[at], &loaded[row]};
+  };
+  placement.fill(std::array{from(0, 0), from(2, 2)});
+  CHECK(out_mw == Values{0, 2, 1, 3, 0, 0});
+  CHECK(out_track == std::vector<std::int64_t>{0, 1, 0, 1, 0, 0});
   CHECK(out_km[1] == 20);
   CHECK(std::isnan(out_km[0]));
   CHECK(loaded == std::array{false, true, true, false});
-  CHECK_THROWS_AS(Placement(areas, samples, 1), std::invalid_argument);
+  placement.gather(1, std::array<const double*, 2>{out_mw.data(), &out_mw[2]}, back_mw.data());
+  CHECK(back_mw[0] == 3);
+  CHECK(std::isnan(back_mw[1]));
+  CHECK_THROWS_AS(placement.place(kAreas, 1, trains), std::invalid_argument);
 }
 
 TEST_CASE("a sweep follows each run through the areas, and brings its voltages back") {
@@ -56,16 +64,16 @@ TEST_CASE("a sweep follows each run through the areas, and brings its voltages b
   const Run east{ends_s, {east_km.data(), 1}, {&mw, 0}, {&mw, 0}};
   const Run standing{ends_s, {&standing_km, 0}, {&mw, 0}, {&mw, 0}, 0, 3};
   Sweep sweep;
-  sweep.begin({{east, 0, 0, 4}, {standing, 1, 2, 4}}, {{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}},
-              time_s);
-  REQUIRE(sweep.advance(1, 4) == std::vector<std::size_t>{2, 1});
+  sweep.begin({{east, 0, 0, 4}, {standing, 1, 2, 4}}, time_s);
+  sweep.advance(kAreas, 1, 4);
+  REQUIRE(sweep.placement().widths() == std::vector<std::size_t>{2, 1});
   Values km(9), p_mw(9), q_mvar(9), kv(6, 0.0);
   std::vector<std::int64_t> track(9);
   std::array<bool, 6> loaded{};
   const auto from = [&](std::size_t slot, std::size_t row) {
-    return Sweep::Slots{&km[slot], &p_mw[slot], &q_mvar[slot], &track[slot], &loaded[row]};
+    return Placement::Slots{&km[slot], &p_mw[slot], &q_mvar[slot], &track[slot], &loaded[row]};
   };
-  sweep.fill(std::array{from(0, 0), from(6, 3)});
+  sweep.placement().fill(std::array{from(0, 0), from(6, 3)});
   CHECK(p_mw == Values{2, 0, 2, 6, 6, 0, 0, 0, 0});
   CHECK(km[0] == 20);
   CHECK(loaded == std::array{true, true, true, false, false, false});
@@ -80,7 +88,7 @@ TEST_CASE("a sweep follows each run through the areas, and brings its voltages b
   CHECK(kv == Values{0, 21, 22, 0, 23, 24});
   CHECK(runs[0].off_line_s == 1);
   CHECK(runs[1].traction_mws == 12);
-  CHECK_THROWS_AS(sweep.advance(1, 5), std::invalid_argument);
+  CHECK_THROWS_AS(sweep.advance(kAreas, 1, 5), std::invalid_argument);
 }
 
 TEST_CASE("a spell goes on from one batch to the next, and ends when the voltage is back") {

@@ -3,53 +3,59 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railphase._blame import blame
 from railphase._design.criteria import Criteria
 from railphase._design.differences import Difference, differences
 from railphase._design.findings import Case, Finding, Verdict, judge
-from railphase._design.no_control import without_control
 from railphase._design.rules import window_words
 from railphase._design.sizing import Sizing, size_converters
+from railphase._display.reported import Reported
+from railphase._line.control import out_of_service
 from railphase._line.line import Line
-from railphase._sampling.days.days import DaysRecord
-from railphase._sampling.days.job import DaysJob, plan_days
-from railphase._sampling.statistics.intervals import tail_of
+from railphase._running.job import Runner
+from railphase._sampling.days.days import Days
+from railphase._sampling.days.job import DaysJob
+from railphase._simulation.scenario import Scenario
+from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import duration
 from railphase._validate import check_type
-from railphase._wording import listed
+from railphase._wording import listed, suggestion
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
+
+FIRST_CHECKPOINT = "as-given.npz"
 NO_CONTROL = "No control"
 Outages = bool | str | Iterable[str]
 
 
-class CheckPlan(NamedTuple):
-    """The jobs of a check: the line as given, each outage, and then the line without control."""
-
-    criteria: Criteria
-    outages: tuple[str, ...]
-    jobs: tuple[DaysJob, ...]
-
-    def file_names(self) -> list[str]:
-        """For each job's checkpoint. A substation's own name may be no file's."""
-        line = self.jobs[0].setup.line
-        outages = (f"without-{line.names.index(name) + 1}" for name in self.outages)
-        return ["as-given", *outages, *["no-control"] * bool(line.adjustable)]
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CheckRecord:
-    """What a check found. Its public subclass, `DesignCheck`, describes the fields."""
+class DesignCheck(Reported):
+    """What `check_design` found.
+
+    Its tables are "cases", "findings", "ratings", "control_gain", "days" and "notes".
+
+    Attributes:
+        cases: The line as it was given, then each outage.
+        ratings: What each converter needs.
+        no_control: The first case under `FixedAngle(0)`; None on a line without a cluster. It is
+            no part of the verdict.
+        control_gain: The first case against that.
+    """
 
     criteria: Criteria
     cases: tuple[Case, ...]
     ratings: tuple[Sizing, ...]
     no_control: Case | None
     control_gain: tuple[Difference, ...]
-    _job: DaysJob
+    title: str = "Design check"
+    _plan: CheckPlan
 
     @property
     def verdict(self) -> Verdict:
@@ -64,17 +70,20 @@ class CheckRecord:
     @property
     def notes(self) -> tuple[str, ...]:
         """What limits or qualifies the verdict, in words."""
-        setup, common = self._job.setup, self.cases[0]._days.notes
+        scenario, common = self._plan.job.scenario, self.cases[0].days.notes
         notes = []
         if unrated := [each.substation for each in self.ratings if math.isnan(each.rating_mva)]:
             notes.append(f"Sized but not judged, as they have no rating: {listed(unrated)}.")
-        if setup.keep_ratings:
+        if scenario.keep_ratings:
             notes.append(
                 "The control steers by the given ratings, so the loads change with them: check "
                 "again with the ratings that you choose."
             )
-        own_kv, high_kv = max(setup.line._voltages_kv), setup.voltage_limits.highest_permanent_kv
-        longest_s = max(case._days.longest_high_spell_s.max() for case in self.cases)
+        own_kv, high_kv = (
+            max(scenario.line.voltages_kv),
+            scenario.voltage_limits.highest_permanent_kv,
+        )
+        longest_s = max(case.days.longest_high_spell_s.max() for case in self.cases)
         if own_kv >= high_kv and longest_s > self.criteria.high_spell_s:
             notes.append(
                 f"With substations at {own_kv:g} kV, a train is above {high_kv:g} kV for as long "
@@ -83,72 +92,90 @@ class CheckRecord:
         if len(self.cases) == 1:
             notes.append("No outage was checked.")
         for case in self.cases[1:]:
-            own = (note for note in case._days.notes if not note.startswith("Out of service"))
-            notes += [f"{case.name}: {note}" for note in own if note not in common]
+            # The case's name says what is out.
+            known = *common, *out_of_service(scenario.line.without(str(case.without)))
+            notes += [f"{case.name}: {note}" for note in case.days.notes if note not in known]
         return (*common, *notes)
 
-    def _days_to_pass(self) -> float:
-        """How many days it takes to pass, even if none of them fails."""
-        allowed = min(case.allowed_share for case in self.cases)
-        if not allowed:
-            return math.inf
-        return math.ceil(math.log(tail_of(self.criteria.confidence)) / math.log1p(-allowed))
+    def days(self, without: str | None = None) -> Days:
+        """The days of the first case, or of that in which this substation is out."""
+        for case in self.cases:
+            if case.without == without:
+                return case.days
+        checked = [case.without for case in self.cases if case.without]
+        advice = suggestion(str(without), checked) if checked else "none was"
+        raise ValueError(f"the outage of {without!r} was not checked: {advice}")
+
+    def replay(self, day: int, without: str | None = None) -> Simulation:
+        """One day of that case, step by step."""
+        return self.days(without).replay(day)
+
+    def plot(
+        self, kind: str = "verdict", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """The "verdict", "ratings", "voltage" or "gain", as `Simulation.plot` draws."""
+        return self._report().plot(kind, figure, ax)
 
     def __repr__(self) -> str:
-        lines = [f"Design check: {self.verdict}; {self.cases[0]._days._scope()}"]
+        lines = [f"Design check: {self.verdict}; {self.cases[0].days.scope}"]
         for case in self.cases:
             lines.append(f"{case.name}: {case.verdict}, {case.failing.sum():,} failing day(s)")
         needs = (f"{each.substation} {each.needed_mva.value:.2f}" for each in self.ratings)
         return "\n  ".join([*lines, f"ratings needed {', '.join(needs)} MVA", *self.notes])
 
 
+class CheckPlan(NamedTuple):
+    """The days of the line as it is given, what they are held against, and the outages."""
+
+    job: DaysJob
+    criteria: Criteria
+    outages: tuple[str, ...]
+
+    def jobs(self) -> dict[str, DaysJob]:
+        """By the name of each one's checkpoint, for which a substation's own may not do."""
+        line, jobs = self.job.scenario.line, {FIRST_CHECKPOINT: self.job}
+        for name in self.outages:
+            with blame(f"with {name} out"):
+                jobs[f"without-{line.number_of(name) + 1}.npz"] = self.job.without(name)
+        return jobs | ({"no-control.npz": self.job.without_control()} if line.adjustable else {})
+
+    def conclude(self, days: Iterator[Days], title: str) -> DesignCheck:
+        """Judge the days of its jobs, which it takes from the iterator."""
+        criteria, scenario = self.criteria, self.job.scenario
+
+        def case(name: str, without: str | None = None) -> Case:
+            return judge(name, without, next(days), criteria, scenario.voltage_limits)
+
+        first = case("As given" if scenario.line.failed else "Whole line")
+        cases = first, *(case(f"{name} out", name) for name in self.outages)
+        idle = case(NO_CONTROL) if scenario.line.adjustable else None
+        return DesignCheck(
+            criteria=criteria,
+            cases=cases,
+            ratings=size_converters(cases, criteria),
+            no_control=idle,
+            control_gain=differences("With control", first, idle, criteria.confidence)
+            if idle
+            else (),
+            title=title or DesignCheck.title,
+            _plan=self,
+        )
+
+
 def plan_check(
-    line: Line, *arguments: Any, criteria: Criteria | None, outages: Outages, **options: Any
+    scenario: Scenario, criteria: Criteria, outages: Outages, options: Mapping[str, Any]
 ) -> CheckPlan:
-    """Check the arguments of every case. Those not named here are `plan_days`'s."""
-    criteria = Criteria() if criteria is None else criteria
+    """Check all that the cases share. `options` are as for `DaysJob.of`."""
     check_type("criteria", criteria, Criteria)
-    options["windows_s"] = [*options.get("windows_s", ()), *filter(None, criteria.ratings)]
-    first = plan_days(line, *arguments, **options)
-    _check_fit(first, criteria)
-    options["seed"] = first.draws.seed
-    if isinstance(buses := options.get("dc_buses"), Mapping):
-        # An outage renumbers the substations.
-        options["dc_buses"] = {
-            each if isinstance(each, str) else line.names[each]: bus for each, bus in buses.items()
-        }
-    jobs, names = [first], _outage_names(line, outages)
-    for name in names:
-        with blame(f"with {name} out"):
-            jobs.append(
-                plan_days(line.without(name), first.setup.inputs.runs, *arguments[1:], **options)
-            )
-    return CheckPlan(
-        criteria, names, (*jobs, *([without_control(first)] if line.adjustable else []))
-    )
+    windows_s = [*options.get("windows_s", ()), *filter(None, criteria.ratings)]
+    job = DaysJob.of(scenario, {**options, "windows_s": windows_s})
+    _check_fit(scenario, criteria)
+    return CheckPlan(job, criteria, _outage_names(scenario.line, outages))
 
 
-def conclude(plan: CheckPlan, records: Sequence[DaysRecord]) -> CheckRecord:
-    """Judge the days of the plan's jobs."""
-    criteria, setup = plan.criteria, plan.jobs[0].setup
-    names = ["As given" if setup.line.failed else "Whole line"]
-    names += [f"{name} out" for name in plan.outages]
-    cases = tuple(
-        judge(name, without, days, criteria, setup.voltage_limits)
-        for name, without, days in zip(names, (None, *plan.outages), records, strict=False)
-    )
-    no_control, gain = None, tuple[Difference, ...]()
-    if setup.line.adjustable:
-        no_control = judge(NO_CONTROL, None, records[-1], criteria, setup.voltage_limits)
-        gain = differences("With control", cases[0], no_control, criteria.confidence)
-    return CheckRecord(
-        criteria=criteria,
-        cases=cases,
-        ratings=size_converters(cases, criteria),
-        no_control=no_control,
-        control_gain=gain,
-        _job=plan.jobs[0],
-    )
+def solve_days(jobs: Mapping[str, DaysJob], runner: Runner) -> Iterator[Days]:
+    """The days of each job."""
+    return map(DaysJob.result, jobs.values(), runner.run_all(jobs))
 
 
 def _outage_names(line: Line, outages: Outages) -> tuple[str, ...]:
@@ -158,28 +185,28 @@ def _outage_names(line: Line, outages: Outages) -> tuple[str, ...]:
         raise TypeError(f"outages is {outages!r}: it must be True, False or substations' names")
     with blame("outages"):
         given = [outages] if isinstance(outages, str) else outages
-        return tuple(line.names[number] for number in sorted(set(map(line._number_of, given))))
+        return tuple(line.names[number] for number in sorted(set(map(line.number_of, given))))
 
 
-def _check_fit(job: DaysJob, criteria: Criteria) -> None:
+def _check_fit(scenario: Scenario, criteria: Criteria) -> None:
     """Refuse criteria that no traffic could meet, or that these days cannot show."""
-    setup, limits = job.setup, job.setup.voltage_limits
+    limits = scenario.voltage_limits
     least_kv = max(limits.lowest_permanent_kv, criteria.train_useful_kv, criteria.zone_useful_kv)
-    if (own_kv := max(setup.line._voltages_kv)) < least_kv:
+    if (own_kv := max(scenario.line.voltages_kv)) < least_kv:
         raise ValueError(
             f"the substations hold {own_kv:g} kV, but the criteria ask for {least_kv:g} kV at the "
             "trains: set the voltage limits, train_useful_kv and zone_useful_kv for this system"
         )
-    timetable = setup.as_planned()
+    timetable = scenario.as_planned()
     span_s, window_s = timetable.grid.end_s - timetable.grid.start_s, max(criteria.ratings)
     if window_s > span_s:
         raise ValueError(
             f"the day lasts {duration(span_s)}, which is too short for the rating "
             f"{window_words(window_s)}: lengthen the timetable, or set the study's end"
         )
-    on_line = (setup.line._beyond_km(run.position_km).min() == 0 for run in timetable.runs)
+    on_line = (scenario.line.beyond_km(run.position_km).min() == 0 for run in timetable.runs)
     crossing = (
-        run.position_km.min() < setup.line.ends_km[0] < run.position_km.max()
+        run.position_km.min() < scenario.line.ends_km[0] < run.position_km.max()
         for run in timetable.runs
     )
     if not (timetable.offsets[-1] and (any(on_line) or any(crossing))):

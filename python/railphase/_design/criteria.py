@@ -56,7 +56,8 @@ class Criteria:
                     refuse(name, share, "it must be below 1", "per cent")
         vars(self).update(checked)
 
-    def _allowed_share(self, *, outage: bool) -> float:
+    def allowed_share(self, *, outage: bool) -> float:
+        """The share of days that may fail, on the whole line or with a substation out."""
         own = self.outage_failing_share if outage else None
         return self.failing_share if own is None else own
 

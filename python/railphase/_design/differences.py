@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from railphase._design.findings import Case
-from railphase._sampling.days.days import DaysRecord
+from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate, mean_of, share_of
 from railphase._sampling.statistics.intervals import tail_of
 from railphase._validate import FloatArray
@@ -49,7 +49,7 @@ class Difference:
 
 def differences(name: str, case: Case, base: Case, confidence: float) -> tuple[Difference, ...]:
     """The share of failing days, and then the `mean_differences`."""
-    ours, theirs = case._days, base._days
+    ours, theirs = case.days, base.days
     before, after = (100 * each.failing_share.value for each in (base, case))
     change = _change_of_share(case, base, _tail(ours, theirs, confidence))
     failing = Difference(name, "Failing days", "%", before, after, change, _effect(change, False))
@@ -57,7 +57,7 @@ def differences(name: str, case: Case, base: Case, confidence: float) -> tuple[D
 
 
 def mean_differences(
-    name: str, ours: DaysRecord, theirs: DaysRecord, confidence: float
+    name: str, ours: Days, theirs: Days, confidence: float
 ) -> Iterator[Difference]:
     """Converters are matched by name. A figure that some day lacks is left out."""
     tail, solved = _tail(ours, theirs, confidence), ~(ours.collapsed | theirs.collapsed)
@@ -68,8 +68,8 @@ def mean_differences(
             yield Difference(name, words, unit, before, after, change, _effect(change, higher))
 
 
-def _tail(ours: DaysRecord, theirs: DaysRecord, confidence: float) -> float | None:
-    return tail_of(confidence) if ours._about.are_random or theirs._about.are_random else None
+def _tail(ours: Days, theirs: Days, confidence: float) -> float:
+    return tail_of(confidence, ours.are_random or theirs.are_random)
 
 
 def _effect(change: Estimate, higher_is_better: bool) -> str:
@@ -78,22 +78,20 @@ def _effect(change: Estimate, higher_is_better: bool) -> str:
     return "better" if (sign > 0) == higher_is_better else "worse"
 
 
-def _pairs(
-    ours: DaysRecord, theirs: DaysRecord
-) -> Iterator[tuple[str, str, bool, FloatArray, FloatArray]]:
+def _pairs(ours: Days, theirs: Days) -> Iterator[tuple[str, str, bool, FloatArray, FloatArray]]:
     renewable = bool(ours.renewable_mwh.any() or theirs.renewable_mwh.any())
     for words, unit, quantity, higher in (*_OF_THE_LINE, *[_CURTAILED] * renewable):
-        yield words, unit, higher, ours._daily(quantity), theirs._daily(quantity)
+        yield words, unit, higher, ours.daily(quantity), theirs.daily(quantity)
     for words, quantity in _OF_A_CONVERTER:
         for name in (each for each in theirs.substations if each in ours.substations):
-            pair = ours._daily(quantity, name), theirs._daily(quantity, name)
+            pair = ours.daily(quantity, name), theirs.daily(quantity, name)
             yield f"{words} of {name}", "MVA", False, *pair
 
 
-def _change_of_share(case: Case, base: Case, tail: float | None) -> Estimate:
+def _change_of_share(case: Case, base: Case, tail: float) -> Estimate:
     """In per cent. Only days that fail in just one count, and each kind gets half of the risk."""
     more, fewer = (
-        share_of(int((one.failing & ~other.failing).sum()), len(one.failing), tail and tail / 2)
+        share_of(int((one.failing & ~other.failing).sum()), len(one.failing), tail / 2)
         for one, other in ((case, base), (base, case))
     )
     ends = more.value - fewer.value, more.lower - fewer.upper, more.upper - fewer.lower

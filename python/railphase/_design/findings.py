@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from railphase._design.criteria import Criteria
 from railphase._design.rules import Rule, rating_rules, voltage_rules
-from railphase._sampling.days.days import DaysRecord
+from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate, quantile_of, share_of
+from railphase._sampling.statistics.intervals import tail_of
 from railphase._simulation.totals import VoltageLimits
 
 
@@ -78,24 +79,29 @@ class Case:
     failing: NDArray[np.bool_] = field(repr=False)
     collapsed_days: tuple[int, ...] = field(repr=False)
     findings: tuple[Finding, ...] = field(repr=False)
-    _days: DaysRecord = field(repr=False)
+    _days: Days = field(repr=False)
     # The days that no rating would mend.
     _failing_anyway: NDArray[np.bool_] = field(repr=False)
 
+    @property
+    def days(self) -> Days:
+        """The days that were judged."""
+        return self._days
+
 
 def judge(
-    name: str, without: str | None, days: DaysRecord, criteria: Criteria, limits: VoltageLimits
+    name: str, without: str | None, days: Days, criteria: Criteria, limits: VoltageLimits
 ) -> Case:
     """Hold a case's days against each criterion, and against all together."""
-    allowed = criteria._allowed_share(outage=without is not None)
-    tail, collapsed = days._tail(criteria.confidence), days.collapsed
+    allowed = criteria.allowed_share(outage=without is not None)
+    tail, collapsed = tail_of(criteria.confidence, days.are_random), days.collapsed
 
     def share(failing: NDArray[np.bool_]) -> Estimate:
         return share_of(int(failing.sum()), len(days), tail, int(collapsed.sum()))
 
     def finding(rule: Rule) -> Finding:
         failing = rule.broken | collapsed
-        excess = quantile_of(np.where(collapsed, math.inf, rule.excess), 1 - allowed, None).value
+        excess = quantile_of(np.where(collapsed, math.inf, rule.excess), 1 - allowed, 0).value
         solved = np.where(collapsed, -math.inf, rule.excess)
         day = int(solved.argmax()) if solved.max() > -math.inf else None
         failing_share = share(failing)

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railphase._design.criteria import Criteria
-from railphase._sampling.days.days import DaysRecord
+from railphase._line.solver import LIMIT_SLACK_MVA
+from railphase._sampling.days.days import Days
 from railphase._sampling.days.figures import TRAIN_EXTREMES
 from railphase._simulation.grid import TIME_SLACK_S
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
 from railphase._simulation.totals import VoltageLimits
 from railphase._simulation.trains import VOLTAGE_SLACK_KV
 from railphase._traffic.clock import clock
@@ -55,9 +55,9 @@ def window_words(window_s: float) -> str:
     return f"over {window_s:g} s" if window_s % 60 else f"over {window_s / 60:g} min"
 
 
-def rating_rules(days: DaysRecord, criteria: Criteria) -> Iterator[Rule]:
+def rating_rules(days: Days, criteria: Criteria) -> Iterator[Rule]:
     """One for each window, over the converters that have a rating."""
-    ratings_mva = np.array(days._about.rating_mva, float)
+    ratings_mva = days.rating_mva
     for window_s, factor in criteria.ratings.items():
         means_mva = days.mean_mva(window_s)
         if np.isnan(means_mva[~days.collapsed]).any():
@@ -71,7 +71,7 @@ def rating_rules(days: DaysRecord, criteria: Criteria) -> Iterator[Rule]:
             yield Rule(name, "% of rating", 100 * factor, 1, values, slack, place)
 
 
-def voltage_rules(days: DaysRecord, criteria: Criteria, limits: VoltageLimits) -> Iterator[Rule]:
+def voltage_rules(days: Days, criteria: Criteria, limits: VoltageLimits) -> Iterator[Rule]:
     """The extremes, the spells and the mean useful voltages, but for those turned off."""
     low, high = f"{limits.lowest_permanent_kv:g} kV", f"{limits.highest_permanent_kv:g} kV"
     for name, quantity, unit, limit, sign in (
@@ -101,14 +101,14 @@ def _worst_of(
     return values[np.arange(len(values)), column], lambda day: names[column[day]]
 
 
-def _with_peak_time(days: DaysRecord, place: Callable[[int], str]) -> Callable[[int], str]:
+def _with_peak_time(days: Days, place: Callable[[int], str]) -> Callable[[int], str]:
     def timed(day: int) -> str:
         return f"{place(day)} at {clock(days.peak_time_s[day, days.substations.index(place(day))])}"
 
     return timed
 
 
-def _train_place(days: DaysRecord, quantity: str) -> Callable[[int], str]:
+def _train_place(days: Days, quantity: str) -> Callable[[int], str]:
     column = list(TRAIN_EXTREMES).index(quantity)
 
     def place(day: int) -> str:

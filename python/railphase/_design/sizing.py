@@ -12,6 +12,7 @@ import numpy as np
 from railphase._design.criteria import Criteria
 from railphase._design.findings import Case
 from railphase._sampling.days.estimates import Estimate, quantile_of, share_of
+from railphase._sampling.statistics.intervals import tail_of
 from railphase._validate import FloatArray
 
 
@@ -46,23 +47,24 @@ def size_converters(cases: Sequence[Case], criteria: Criteria) -> tuple[Sizing, 
     needs_mva = [_daily_need_mva(case, criteria) for case in cases]
     passing_mva = [_passing_mva(*pair, criteria) for pair in zip(cases, needs_mva, strict=True)]
 
-    def size(name: str, rating_mva: float | None) -> Sizing:
+    def size(name: str, rating_mva: float) -> Sizing:
         by_case, sized = {}, []
         for case, need_mva, passing in zip(cases, needs_mva, passing_mva, strict=True):
             if name == case.without:
                 continue
-            column, tail = case._days.substations.index(name), case._days._tail(criteria.confidence)
+            column = case.days.substations.index(name)
+            tail = tail_of(criteria.confidence, case.days.are_random)
             own_mva = need_mva[:, column]
             needed = quantile_of(own_mva, 1 - case.allowed_share, tail, len(case.collapsed_days))
             by_case[case.name] = needed.value
             if needed.value < math.inf:
-                day = int(np.where(case._days.collapsed, -1, own_mva).argmax())
+                day = int(np.where(case.days.collapsed, -1, own_mva).argmax())
                 sized.append((needed, float(passing[column]), case.name, day))
         unknown = Estimate(math.nan, math.nan, math.nan), math.nan, "", None
         needed, _, setting, worst_day = max(sized, key=lambda each: each[0].value, default=unknown)
         return Sizing(
             substation=name,
-            rating_mva=rating_mva or math.nan,
+            rating_mva=rating_mva,
             needed_mva=needed,
             passing_mva=float(np.max([each[1] for each in sized] or [math.nan])),
             case=setting,
@@ -71,25 +73,24 @@ def size_converters(cases: Sequence[Case], criteria: Criteria) -> tuple[Sizing, 
             lacking=tuple(case for case, mva in by_case.items() if mva == math.inf),
         )
 
-    about = cases[0]._days._about
-    return tuple(map(size, about.substations, about.rating_mva))
+    return tuple(map(size, cases[0].days.substations, cases[0].days.rating_mva.tolist()))
 
 
 def _daily_need_mva(case: Case, criteria: Criteria) -> FloatArray:
     """`(days, substations)`; no rating mends a collapse."""
-    days = case._days
+    days = case.days
     each_mva = [days.mean_mva(window_s) / factor for window_s, factor in criteria.ratings.items()]
     return np.where(days.collapsed[:, None], math.inf, np.max(each_mva, axis=0))
 
 
 def _passing_mva(case: Case, need_mva: FloatArray, criteria: Criteria) -> FloatArray:
     """Each converter may fail the same number of days: the most that still lets the case pass."""
-    count, tail = len(need_mva), case._days._tail(criteria.confidence)
+    count, tail = len(need_mva), tail_of(criteria.confidence, case.days.are_random)
     too_many = bisect.bisect(
         range(count + 1), case.allowed_share, key=lambda days: share_of(days, count, tail).upper
     )
     # Days that fail on voltage use up the allowance too, unless they fail the case by themselves.
-    lost = case._failing_anyway if case._failing_anyway.sum() < too_many else case._days.collapsed
+    lost = case._failing_anyway if case._failing_anyway.sum() < too_many else case.days.collapsed
     if lost.sum() >= too_many:
         return np.full(need_mva.shape[1], math.nan)
     left_mva = need_mva[~lost]

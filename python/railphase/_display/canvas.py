@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import io
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from railphase._extras import require
+from railphase._validate import check_choice
 
 require("matplotlib", extra="study")
 
@@ -40,6 +41,14 @@ class Canvas(NamedTuple):
     resizable: bool = False
 
 
+class Drawing:
+    """One plot: what it shows, and the call `draw(canvas, *subjects)` that draws it."""
+
+    def __init__(self, description: str, draw: Callable[..., object], *subjects: object) -> None:
+        self.description = description
+        self.draw: Callable[[Canvas], object] = lambda canvas: draw(canvas, *subjects)
+
+
 def plot(
     draw: Callable[..., object], *subjects: object, figure: AnyFigure | None, ax: GivenAxes | None
 ) -> Figure:
@@ -47,6 +56,16 @@ def plot(
     canvas = _canvas(figure, ax)
     draw(canvas, *subjects)
     return canvas.figure.figure
+
+
+def plot_kind(
+    drawings: Mapping[str, Drawing | str], kind: str, figure: AnyFigure | None, ax: GivenAxes | None
+) -> Figure:
+    """One of a result's plots by its name. A text in place of a drawing says why there is none."""
+    check_choice("kind", kind, tuple(drawings))
+    if isinstance(drawing := drawings[kind], str):
+        raise ValueError(f"kind is {kind!r}, but {drawing}")
+    return plot(drawing.draw, figure=figure, ax=ax)
 
 
 def _canvas(figure: AnyFigure | None, ax: Any) -> Canvas:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,14 @@ class Cell(NamedTuple):
 
     text: str
     alert: bool = False
+
+
+def figure_cell(value: float, spec: str, *, alert: bool = False, lacking: bool = False) -> Cell:
+    """A number, or a dash for NaN. `lacking` adds the dagger of a total that a collapse touches."""
+    text = "–" if math.isnan(value) else format(value, spec)
+    if text.startswith("-") and not text.strip("-0.%"):
+        text = text[1:]
+    return Cell(f"{text} †" if lacking else text, bool(alert))
 
 
 class Table(NamedTuple):
@@ -26,14 +35,7 @@ class Table(NamedTuple):
         yield from (cell.text for row in self.rows for cell in row[1:])
 
 
-class Picture(NamedTuple):
-    """An SVG image in base64, and what it shows."""
-
-    svg_base64: str
-    description: str
-
-
-class Verdict(NamedTuple):
+class Conclusion(NamedTuple):
     """What a report opens with: one sentence, then its reasons, the tightest converter first.
 
     The outcome is "open" where the study cannot tell, as without ratings or with too few samples.

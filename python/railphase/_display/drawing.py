@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike, NDArray
 
-from railphase._display.canvas import Canvas
-from railphase._display.content import Picture, printable
+from railphase._display.canvas import Canvas, Drawing
+from railphase._display.content import printable
 from railphase._display.style import (
     INK,
     dashes,
@@ -55,12 +55,12 @@ _LEGEND: dict[str, Any] = {
 }
 
 
-def picture(description: str, draw: Callable[..., object], *subjects: object) -> Picture:
-    """Call `draw(canvas, *subjects)` in our style, whatever the user's own is."""
+def picture(drawing: Drawing) -> str:
+    """As SVG in base64, in our style whatever the user's own is."""
     figure = new_figure()
-    draw(Canvas(figure, resizable=True), *subjects)
+    drawing.draw(Canvas(figure, resizable=True))
     style_contents(figure)
-    return Picture(base64.b64encode(to_svg(figure).encode()).decode("ascii"), description)
+    return base64.b64encode(to_svg(figure).encode()).decode("ascii")
 
 
 def panels(

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from html import escape
 
-from railphase._display.content import Cell, Picture, Table, Verdict, printable
+from railphase._display.content import Cell, Conclusion, Table, printable
 
 # These read on a light page and on a dark one.
 _OUTCOME_COLOURS = {"holds": "#009e73", "fails": "#d55e00", "open": "#e69f00"}
-_GAP = re.compile(" {2,}")
 # Not every viewer pads a cell, and neighbouring numbers would then read as one.
 _NUMBER = "text-align:right;padding-left:1em;"
 _ALERT = f"color:{_OUTCOME_COLOURS['fails']};font-weight:bold"
@@ -21,14 +19,17 @@ def fragment(
     tables: Sequence[Table],
     notes: Sequence[str] = (),
     *,
-    verdict: Verdict | None = None,
-    pictures: Sequence[Picture] = (),
+    conclusion: Conclusion | None = None,
+    pictures: Sequence[tuple[str, str]] = (),
 ) -> str:
-    """The heading, the verdict, the pictures, the tables and the notes. All text is escaped."""
+    """The heading, the conclusion, the pictures, the tables and the notes. All text is escaped.
+
+    A picture is an SVG image in base64, and what it shows.
+    """
     parts = [f"<p><strong>{_text(heading)}</strong></p>"]
-    if verdict:
-        lines = [f"<strong>{_text(verdict.sentence)}</strong>", *map(_text, verdict.reasons)]
-        style = f"border-left:5px solid {_OUTCOME_COLOURS[verdict.outcome]};padding-left:10px"
+    if conclusion:
+        lines = [f"<strong>{_text(conclusion.sentence)}</strong>", *map(_text, conclusion.reasons)]
+        style = f"border-left:5px solid {_OUTCOME_COLOURS[conclusion.outcome]};padding-left:10px"
         parts.append(f'<p style="{style}">{"<br>".join(lines)}</p>')
     for svg, description in pictures:
         source = f"data:image/svg+xml;base64,{svg}"
@@ -38,24 +39,6 @@ def fragment(
         parts.append(f"<ul>{''.join(f'<li>{_text(note)}</li>' for note in notes)}</ul>")
     # The classes keep MathJax, in its versions 2 and 3, from reading a name as a formula.
     return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
-
-
-def printed(text: str, *, tables: slice) -> str:
-    """A summary's printed form, so that both forms always say the same.
-
-    Its paragraphs at `tables` have columns that two spaces or more part. Its first line is the
-    heading, and the other lines are notes.
-    """
-    paragraphs = [paragraph.split("\n") for paragraph in text.split("\n\n")]
-    made = []
-    for lines in paragraphs[tables]:
-        headers, *rows = (_GAP.split(line) for line in lines)
-        # Counting from the right leaves a name whole, whatever spaces it has.
-        splits = len(headers) - 1
-        made.append(plain_table(headers, [[" ".join(r[:-splits]), *r[-splits:]] for r in rows]))
-    del paragraphs[tables]
-    heading, *notes = (line.strip() for lines in paragraphs for line in lines)
-    return fragment(heading, made, notes)
 
 
 def plain_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from matplotlib.axes import Axes
 
-from railphase._display.canvas import Canvas
+from railphase._display.canvas import Canvas, Drawing
 from railphase._display.drawing import curve, legend, name_ticks, panels, title
 from railphase._display.style import BLUE, GREY, ORANGE, RED, dashes
 from railphase._validate import FloatArray
@@ -54,9 +54,15 @@ def mark_limit(axes: Axes, limit: float, colour: str, name: str) -> None:
 
 
 def low_voltage(
+    tails: Sequence[Tail], samples: int, limits: LowLimits | None, share_of: str
+) -> Drawing:
+    description = "How often a train is below each voltage"
+    return Drawing(description, _low_voltage, tails, samples, limits, share_of)
+
+
+def _low_voltage(
     canvas: Canvas, tails: Sequence[Tail], samples: int, limits: LowLimits | None, share_of: str
 ) -> None:
-    """How often the lowest train is below each voltage."""
     (axes,) = panels(canvas, 1, 1, 2.0, sides_in=(0.9, 0.3))
     title(axes, f"Share of {share_of} with a train below each voltage")
     draw_tails(axes, tails, samples)

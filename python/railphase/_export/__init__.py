@@ -1,4 +1,4 @@
-"""One state as another tool's network. It may import `study`, for its lines, and all below it."""
+"""One state as another tool's network."""
 
 from railphase._export.opendss_script import to_opendss
 from railphase._export.pandapower_net import to_pandapower

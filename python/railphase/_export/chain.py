@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railphase._line.line import Line
+from railphase._line.solver import check_on_line
 from railphase._snapshot.checks import check_trains
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.modes import check_angle, check_voltage
-from railphase._snapshot.trains import Trains, describe_slot
+from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Impedance, Loops, Section, as_loops
-from railphase._validate import FloatArray, check_type, first_true, show
-
-if TYPE_CHECKING:
-    from railphase.study import Line
+from railphase._validate import FloatArray, check_type
 
 
 class Substation(NamedTuple):
@@ -90,8 +89,6 @@ def chain_of(
     """The checked state of a cluster or a line."""
     if isinstance(cluster, Cluster):
         return chain_of_cluster(cluster, trains, angle_deg, voltage_kv)
-    from railphase.study import Line  # Late, so that a cluster's export loads no studies.
-
     if not isinstance(cluster, Line):
         raise TypeError(f"cluster is a {type(cluster).__name__}: it must be a Cluster or a Line")
     return chain_of_line(cluster, trains, angle_deg, voltage_kv)
@@ -129,7 +126,7 @@ def chain_of_line(
     """The checked state of a line, given one angle and one voltage for each cluster."""
     _check_one_state(trains)
     count, adjustable = len(line.substations_km), list(line.adjustable)
-    angles_deg, voltages_kv = np.zeros(count), np.array(line._voltages_kv)
+    angles_deg, voltages_kv = np.zeros(count), np.array(line.voltages_kv)
     angles_deg[adjustable] = _for_each_cluster(check_angle(angle_deg), "angle_deg", line)
     if voltage_kv is not None:
         voltages_kv[adjustable] = _for_each_cluster(check_voltage(voltage_kv), "voltage_kv", line)
@@ -170,16 +167,9 @@ def _for_each_cluster(value: float | FloatArray, field: str, line: Line) -> floa
 
 
 def _check_on_line(line: Line, trains: Trains) -> None:
-    chainage_km, ends_km = trains.position_km, line.ends_km
-    off_line = line._beyond_km(chainage_km) > 0
-    if off_line.any():
-        index = first_true(off_line)
-        raise ValueError(
-            f"{describe_slot('position_km', index, chainage_km[index])}: it is off the line, "
-            f"which runs from {show(ends_km[0])} to {show(ends_km[1])} km"
-        )
+    check_on_line(line, trains)
     # What is left to check does not depend on where a train is.
-    at_start = Trains(0 * chainage_km, trains.p_mw, trains.q_mvar, trains.track)
+    at_start = Trains(0 * trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
     check_trains(Cluster(tracks=line.tracks), at_start)
 
 

@@ -15,7 +15,7 @@ from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Loops
 
 if TYPE_CHECKING:
-    from railphase.study import Line
+    from railphase._line.line import Line
 
 # OpenDSS needs an impedance in a source and in a transformer. A larger one would shift the flow,
 # and across a smaller one the current would be mostly rounding. This one shifts 100 MVA by 40 VA

@@ -15,7 +15,7 @@ from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
 
 if TYPE_CHECKING:
-    from railphase.study import Line
+    from railphase._line.line import Line
 
 # With this base pandapower's default tolerance is ours, 1 W.
 _BASE_MVA = 100.0
@@ -53,7 +53,8 @@ def to_pandapower(
     """
     chain = chain_of(cluster, trains, angle_deg, voltage_kv)
     _check_held(chain)
-    builder = _Builder(chain, cluster._voltages_kv[1])
+    own_kv = cluster._voltages_kv if isinstance(cluster, Cluster) else cluster.voltages_kv
+    builder = _Builder(chain, own_kv[1])
     for zone, ends in enumerate(pairwise(chain.substations)):
         if isinstance(cluster, Cluster):
             neutral, adjustable = ends[::-1] if zone else ends

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from railphase._snapshot.cluster import Cluster, Stub
 from railphase._snapshot.wiring import Section
 from railphase._validate import FloatArray, show
+
+if TYPE_CHECKING:
+    from railphase._line.line import Line
 
 # Rounding in a reversed or moved run must not take a train off the line.
 SLACK_KM = 1e-9
@@ -57,6 +61,31 @@ class SupplyArea(NamedTuple):
     def title(self) -> str:
         """Its kind and its name, as in "cluster Brook" and "stub before Ash"."""
         return f"{self.kind} {self.name}"
+
+
+def border_km(line: Line, substation_km: float) -> float:
+    """The highest chainage that belongs to the stretch below a substation.
+
+    A train exactly at a substation counts to the lower chainage, but never to a stub.
+    """
+    ends_stub = substation_km == line.substations_km[0] > line.ends_km[0]
+    return math.nextafter(substation_km, -math.inf) if ends_stub else substation_km
+
+
+def feeds_ends(line: Line, area: SupplyArea) -> tuple[bool, bool]:
+    """Whether a cluster feeds a train that is exactly at its origin, and one at its other end."""
+    low_km = area.span_km[0]
+    feeds_low = low_km == line.ends_km[0] or low_km > border_km(line, low_km)
+    return (True, feeds_low) if area.is_reversed else (feeds_low, True)
+
+
+def zones_of(line: Line) -> list[tuple[str, float]]:
+    """Each zone and stub by rising chainage: its name, and the highest chainage in it."""
+    names = [f"before {line.names[0]}", *(f"{low} to {high}" for low, high in pairwise(line.names))]
+    zones = [*zip(names, (border_km(line, km) for km in line.substations_km), strict=True)]
+    if line.ends_km[1] > line.substations_km[-1]:
+        zones.append((f"after {line.names[-1]}", line.ends_km[1]))
+    return zones if line.ends_km[0] < line.substations_km[0] else zones[1:]
 
 
 def split(

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Rectangle
 
-from railphase._display.canvas import Canvas
+from railphase._display.canvas import Canvas, Drawing
 from railphase._display.drawing import curve, label, legend, name_ticks, panels, picture
 from railphase._display.html import fragment
 from railphase._display.style import BLUE, GREEN, GREY, INK, ORANGE, RED, dashes, ink
@@ -32,7 +32,12 @@ _LETTERS_ACROSS = 135
 def feeding_html(line: Line) -> str:
     """The diagram, for a notebook."""
     heading = "Line from {:g} to {:g} km".format(*line.ends_km)
-    return fragment(heading, [], pictures=[picture("The feeding diagram", feeding_diagram, line)])
+    drawing = feeding_drawing(line)
+    return fragment(heading, [], pictures=[(picture(drawing), drawing.description)])
+
+
+def feeding_drawing(line: Line) -> Drawing:
+    return Drawing("The feeding diagram", feeding_diagram, line)
 
 
 def feeding_diagram(canvas: Canvas, line: Line) -> None:
@@ -85,7 +90,7 @@ def _draw_substations(axes: Axes, line: Line, lowest_y: float) -> int:
     """Returns the number of rows that their names take."""
     captions = [(outage.position_km, label(outage.name), "out", RED) for outage in line._outages]
     for km, name, kv, mva in zip(
-        line.substations_km, line.names, line._voltages_kv, line.rating_mva, strict=True
+        line.substations_km, line.names, line.voltages_kv, line.rating_mva, strict=True
     ):
         curve(axes, [km, km], [lowest_y, _SUBSTATION_Y], ink(axes), "_busbar", 1.8)
         captions.append(

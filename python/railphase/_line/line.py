@@ -160,12 +160,40 @@ class Line(Record):
     @property
     def clusters(self) -> tuple[Cluster, ...]:
         """The clusters, by rising chainage."""
-        return tuple(area.cluster for area in self._controlled)
+        return tuple(area.cluster for area in self._areas if area.kind == "cluster")
 
     @property
     def failed(self) -> tuple[str, ...]:
         """The names of the substations that `without` took out."""
         return tuple(outage.name for outage in self._outages)
+
+    @property
+    def intact(self) -> Line:
+        """The line before any outage."""
+        return self._outages[0].before if self._outages else self
+
+    @property
+    def voltages_kv(self) -> tuple[float, ...]:
+        """Each substation's own voltage."""
+        given = self.voltage_kv
+        return given if isinstance(given, tuple) else (given,) * len(self.names)
+
+    def beyond_km(self, chainage_km: FloatArray) -> FloatArray:
+        """How far each chainage is past an end of the line; 0 on it."""
+        first_km, last_km = self.ends_km
+        beyond_km = np.maximum(first_km - chainage_km, chainage_km - last_km)
+        return np.where(beyond_km > SLACK_KM, beyond_km, 0.0)
+
+    def number_of(self, substation: int | str) -> int:
+        """The number, from 0, of a substation that is given by its name or its number."""
+        if not isinstance(substation, str):
+            return as_integer("a substation's number", substation, 0, len(self.names) - 1)
+        if substation not in self.names:
+            listed = ", ".join(map(repr, self.names))
+            if substation in self.failed:
+                raise ValueError(f"{substation!r} is out already: the line has {listed}")
+            raise ValueError(f"no substation is named {substation!r}: the line has {listed}")
+        return self.names.index(substation)
 
     def without(self, name: str | int) -> Line:
         """This line with one substation failed, given by its name or its number from 0.
@@ -174,7 +202,7 @@ class Line(Record):
         neutral, as does one that is left without a zone. At an end, its zone becomes a stub.
         The other substations keep their names, and the line keeps its ends.
         """
-        out = self._number_of(name)
+        out = self.number_of(name)
         if len(self.names) == 1:
             raise ValueError(f"{self.names[0]} is the last substation: without it nothing is fed")
         kept = [number for number in range(len(self.names)) if number != out]
@@ -223,39 +251,3 @@ class Line(Record):
         shared = (field.name for field in dataclasses.fields(Cluster) if field.name != "zones_km")
         electrical = {field: getattr(self, field) for field in shared}
         return tuple(split(self.substations_km, self.kinds, self.names, self.ends_km, electrical))
-
-    @property
-    def _controlled(self) -> tuple[SupplyArea, ...]:
-        return self._areas[: len(self.adjustable)]
-
-    @property
-    def _uncontrolled(self) -> tuple[SupplyArea, ...]:
-        return self._areas[len(self.adjustable) :]
-
-    @property
-    def _voltages_kv(self) -> tuple[float, ...]:
-        """One for each substation."""
-        given = self.voltage_kv
-        return given if isinstance(given, tuple) else (given,) * len(self.names)
-
-    @property
-    def _history(self) -> list[Line]:
-        """This line, then the line before each outage, back to the whole one."""
-        return [self, *(outage.before for outage in reversed(self._outages))]
-
-    def _beyond_km(self, chainage_km: FloatArray) -> FloatArray:
-        """How far each chainage is past an end of the line; 0 on it."""
-        first_km, last_km = self.ends_km
-        beyond_km = np.maximum(first_km - chainage_km, chainage_km - last_km)
-        return np.where(beyond_km > SLACK_KM, beyond_km, 0.0)
-
-    def _number_of(self, substation: int | str) -> int:
-        """The number of a substation that is given by its name or its number."""
-        if not isinstance(substation, str):
-            return as_integer("a substation's number", substation, 0, len(self.names) - 1)
-        if substation not in self.names:
-            listed = ", ".join(map(repr, self.names))
-            if substation in self.failed:
-                raise ValueError(f"{substation!r} is out already: the line has {listed}")
-            raise ValueError(f"no substation is named {substation!r}: the line has {listed}")
-        return self.names.index(substation)

@@ -1,4 +1,4 @@
-"""Users' tables to runs and series. It imports `_timetable` and below, and knows nothing of lines.
+"""Users' tables to runs and series. It knows nothing of lines.
 
 A file passes through `text` (bytes to text), `delimited` or `workbook` (a `grid` of cells),
 `layout` (where the table is), `header` (which column is what), `body` (the data rows), and

@@ -1,7 +1,4 @@
-"""Tables, plots and reports. Everything here needs the extra `study`.
-
-It reads the records of `_simulation` and `_monte_carlo`, and imports nothing above them.
-"""
+"""One way from any result to its tables, page, brief and plots. It needs the extra `study`."""
 
 from railphase._extras import require
 

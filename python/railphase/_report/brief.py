@@ -10,11 +10,11 @@ import rich.table
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from railphase._display.content import Cell, Conclusion, Table, printable
 from railphase._display.html import fragment
-from railphase._report.page import Cell, Page, Table, Verdict, printable
 from railphase._report.terms import Glossary
 
-_VERDICT_STYLES = {"holds": "bold green", "fails": "bold red", "open": "bold yellow"}
+_OUTCOME_STYLES = {"holds": "bold green", "fails": "bold red", "open": "bold yellow"}
 
 
 @dataclass(frozen=True)
@@ -25,50 +25,41 @@ class Brief:
     headlines: Sequence[tuple[str, Cell]]
     tables: Sequence[Table]
     notes: Sequence[str]
-    verdict: Verdict | None = None
+    conclusion: Conclusion
 
-    def __rich__(self) -> RenderableType:
-        return _for_terminal(**vars(self))
+    def opening_texts(self) -> list[str]:
+        """All that stands above the tables and the notes."""
+        headlines = (text for label, cell in self.headlines for text in (label, cell.text))
+        return [self.conclusion.sentence, *self.conclusion.reasons, *headlines]
 
     def html(self) -> str:
         """For a notebook. The statuses that it uses are explained after the notes."""
-        opening = Page("", self.subtitle, self.headlines, self.notes, (), self.verdict)
-        texts = [*opening.opening_texts(), *(t for table in self.tables for t in table.texts())]
+        texts = [*self.opening_texts(), *self.notes, *(t for x in self.tables for t in x.texts())]
         terms = [f"{term}: {meaning}" for term, meaning in Glossary().new_in(texts)]
         figures = Table((), [(Cell(label), cell) for label, cell in self.headlines])
         tables, notes = [figures, *self.tables], [*self.notes, *terms]
-        return fragment(self.subtitle, tables, notes, verdict=self.verdict)
+        return fragment(self.subtitle, tables, notes, conclusion=self.conclusion)
 
+    def __rich__(self) -> RenderableType:
+        """For a terminal. Each status is explained after the first part that uses it."""
+        glossary, (outcome, sentence, reasons) = Glossary(), self.conclusion
 
-def _for_terminal(
-    subtitle: str,
-    headlines: Sequence[tuple[str, Cell]],
-    tables: Sequence[Table],
-    notes: Sequence[str],
-    verdict: Verdict | None = None,
-) -> RenderableType:
-    """The verdict, the headlines, the tables and the notes, each with the statuses new in it."""
-    glossary = Glossary()
+        def explained(texts: Iterable[str]) -> list[Text]:
+            return [_text(f"{term}: {meaning}", "dim") for term, meaning in glossary.new_in(texts)]
 
-    def explained(texts: Iterable[str]) -> list[Text]:
-        return [_text(f"{term}: {meaning}", "dim") for term, meaning in glossary.new_in(texts)]
-
-    figures = rich.table.Table.grid(padding=(0, 2))
-    figures.add_column()
-    figures.add_column(justify="right")
-    for label, cell in headlines:
-        figures.add_row(_text(label), _cell(cell))
-    parts: list[RenderableType] = [_text(subtitle), ""]
-    if verdict:
-        parts += [_text(verdict.sentence, _VERDICT_STYLES[verdict.outcome])]
-        parts += [*map(_text, verdict.reasons), ""]
-    opening = Page("", subtitle, headlines, (), (), verdict).opening_texts()
-    parts += [figures] * bool(headlines) + [*explained(opening), ""]
-    for table in tables:
-        parts += [_text(table.caption)] * bool(table.caption)
-        parts += [_table(table), *explained(table.texts()), ""]
-    parts += [_text("Note: ", "yellow") + _text(note) for note in notes]
-    return Group(*parts, *explained(notes))
+        figures = rich.table.Table.grid(padding=(0, 2))
+        figures.add_column()
+        figures.add_column(justify="right")
+        for label, cell in self.headlines:
+            figures.add_row(_text(label), _cell(cell))
+        parts: list[RenderableType] = [_text(self.subtitle), ""]
+        parts += [_text(sentence, _OUTCOME_STYLES[outcome]), *map(_text, reasons), ""]
+        parts += [figures] * bool(self.headlines) + [*explained(self.opening_texts()), ""]
+        for table in self.tables:
+            parts += [_text(table.caption)] * bool(table.caption)
+            parts += [_table(table), *explained(table.texts()), ""]
+        parts += [_text("Note: ", "yellow") + _text(note) for note in self.notes]
+        return Group(*parts, *explained(self.notes))
 
 
 def _table(table: Table) -> rich.table.Table:

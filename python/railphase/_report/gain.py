@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railphase._display.content import Cell, Table, figure_cell
 from railphase._line.line import Line
-from railphase._report.page import Cell, Part, Table, figure_cell
+from railphase._line.solver import LIMIT_SLACK_MVA
+from railphase._report.page import Part
 from railphase._report.terms import SUM_OF_ZONES, joined
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
 
 
 class Compared(NamedTuple):

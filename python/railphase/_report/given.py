@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 
 from railphase import _core
-from railphase._display.drawing import picture
-from railphase._line.feeding import feeding_diagram
+from railphase._display.content import Cell, Table, figure_cell
+from railphase._line.feeding import feeding_drawing
 from railphase._line.line import Line
-from railphase._report.page import Cell, Part, Table, figure_cell
+from railphase._report.page import Part
+from railphase._sampling.days.draws import Draws
+from railphase._sampling.traffic.random_traffic import RandomTraffic
+from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 from railphase._simulation.control import SET_POINT_FIELD, Schedule, Varying
 from railphase._simulation.dc_bus import DcBus
-from railphase._simulation.scenario import Inputs
+from railphase._simulation.scenario import Scenario
 from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import ConstantPower, MaxConsumption, Mode, PowerDistribution
@@ -25,7 +28,6 @@ from railphase._snapshot.wiring import Impedance, as_loops
 from railphase._traffic.clock import clock
 from railphase._traffic.run import Run
 from railphase._wording import counted
-from railphase.monte_carlo import RandomTraffic, TimetableTraffic
 
 Fact = tuple[str, str]
 
@@ -35,39 +37,25 @@ _MODELS = {
 }
 
 
-def inputs_part(
-    line: Line,
-    inputs: Inputs | None,
-    *,
-    voltage_limits: VoltageLimits,
-    model: str,
-    keep_ratings: bool = False,
-    control_delay_s: float = 0.0,
-    files: Sequence[Path] = (),
-    method: Sequence[Fact] = (),
-) -> Part:
-    """All that a study was given.
-
-    Args:
-        inputs: The runs, the control and the DC buses, from `gather_inputs`; None if not known.
-        files: The study file, then its data files.
-        method: What only this kind of study has, such as its steps, its draws and its seed.
-    """
+def inputs_part(scenario: Scenario, *method: Fact) -> Part:
+    """All that a study was given. `method` is what only its kind has, such as steps or a seed."""
+    line, files, delay_s = scenario.line, scenario.files, scenario.control_delay_s
     facts = list(_line_facts(line))
-    if inputs is not None:
-        facts += [("Timetable", _runs_words(inputs.runs))] if inputs.runs else []
-        facts += _by_cluster("Control", line, inputs.modes, mode_words)
-        facts += _by_cluster("Limits", line, inputs.limits, limits_words)
-        for name, bus in zip(line.names, inputs.buses, strict=True):
-            facts += [(f"DC bus of {name}", words)] if (words := _bus_words(bus)) else []
+    facts += [("Timetable", _runs_words(scenario.runs))] if scenario.runs else []
+    facts += _by_cluster("Control", line, scenario.mode, mode_words)
+    facts += _by_cluster("Limits", line, scenario.kept_limits, limits_words)
+    for name, bus in zip(line.names, scenario.buses, strict=True):
+        facts += [(f"DC bus of {name}", words)] if (words := _bus_words(bus)) else []
     if line.adjustable:
-        delay = f"{control_delay_s:g} s" if control_delay_s else "none"
-        facts.append(("Control delay", delay))
-    kept = "the control keeps them" if keep_ratings else "they judge the result, and do not steer"
-    facts += [("Converter ratings", kept)] if any(line.rating_mva) else []
-    facts += [("Train voltage limits", _voltage_words(voltage_limits)), *method]
+        facts.append(("Control delay", f"{delay_s:g} s" if delay_s else "none"))
+    if any(line.rating_mva):
+        judge = "they judge the result, and do not steer"
+        facts += [
+            ("Converter ratings", "the control keeps them" if scenario.keep_ratings else judge)
+        ]
+    facts += [("Train voltage limits", _voltage_words(scenario.voltage_limits)), *method]
     facts.append(("Files", _file_names(files) if files else "no study file"))
-    facts.append(("Program", f"railphase {_core.VERSION}, {_MODELS[model]}"))
+    facts.append(("Program", f"railphase {_core.VERSION}, {_MODELS[scenario.model]}"))
     return Part("Inputs", "What the study was given.", tables=[_substations(line)], facts=facts)
 
 
@@ -113,24 +101,12 @@ def limits_words(limits: Limits | None) -> str:
     return ", ".join(parts)
 
 
-def draws_words(mean_delay_s: float, measured_delay_s: Any, load_factor: Sequence[float]) -> str:
-    """How the runs of a timetable are made late and loaded."""
-    if measured_delay_s is not None:
-        span = _span_words(np.min(measured_delay_s), np.max(measured_delay_s))
-        delay = f"late by one of {np.size(measured_delay_s):,} measured delays ({span} s)"
-    elif mean_delay_s:
-        delay = f"late by an exponential delay with a mean of {mean_delay_s:g} s"
-    else:
-        delay = "on time"
-    return f"each run is {delay}, and draws {_span_words(*load_factor)} times its power"
-
-
 def traffic_words(traffic: RandomTraffic | TimetableTraffic) -> str:
     """What one sample of a built-in sampler is."""
     if isinstance(traffic, TimetableTraffic):
         window = " to ".join(map(clock, traffic.window_s))
-        draws = draws_words(traffic.mean_delay_s, traffic.measured_delay_s, traffic.load_factor)
-        return f"a random instant from {window}, on a day when {draws}"
+        draws = Draws(0, traffic.mean_delay_s, traffic.measured_delay_s, traffic.load_factor)
+        return f"a random instant from {window}, on a day when {draws.describe()}"
     counts = " and ".join(f"{count:g}" for count in np.ravel(traffic.trains_per_zone))
     parts = [f"{counts} trains a zone{' on average (Poisson)' * traffic.poisson} at random places"]
     if traffic.min_headway_km:
@@ -153,9 +129,9 @@ def _by_cluster(
 ) -> Iterator[Fact]:
     """One fact for all the clusters that have the same schedule."""
     clusters: dict[str, list[str]] = {}
-    for area, schedule in zip(line._controlled, schedules, strict=True):
+    for number, schedule in zip(line.adjustable, schedules, strict=True):
         later = (f"; from {clock(at_s)}: {words(new)}" for at_s, new in schedule.changes)
-        clusters.setdefault(words(schedule.initial) + "".join(later), []).append(area.name)
+        clusters.setdefault(words(schedule.initial) + "".join(later), []).append(line.names[number])
     for text, names in clusters.items():
         yield f"{label} of {', '.join(names)}" if len(clusters) > 1 else label, text
 
@@ -172,11 +148,9 @@ def _line_facts(line: Line) -> Iterator[Fact]:
     if line.autotransformers_km:
         leakage = f"{_ohms(line.autotransformer_ohm)} Ω" if line.autotransformer_ohm else "ideal"
         yield "Autotransformers", f"{_places_words(line.autotransformers_km)}; each {leakage}"
-    if line._outages:
-        yield (
-            "Out of service",
-            ", ".join(f"{o.name} at km {o.position_km:g}" for o in line._outages),
-        )
+    if line.failed:
+        places_km = dict(zip(line.intact.names, line.intact.substations_km, strict=True))
+        yield "Out of service", ", ".join(f"{n} at km {places_km[n]:g}" for n in line.failed)
 
 
 def _places_words(places_km: Iterable[float]) -> str:
@@ -232,7 +206,7 @@ def _file_names(files: Sequence[Path]) -> str:
 
 
 def _substations(line: Line) -> Table:
-    columns = line.names, line.kinds, line.substations_km, line._voltages_kv, line.rating_mva
+    columns = line.names, line.kinds, line.substations_km, line.voltages_kv, line.rating_mva
     rows = [
         [Cell(name), Cell(kind), *(figure_cell(x, "g") for x in (km, kv, mva or math.nan))]
         for name, kind, km, kv, mva in zip(*columns, strict=True)
@@ -246,5 +220,5 @@ def feeding_part(line: Line) -> Part:
         "Feeding diagram",
         "An adjustable substation steers the power in its cluster. A zone between two neutral "
         "substations has no control, and a stub is fed from one side.",
-        [picture("The feeding diagram", feeding_diagram, line)],
+        [feeding_drawing(line)],
     )

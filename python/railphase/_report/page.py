@@ -1,8 +1,7 @@
-"""What a report is made of, and its rendering as one HTML file that loads nothing."""
+"""A whole report, as one HTML file that loads nothing."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
@@ -11,20 +10,11 @@ from typing import NamedTuple
 import jinja2
 
 from railphase import _core
-from railphase._display.content import Cell, Picture, Table, Verdict, printable
+from railphase._display.canvas import Drawing
+from railphase._display.content import Table
+from railphase._display.drawing import picture
+from railphase._report.brief import Brief
 from railphase._report.terms import Glossary
-
-__all__ = [
-    "Cell",
-    "Page",
-    "Part",
-    "Picture",
-    "Table",
-    "Verdict",
-    "figure_cell",
-    "printable",
-    "write_html",
-]
 
 
 class Part(NamedTuple):
@@ -32,7 +22,7 @@ class Part(NamedTuple):
 
     heading: str
     text: str
-    pictures: Sequence[Picture] = ()
+    drawings: Sequence[Drawing] = ()
     tables: Sequence[Table] = ()
     facts: Sequence[tuple[str, str]] = ()
     tables_first: bool = False
@@ -43,39 +33,16 @@ class Part(NamedTuple):
         yield from (text for table in self.tables for text in table.texts())
 
 
-class Page(NamedTuple):
-    """A whole report. `headlines` are pairs of a label and a figure."""
-
-    title: str
-    subtitle: str
-    headlines: Sequence[tuple[str, Cell]]
-    notes: Sequence[str]
-    parts: Sequence[Part]
-    verdict: Verdict | None = None
-
-    def opening_texts(self) -> Iterator[str]:
-        """What stands above the first part."""
-        if self.verdict:
-            yield from (self.verdict.sentence, *self.verdict.reasons)
-        yield from (text for label, cell in self.headlines for text in (label, cell.text))
-        yield from self.notes
-
-
-def figure_cell(value: float, spec: str, *, alert: bool = False, lacking: bool = False) -> Cell:
-    """A number, or a dash for NaN. `lacking` adds the dagger of a total that a collapse touches."""
-    text = "–" if math.isnan(value) else format(value, spec)
-    if text.startswith("-") and not text.strip("-0.%"):
-        text = text[1:]
-    return Cell(f"{text} †" if lacking else text, bool(alert))
-
-
-def write_html(page: Page, files: Sequence[str], path: Path) -> None:
-    """Write the page, naming the files that go with it. A status is explained where it first is."""
+def write_html(
+    title: str, brief: Brief, parts: Sequence[Part], files: Sequence[str], path: Path
+) -> None:
+    """It opens with the brief, but for that one's tables, and names the files that go with it."""
     source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    helpers = {"glossary": Glossary(), "picture": picture, "version": _core.VERSION}
     html = environment.from_string(source).render(
-        page=page, files=files, glossary=Glossary(), version=_core.VERSION
+        title=title, brief=brief, parts=parts, files=files, **helpers
     )
     path.write_text(html, "utf-8", newline="\n")

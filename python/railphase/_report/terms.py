@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 # For the caption of a table that shows circulation.
 SUM_OF_ZONES = "Circulation is the sum over the zones."
 WORSE_ZONE = "Circulation is that of the cluster's worse zone."
+NO_CLUSTER = "the line has no adjustable substation"
 
 _MEANINGS = {
     "OK": "every limit of the control is kept, and its set point, if it has one, is met.",

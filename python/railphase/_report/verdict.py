@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from railphase._display.content import Conclusion
 from railphase._line.line import Line
-from railphase._report.page import Verdict
 from railphase._report.terms import joined
 from railphase._simulation.totals import VoltageLimits
 
@@ -38,9 +38,9 @@ class Findings(NamedTuple):
     range_kv: tuple[float, float]
 
 
-def judge(line: Line, limits: VoltageLimits, found: Findings, *more: str) -> Verdict:
+def judge(line: Line, limits: VoltageLimits, found: Findings, *more: str) -> Conclusion:
     """`more` are further reasons. An empty one is left out."""
-    (lowest_kv, highest_kv), own_kv = found.range_kv, line._voltages_kv
+    (lowest_kv, highest_kv), own_kv = found.range_kv, line.voltages_kv
     faults = [f"the line collapses {found.collapse}"] * bool(found.collapse)
     if over := [peak.name for peak in _tightest_first(found.peaks) if peak.over]:
         ending = "is over its rating" if len(over) == 1 else "are over their ratings"
@@ -63,11 +63,11 @@ def judge(line: Line, limits: VoltageLimits, found: Findings, *more: str) -> Ver
 
     reasons = [*_reasons(limits, found), *filter(None, more)]
     if faults:
-        return Verdict("fails", f"The design does not hold: {'; '.join(faults)}.", reasons)
+        return Conclusion("fails", f"The design does not hold: {'; '.join(faults)}.", reasons)
     if doubts:
-        return Verdict("open", f"No verdict: {'; '.join(doubts)}.", reasons)
+        return Conclusion("open", f"No verdict: {'; '.join(doubts)}.", reasons)
     sentence = f"The design holds: no rating or outer voltage limit is passed {found.scope}."
-    return Verdict("holds", sentence, reasons)
+    return Conclusion("holds", sentence, reasons)
 
 
 def _tightest_first(peaks: Sequence[Peak]) -> list[Peak]:

@@ -1,133 +1,158 @@
-"""Runs the days of one job or of several, under one progress bar and with checkpoints."""
+"""Runs jobs under one count of progress, and keeps each one's checkpoint."""
 
 from __future__ import annotations
 
-import dataclasses
+import math
 import os
 import reprlib
-from collections.abc import Generator, Sequence
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, Generic, Protocol, TypeVar
 
 from railphase._running.choose import open_pool
-from railphase._running.pacing import SavePacer
-from railphase._running.pools import PoolError
+from railphase._running.pools import PoolError, Work
 from railphase._running.progress import Progress, open_progress
 from railphase._running.schedule import outcomes_in_order
-from railphase._sampling.days import store
-from railphase._sampling.days.days import DaysRecord, about
-from railphase._sampling.days.figures import Rows
-from railphase._sampling.days.job import DaysJob
 from railphase._validate import check_threads
 
 Checkpoint = str | os.PathLike[str] | None
 
-
-def checkpoint_path(checkpoint: object) -> Path | None:
-    """The argument as a full path."""
-    if not isinstance(checkpoint, str | os.PathLike | None):
-        raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a path")
-    return None if checkpoint is None else Path(checkpoint).absolute()
+_LEAST_SAVE_INTERVAL_S = 2.0
+# On a slow disk the interval grows, so that saving takes at most this share of the time.
+_SAVING_SHARE = 0.02
 
 
-def files_in(folder: Checkpoint, names: Sequence[str]) -> list[Path | None]:
-    """A checkpoint for each name, in a folder that is made if it does not exist."""
-    if (path := checkpoint_path(folder)) is None:
-        return [None] * len(names)
-    path.mkdir(parents=True, exist_ok=True)
-    return [path / f"{name}.npz" for name in names]
-
-
-def read_if_begun(path: Path | None) -> DaysRecord | None:
-    """None for a file that is absent or empty. Any other file must hold days."""
-    if path is None or not path.exists() or (path.is_file() and not path.stat().st_size):
-        return None
-    return store.read(path)
-
-
-def run_jobs(
-    jobs: Sequence[DaysJob],
-    checkpoints: Sequence[Path | None],
-    *,
-    threads: int | None,
-    executor: Any,
-    progress: bool | Progress | None,
-) -> list[DaysRecord]:
-    """Each job's days. Every checkpoint is checked before any work is done."""
-    threads = check_threads(threads)
-    all_days = [_Gathered(job, path) for job, path in zip(jobs, checkpoints, strict=True)]
-    total, done = sum(job.days for job in jobs), sum(each.done for each in all_days)
-    with open_progress(progress, done) as report:
-        if done:
-            report(done, total)
-        for gathered in all_days:
-            with closing(gathered.run(threads, executor)) as counts:
-                for count in counts:
-                    done += count
-                    report(done, total)
-    return [gathered.record() for gathered in all_days]
-
-
-class _Gathered:
-    """A job's first days, with none left out."""
-
-    def __init__(self, job: DaysJob, path: Path | None) -> None:
-        self._job, self._path = job, path
-        self._about = about(job)
-        self._parts: list[Rows] = []
-        if stored := read_if_begun(path):
-            if differing := [n for n, d in job.digests.items() if stored._digests.get(n) != d]:
-                raise ValueError(
-                    f"the checkpoint {path} belongs to another study, which differs in its "
-                    f"{' and '.join(differing)}. Name another, or delete this one to start again"
-                )
-            self._parts.append({n: rows[: job.days] for n, rows in store.rows_of(stored).items()})
-        self._saved = self.done
-
+class _Mergeable(Protocol):
     @property
-    def done(self) -> int:
-        return sum(len(part["lowest_kv"]) for part in self._parts)
+    def size(self) -> int:
+        """How many samples or days it holds."""
 
-    def run(self, threads: int | None, executor: Any) -> Generator[int, None, None]:
-        """Do the rest, and yield how many days each task brought."""
-        job, first, pacer = self._job, self.done, SavePacer()
-        if first == job.days:
-            return
-        # A copy in any case, so that the result does not keep the job's workspaces.
-        job = dataclasses.replace(job, dispatch_threads=1 if executor is None else threads or 1)
+    def followed_by(self, later: Any) -> Any:
+        """A new outcome with both, the same however the blocks were grouped."""
+
+
+Outcome = TypeVar("Outcome", bound=_Mergeable)
+
+
+class Job(ABC, Generic[Outcome]):
+    """Numbered blocks of work. It is pickled to go to other processes.
+
+    Attributes:
+        size: How many `units` it has, such as samples; `block_size` of them make a block.
+        weight: What one of those counts in the progress of several jobs.
+    """
+
+    size: int
+    units: str
+    block_size = 1
+    weight = 1
+
+    @abstractmethod
+    def work(self, threads: int) -> Work[Outcome]:
+        """What does any span of blocks, with this many threads for each dispatch."""
+
+    @abstractmethod
+    def resume(self, path: Path) -> Outcome | None:
+        """The first blocks, if the checkpoint holds any. It refuses another study's."""
+
+    @abstractmethod
+    def save(self, path: Path, outcome: Outcome) -> None:
+        """Replace the checkpoint, whole or not at all."""
+
+
+def is_begun(path: Path) -> bool:
+    """False for a file that is absent or empty. Any other file must be a checkpoint."""
+    return path.exists() and not (path.is_file() and path.stat().st_size == 0)
+
+
+def refusal(path: Path, difference: str) -> ValueError:
+    """The error for another study's checkpoint."""
+    return ValueError(
+        f"the checkpoint {path} belongs to another study{difference}. Name another, or delete this "
+        "one to start again"
+    )
+
+
+class Runner:
+    """How to run: the arguments that every long study has under these names."""
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        executor: Any = None,
+        progress: bool | Progress | None = None,
+        checkpoint: Checkpoint = None,
+    ) -> None:
+        if not isinstance(checkpoint, str | os.PathLike | None):
+            raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a path")
+        self._path = None if checkpoint is None else Path(checkpoint).absolute()
+        self._threads, self._executor, self._progress = check_threads(threads), executor, progress
+
+    def seed(self, given: Any, stored_seed: Callable[[Path], int], name: str = "") -> Any:
+        """The given seed or, for None, that of the checkpoint, or of this file in its folder."""
+        begun = given is None and self._path and is_begun(self._path / name)
+        return stored_seed(self._path / name) if begun and self._path else given
+
+    def run(self, job: Job[Outcome]) -> Outcome:
+        """One job, whose checkpoint is a file."""
+        return self._run([(job, self._path)])[0]
+
+    def run_all(self, jobs: Mapping[str, Job[Outcome]]) -> list[Outcome]:
+        """Several, whose checkpoints have these names in a folder."""
+        if folder := self._path:
+            folder.mkdir(parents=True, exist_ok=True)
+        return self._run([(job, folder and folder / name) for name, job in jobs.items()])
+
+    def _run(self, jobs: list[tuple[Job[Outcome], Path | None]]) -> list[Outcome]:
+        # Every checkpoint is accepted before any work is done.
+        resumed = [job.resume(path) if path else None for job, path in jobs]
+        pairs = [*zip(jobs, resumed, strict=True)]
+        total = sum(job.weight * job.size for job, _ in jobs)
+        done = sum(job.weight * outcome.size for (job, _), outcome in pairs if outcome)
+        outcomes: list[Outcome] = []
+        with open_progress(self._progress, done) as report:
+            for (job, path), outcome in pairs:
+                if outcome or (done and not outcomes):
+                    report(done, total)
+                others = done - (job.weight * outcome.size if outcome else 0)
+                with closing(self._grow(job, path, outcome)) as growing:
+                    for outcome in growing:
+                        report(done := others + job.weight * outcome.size, total)
+                assert outcome is not None
+                outcomes.append(outcome)
+        return outcomes
+
+    def _grow(
+        self, job: Job[Outcome], path: Path | None, outcome: Outcome | None
+    ) -> Generator[Outcome, None, None]:
+        """Do the blocks that the outcome lacks, and yield it each time that it has grown."""
+        saved = outcome.size if outcome else 0
+        first, stop = (-(-size // job.block_size) for size in (saved, job.size))
+        work = job.work(1 if self._executor is None else self._threads or 1)
+        # The first save is due at once, so that a path that cannot be written is found early.
+        due_s = -math.inf
         try:
             with (
-                open_pool(job.rows, job.days - first, executor, threads) as pool,
-                closing(outcomes_in_order(pool, first, job.days)) as parts,
+                open_pool(work, max(stop - first, 1), self._executor, self._threads) as pool,
+                closing(outcomes_in_order(pool, first, stop)) as parts,
             ):
                 for part in parts:
-                    self._parts.append(part)
-                    if pacer.is_due():
-                        with pacer.saving():
-                            self._save()
-                    yield len(part["lowest_kv"])
+                    outcome = grown = outcome.followed_by(part) if outcome else part
+                    if path and (started_s := time.monotonic()) >= due_s:
+                        job.save(path, grown)
+                        saved, saving_s = grown.size, time.monotonic() - started_s
+                        due_s = started_s + max(_LEAST_SAVE_INTERVAL_S, saving_s / _SAVING_SHARE)
+                    yield grown
         except PoolError as error:
-            if not (self._path and self._parts):
+            if not (path and outcome):
                 raise
             raise PoolError(
-                f"{error}. The checkpoint holds the days done so far, and the study resumes from "
-                "it when it is run again"
+                f"{error}. The checkpoint holds {outcome.size:,} of {job.size:,} {job.units}, and "
+                "the study resumes from it when it is run again"
             ) from error
         finally:
-            self._save()
-
-    def record(self) -> DaysRecord:
-        parts = self._parts
-        rows: dict[str, Any] = {
-            name: np.concatenate([part[name] for part in parts]) for name in parts[0]
-        }
-        self._parts = [rows]
-        return DaysRecord(**rows, _about=self._about, _job=self._job)
-
-    def _save(self) -> None:
-        if self._path and self.done > self._saved:
-            store.write(self._path, self.record())
-            self._saved = self.done
+            if path and outcome and outcome.size > saved:
+                job.save(path, outcome)

@@ -1,156 +1,107 @@
-"""The work of one task: draw some blocks of samples, dispatch them and tally the results."""
+"""The job of a Monte Carlo study: blocks of samples, and the checkpoint of their tally."""
 
 from __future__ import annotations
 
-import reprlib
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol
+import dataclasses
+from abc import abstractmethod
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 
-from railphase._sampling.settings import BLOCK_SAMPLES, Blocks, Settings
-from railphase._sampling.statistics.tally import Tally, TallyBuilder
-from railphase._sampling.traffic.base import LongLine, Sampler, Traffic, studied_cluster
-from railphase._sampling.traffic.random_traffic import RandomTraffic
+from railphase._running.job import Job, is_begun, refusal
+from railphase._running.pools import Work
+from railphase._sampling.sampler import Block
+from railphase._sampling.settings import BLOCK_SAMPLES, Settings
+from railphase._sampling.statistics.kept import pack, tidy
+from railphase._sampling.statistics.tally import Tally
+from railphase._sampling.storage.file import Stored, SummaryFile
+from railphase._sampling.traffic.base import LongLine, Sampler, digest
 from railphase._snapshot.cluster import Cluster
-from railphase._snapshot.functions import dispatch
-from railphase._snapshot.trains import Trains
+from railphase._snapshot.results import Status
 
-if TYPE_CHECKING:
-    from pathlib import Path
+# Redrawing blocks to recognise a sampler must cost far less than the work that was saved.
+_SAVED_BLOCKS_PER_REDRAW = 8
 
 
-class SamplerError(ValueError):
-    """A sampler raised an error or returned a bad state, which ended the run.
+class SamplingJob(Job[Tally]):
+    """Of a cluster or of a whole line. A checkpoint holds the tally of its first blocks.
 
-    Attributes:
-        reason: What went wrong.
-        seed: The study's seed.
-        block: The number of the sampler's call that failed, from 0.
-        size: How many states that call was asked for.
-        cluster: The study's cluster, or what stands for its whole line.
+    A callable has no identity that lasts from one process to the next, so a sampler is known by
+    what it draws: the first block, and the blocks of the most extreme scenarios so far, which is
+    where a change to a rare event shows. A built-in sampler is known by its arguments as well.
     """
 
-    def __init__(
-        self, reason: str, seed: int, block: int, size: int, cluster: Cluster | LongLine
-    ) -> None:
-        super().__init__(
-            f"{reason}\nThis was block {block} of seed {seed}. To replay it, call this error's "
-            "replay(sampler), or\n"
-            f"sampler(np.random.default_rng(np.random.SeedSequence({seed}, spawn_key=[{block}])), "
-            f"{size})"
-        )
-        self.reason = reason
-        self.seed = seed
-        self.block = block
-        self.size = size
-        self.cluster = cluster
+    units, block_size = "samples", BLOCK_SAMPLES
+    file: SummaryFile
 
-    def replay(self, sampler: Sampler) -> Trains:
-        """Call `sampler` here as the run did. It raises again, or returns the bad states."""
-        return _call(sampler, self.seed, self.block, self.size, self.cluster)
+    def __init__(self, settings: Settings, sampler: Sampler, filled: Cluster | LongLine) -> None:
+        self.size, self.sampler = settings.samples, sampler
+        self._settings, self._filled = settings, filled
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SamplerError, (self.reason, self.seed, self.block, self.size, self.cluster)
+    @abstractmethod
+    def tally(self, first: int, stop: int, threads: int) -> Tally:
+        """The tally of blocks `first` to `stop` − 1."""
 
-
-def _call(
-    sampler: Sampler, seed: int, block: int, size: int, cluster: Cluster | LongLine
-) -> Trains:
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[block]))
-    token = studied_cluster.set(cluster)
-    try:
-        return sampler(rng, size)
-    finally:
-        studied_cluster.reset(token)
-
-
-def draw_block(sampler: Sampler, settings: Blocks, block: int, on: Cluster | LongLine) -> Trains:
-    """The trains of one block, `(samples, slots)`."""
-    size = settings.block_size(block)
-    try:
-        trains = _call(sampler, settings.seed, block, size, on)
-    except Exception as error:
-        what = f"raised {type(error).__name__}: {error}"
-        raise sampler_error(what, settings, block, on) from error
-    if not isinstance(trains, Trains):
-        what = f"returned {reprlib.repr(trains)}, not a railphase.Trains"
-    elif trains.shape[:-1] != (size,):
-        what = f"returned Trains of shape {trains.shape}, not (size={size}, trains)"
-    else:
-        return trains
-    raise sampler_error(what, settings, block, on)
-
-
-def sampler_error(what: str, settings: Blocks, block: int, on: Cluster | LongLine) -> SamplerError:
-    """The error that says what the sampler did in a block."""
-    return SamplerError(f"the sampler {what}", settings.seed, block, settings.block_size(block), on)
-
-
-class AnyJob(Protocol):
-    """What the driver and a checkpoint need of a study, of a cluster or of a whole line."""
-
-    @property
-    def settings(self) -> Any:
-        """A dataclass that derives from `Blocks`."""
-
-    def draw(self, block: int) -> Trains: ...
-
-    def tally(self, first: int, stop: int) -> Tally: ...
-
+    @abstractmethod
     def arguments_digest(self) -> str | None:
         """What a checkpoint knows a built-in sampler's arguments by; None for any other."""
 
-    def save(self, path: Path, tally: Tally, sampler_digests: dict[str, str]) -> None:
-        """Write a checkpoint."""
+    def block(self, number: int) -> Block:
+        size = min(BLOCK_SAMPLES, self.size - number * BLOCK_SAMPLES)
+        return Block(self._settings.seed, number, size, self._filled)
 
+    def work(self, threads: int) -> Work[Tally]:
+        return partial(self.tally, threads=threads)
 
-@dataclass(frozen=True)
-class Job:
-    """All that a worker needs to do any block of a cluster's study."""
+    def save(self, path: Path, outcome: Tally) -> None:
+        self.file.write(path, Stored(self._settings, outcome, self._sampler_digests))
 
-    settings: Settings
-    sampler: Sampler
-    dispatch_threads: int = 1
-
-    def draw(self, block: int) -> Trains:
-        return draw_block(self.sampler, self.settings, block, self.settings.cluster)
-
-    def arguments_digest(self) -> str | None:
-        if isinstance(self.sampler, Traffic):
-            return self.sampler._checkpoint_digest(self.settings.cluster)
-        return None
-
-    def save(self, path: Path, tally: Tally, sampler_digests: dict[str, str]) -> None:
-        from railphase._sampling.storage.file import Stored, write  # Late, as it is slow to load.
-
-        write(path, Stored(self.settings, tally, sampler_digests))
-
-    def tally(self, first: int, stop: int) -> Tally:
-        """The tally of blocks `first` to `stop` − 1."""
-        job, settings = self, self.settings
-        # Only where no code of the user's could hold on to a block's trains.
-        if type(self.sampler) is RandomTraffic:
-            job = replace(self, sampler=self.sampler._reusing_memory(settings.cluster))
-        builder = TallyBuilder(len(settings.cluster.zones_km))
-        result = None
-        for block in range(first, stop):
-            trains = job.draw(block)
-            if result is not None and result.flow.train_voltage_kv.shape != trains.shape:
-                result = None
-            try:
-                result = dispatch(
-                    settings.cluster,
-                    trains,
-                    settings.mode,
-                    settings.limits,
-                    settings.model,
-                    self.dispatch_threads,
-                    out=result,
+    def resume(self, path: Path) -> Tally | None:
+        if not is_begun(path):
+            if self._sampler_digests["first_block"] != self._digest_first_block():
+                raise ValueError(
+                    "the sampler drew different trains from the same seed, so a checkpoint could "
+                    "never be resumed: it must take all its randomness from the rng that it "
+                    "is given"
                 )
-            except ValueError as error:  # All the other arguments were checked before the run.
-                what = f"returned a bad state: {error}"
-                raise sampler_error(what, settings, block, settings.cluster) from error
-            builder.add(block * BLOCK_SAMPLES, trains, result)
-            del trains  # Before the next block is drawn, so that only one is held.
-        return builder.finish()
+            return None
+        stored = self.file.read(path)
+        if (theirs := stored.sampler_digests) is None:
+            raise ValueError(f"{path} is a saved summary, not a checkpoint")
+        for field in dataclasses.fields(self._settings):
+            there, here = getattr(stored.settings, field.name), getattr(self._settings, field.name)
+            if field.compare and there != here and not _mean_the_same(there, here):
+                raise refusal(path, f": its {field.name} is {there!r}, not {here!r}")
+        same = all(theirs.get(name, ours) == ours for name, ours in self._sampler_digests.items())
+        if not (same and self._draws_the_extremes_of(stored.tally)):
+            name = stored.settings.sampler_name
+            raise refusal(path, f": its sampler, {name}, drew other traffic than this one")
+        return stored.tally
+
+    @cached_property
+    def _sampler_digests(self) -> dict[str, str]:
+        digests = {"first_block": self._digest_first_block(), "arguments": self.arguments_digest()}
+        return {name: each for name, each in digests.items() if each}
+
+    def _digest_first_block(self) -> str:
+        return digest(pack(self.block(0).draw(self.sampler)))
+
+    def _draws_the_extremes_of(self, tally: Tally) -> bool:
+        kept = tally.kept
+        rankings = [Status.COLLAPSE, *range(len(Status), len(kept.scores))]
+        extremes = {int(kept.samples[each, 0]): kept.trains[each, 0] for each in rankings}
+        extremes.pop(-1, None)  # The mark of a ranking with no scenario.
+        blocks = -(-tally.size // BLOCK_SAMPLES)
+        for sample in list(extremes)[: blocks // _SAVED_BLOCKS_PER_REDRAW]:
+            block, row = divmod(sample, BLOCK_SAMPLES)
+            drawn = pack(self.block(block).draw(self.sampler)[row])
+            if not np.array_equal(drawn, tidy(extremes[sample]), equal_nan=True):
+                return False
+        return True
+
+
+def _mean_the_same(ours: object, theirs: object) -> bool:
+    from railphase._simulation import digest  # Late, so that a cluster's study loads no line.
+
+    return digest.digest(ours) == digest.digest(theirs)

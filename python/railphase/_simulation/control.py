@@ -8,14 +8,15 @@ import itertools
 import math
 import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from railphase._line.areas import SupplyArea
-from railphase._line.line import Line
+from railphase._line.solver import Period
 from railphase._simulation.grid import TIME_SLACK_S, Grid
 from railphase._snapshot.checks import check_limits, check_mode
 from railphase._snapshot.limits import Limits
@@ -62,22 +63,10 @@ class Varying:
     def _with(self, values: FloatArray) -> Mode:
         return self.mode(values) if self.zone is None else PowerDistribution(values, self.zone)
 
-    def _at(self, grid: Grid, intervals: slice) -> Mode:
-        time_s = grid.time_s[intervals]
-        # The series need not reach the parts of a step that lie outside the mode's own steps.
-        steps_s = grid.steps_s[grid.steps_in(intervals)]
-        from_s, to_s = (steps_s if steps_s.size else time_s)[[0, -1]]
-        first_s, last_s = self.set_point.time_s[[0, -1]]
-        if from_s < first_s - TIME_SLACK_S or to_s > last_s + TIME_SLACK_S:
-            raise ValueError(
-                f"the set point's series runs from {clock(first_s)} to {clock(last_s)}, but its "
-                f"mode holds from {clock(from_s)} to {clock(to_s)}: extend the series, "
-                "or schedule another mode for the rest"
-            )
-        return self._held_at(time_s)
-
-    def _held_at(self, time_s: FloatArray) -> Mode:
-        return self._with(self.set_point.at(np.clip(time_s, *self.set_point.time_s[[0, -1]])))
+    def at(self, time_s: ArrayLike) -> Mode:
+        """The mode with its set point at these times. Beyond the series, its nearer end holds."""
+        ends_s = self.set_point.time_s[[0, -1]]
+        return self._with(self.set_point.at(np.clip(time_s, *ends_s)))
 
 
 @dataclass(frozen=True, init=False)
@@ -116,96 +105,115 @@ class Schedule(Generic[Setting_co]):
             refuse("time_s", time_s, "it must be a time")
         return next((new for at, new in reversed(self.changes) if at <= time_s), self.initial)
 
-    def _map(self, change: Callable[[Any], Any]) -> Schedule[Any]:
-        """The same times, with each setting changed."""
+    def map(self, change: Callable[[Any], Any]) -> Schedule[Any]:
+        """The same times, with `change(setting)` in place of each setting."""
         mapped = copy.copy(self)
         changes = tuple((at_s, change(new)) for at_s, new in self.changes)
         vars(mapped).update(initial=change(self.initial), changes=changes)
         return mapped
 
-    def _settings(self) -> list[Setting_co]:
+    @property
+    def settings(self) -> list[Setting_co]:
+        """The initial setting, and then each later one."""
         return [self.initial, *(new for _, new in self.changes)]
+
+    def _counted_from(self, origin: Origin, field: str) -> Schedule[Any]:
+        """The same instants, and those of any series, as seconds from another origin."""
+
+        def moved(setting: object) -> object:
+            if not isinstance(setting, Varying):
+                return setting
+            return dataclasses.replace(setting, set_point=setting.set_point._counted_from(origin))
+
+        later_s = seconds_from(origin, f"the Schedule of {field}", self._origin or 0.0)
+        changes = {at_s + later_s: moved(new) for at_s, new in self.changes}
+        return Schedule(moved(self.initial), changes)
 
 
 ClusterMode = Mode | Varying | Schedule[Mode | Varying]
 ClusterLimits = Limits | Schedule[Limits] | None
 
 
-class Period(NamedTuple):
-    """The intervals from `start` up to `stop`, in which one mode and one set of limits hold."""
+def plan_control(
+    clusters: Sequence[SupplyArea],
+    modes: Sequence[Schedule[Any]],
+    limits: Sequence[Schedule[Any]],
+    grid: Grid,
+    earlier: Grid | None = None,
+) -> list[list[Period]]:
+    """Each cluster's periods, which together cover every interval.
 
-    start: int
-    stop: int
-    mode: Mode
-    limits: Limits
-    # The mode as it was given, if its set point follows a series.
-    varying: Varying | None = None
+    With `earlier`, which is `grid` delayed, they hold the control of those earlier times.
+    """
+    plans = []
+    for area, own_modes, own_limits in zip(clusters, modes, limits, strict=True):
+        with blame_cluster(area):
+            plans.append(list(_periods(area, own_modes, own_limits, grid, earlier)))
+    return plans
 
-    @property
-    def rows(self) -> slice:
-        """Its intervals."""
-        return slice(self.start, self.stop)
+
+@contextmanager
+def blame_cluster(area: SupplyArea) -> Iterator[None]:
+    """Put its name in front of any complaint about its mode or limits."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"cluster {area.name!r}: {error}") from None
 
 
 def plans_within(plans: Sequence[Sequence[Period]], intervals: slice) -> list[list[Period]]:
     """The parts of each cluster's periods within some intervals, counted from the first."""
     first, end = intervals.start, intervals.stop
 
-    def part(period: Period) -> Period:
-        start, stop = max(first, period.start), min(end, period.stop)
-        mode = _cut(period.mode, slice(start - period.start, stop - period.start))
-        return Period(start - first, stop - first, mode, period.limits)
+    def part(rows: slice, mode: Mode, limits: Limits) -> Period:
+        start, stop = max(first, rows.start), min(end, rows.stop)
+        mode = _cut(mode, slice(start - rows.start, stop - rows.start))
+        return Period(slice(start - first, stop - first), mode, limits)
 
-    return [[part(p) for p in plan if p.start < end and first < p.stop] for plan in plans]
-
-
-def delay_plans(plans: Sequence[Sequence[Period]], grid: Grid, seen: Grid) -> list[list[Period]]:
-    """The control that held at the times of `seen`, which is `grid` delayed."""
-    earlier = grid.holding(seen.time_s)
-
-    def delayed(period: Period) -> Period:
-        start, stop = np.searchsorted(earlier, [period.start, period.stop]).tolist()
-        if period.varying is not None and start < stop:
-            mode = period.varying._held_at(seen.time_s[start:stop])
-        else:
-            mode = _cut(period.mode, earlier[start:stop] - period.start)
-        return Period(start, stop, mode, period.limits)
-
-    return [[p for p in map(delayed, plan) if p.start < p.stop] for plan in plans]
-
-
-def plan_control(
-    line: Line, modes: Sequence[Schedule[Any]], limits: Sequence[Schedule[Any]], grid: Grid
-) -> list[list[Period]]:
-    """Each cluster's periods, which together cover every interval."""
-    plans = []
-    for area, own_modes, own_limits in zip(line._controlled, modes, limits, strict=True):
-        try:
-            plans.append(list(_periods(area, own_modes, own_limits, grid)))
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"cluster {area.name!r}: {error}") from None
-    return plans
+    return [
+        [part(*p) for p in plan if p.rows.start < end and first < p.rows.stop] for plan in plans
+    ]
 
 
 def _periods(
-    area: SupplyArea, modes: Schedule[Any], all_limits: Schedule[Any], grid: Grid
+    area: SupplyArea,
+    modes: Schedule[Any],
+    all_limits: Schedule[Any],
+    grid: Grid,
+    earlier: Grid | None,
 ) -> Iterator[Period]:
     new_modes, new_limits = _by_first_interval(modes, grid), _by_first_interval(all_limits, grid)
     mode, limits = modes.initial, all_limits.initial
-    for start, stop in itertools.pairwise(sorted({0, *new_modes, *new_limits, grid.time_s.size})):
-        mode, limits = new_modes.get(start, mode), new_limits.get(start, limits)
+    # The interval whose control acts in each interval.
+    acting = None if earlier is None else grid.holding(earlier.time_s)
+    for edges in itertools.pairwise(sorted({0, *new_modes, *new_limits, grid.time_s.size})):
+        mode, limits = new_modes.get(edges[0], mode), new_limits.get(edges[0], limits)
+        rows = slice(*(edges if acting is None else np.searchsorted(acting, edges).tolist()))
+        if rows.start == rows.stop:
+            continue
+        in_force = mode
         if isinstance(mode, Varying):
-            in_force = mode._at(grid, slice(start, stop))
-            check_mode(area.cluster, in_force)
-        else:
-            check_mode(area.cluster, mode)
+            _check_covered(mode.set_point, grid, slice(*edges))
+            in_force = mode.at((earlier or grid).time_s[rows])
+        check_mode(area.cluster, in_force)
+        if has_value_a_step(mode):
             _check_one_a_step(mode, grid)
-            in_force = mode
-            if np.ndim(_set_point(mode)):
-                steps = np.searchsorted(grid.step_starts, np.arange(start, stop), "right") - 1
-                in_force = _cut(mode, steps)
-        varying = mode if isinstance(mode, Varying) else None
-        yield Period(start, stop, in_force, check_limits(area.cluster, limits), varying)
+            intervals = np.arange(*edges) if acting is None else acting[rows]
+            in_force = _cut(mode, np.searchsorted(grid.step_starts, intervals, "right") - 1)
+        yield Period(rows, in_force, check_limits(area.cluster, limits))
+
+
+def _check_covered(set_point: TimeSeries, grid: Grid, intervals: slice) -> None:
+    # The series need not reach the parts of a step that lie outside the mode's own steps.
+    steps_s = grid.steps_s[grid.steps_in(intervals)]
+    from_s, to_s = (steps_s if steps_s.size else grid.time_s[intervals])[[0, -1]]
+    first_s, last_s = set_point.time_s[[0, -1]]
+    if from_s < first_s - TIME_SLACK_S or to_s > last_s + TIME_SLACK_S:
+        raise ValueError(
+            f"the set point's series runs from {clock(first_s)} to {clock(last_s)}, but its "
+            f"mode holds from {clock(from_s)} to {clock(to_s)}: extend the series, "
+            "or schedule another mode for the rest"
+        )
 
 
 def _by_first_interval(schedule: Schedule[Any], grid: Grid) -> dict[int, Any]:

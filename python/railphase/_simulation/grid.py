@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from railphase import _native
 from railphase._traffic.clock import clock, duration
 from railphase._validate import FloatArray
 
@@ -132,6 +133,11 @@ def total_s(where: NDArray[np.bool_], length_s: FloatArray) -> float:
 def total_mwh(power_mw: FloatArray, length_s: FloatArray) -> float:
     """The energy of a power that holds for each interval."""
     return float(np.einsum("i,i", power_mw, length_s)) / 3600
+
+
+def highest_means(values: FloatArray, grid: Grid, windows_s: Sequence[float]) -> list[float]:
+    """For each length of window, the highest mean over any that lies in the study without a NaN."""
+    return _native.highest_means(grid.edges_s, values, windows_s, TIME_SLACK_S)
 
 
 def _rows(array: NDArray[Any], rows: NDArray[np.intp]) -> NDArray[Any]:

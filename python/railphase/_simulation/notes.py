@@ -6,16 +6,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from railphase._line.clusters import Solution
+from railphase._line.control import notes_on_outages
 from railphase._line.line import Line
-from railphase._simulation.control import Schedule, Varying
+from railphase._simulation.day import Day
 from railphase._simulation.dc_bus import DcBus, series_on
 from railphase._simulation.grid import TIME_SLACK_S, Grid, total_s
+from railphase._simulation.scenario import Scenario
+from railphase._simulation.slips import notes_on_slips
 from railphase._simulation.timetable import Timetable
 from railphase._simulation.totals import SubstationTotals, TrainTotals, VoltageLimits
 from railphase._snapshot.results import Status
 from railphase._traffic.clock import clock, duration
-from railphase._traffic.run import Run
 from railphase._wording import listed
 
 # A single angle gets a note above this share of the time. Below it, the cause is usually harmless:
@@ -29,26 +30,56 @@ PINNED_CAUSE = (
 _GAP_STEPS = 10
 
 
-def on_areas(line: Line, grid: Grid, solution: Solution) -> Iterator[str]:
+def on_day(
+    day: Day, substations: Sequence[SubstationTotals], trains: Sequence[TrainTotals]
+) -> Iterator[str]:
+    """All notes of a simulation, the gravest first."""
+    scenario = day.scenario
+    yield from _on_areas(day)
+    yield from on_outages(scenario)
+    yield from _on_runs(day.timetable, trains)
+    yield from _on_ratings(scenario, substations)
+    yield from _on_voltages(scenario.line, trains, scenario.voltage_limits)
+    for name, bus in zip(scenario.line.names, scenario.buses, strict=True):
+        yield from _on_renewable(name, bus, day.grid)
+    yield from on_inputs(scenario)
+
+
+def on_outages(scenario: Scenario) -> list[str]:
+    """What failed, and what went with it."""
+    with_bus = (name for name in scenario.line.failed if name in scenario.dc_buses)
+    buses = (f"The DC bus of {name} is out with its substation." for name in with_bus)
+    return [*notes_on_outages(scenario.line), *buses]
+
+
+def on_inputs(scenario: Scenario, *, with_series: bool = True) -> list[str]:
+    """Likely slips, what was done about dates, and what the readers inferred, each line once."""
+    sources = *scenario.runs, *(scenario.series if with_series else ())
+    of_files = dict.fromkeys(note for source in sources for note in source.notes)
+    slips = notes_on_slips(scenario.line, scenario.runs)
+    return [*slips, *filter(None, [scenario.date_note]), *of_files]
+
+
+def _on_areas(day: Day) -> Iterator[str]:
     """Collapses first, then overloads, then domains that left a mode no choice."""
-    overloaded, shares = [], []
-    for number, area in enumerate(line._areas):
+    solver, solution, overloaded, shares = day.scenario.solver, day.solution, [], []
+    for number, area in enumerate(solver.areas):
         collapsed = solution.status[:, number] == Status.COLLAPSE.value
         if collapsed.any():
             yield (
                 f"{area.kind.capitalize()} {area.name} COLLAPSED for "
-                f"{duration(total_s(collapsed, grid.length_s))}, first at "
-                f"{clock(grid.time_s[collapsed.argmax()])}: the line cannot carry that load. "
+                f"{duration(day.time_in(collapsed))}, first at "
+                f"{clock(day.grid.time_s[collapsed.argmax()])}: the line cannot carry that load. "
                 "Every total that it touches lacks those steps."
             )
         if (over := solution.status[:, number] == Status.OVERLOAD.value).any():
-            overloaded.append(f"{area.title} for {duration(total_s(over, grid.length_s))}")
+            overloaded.append(f"{area.title} for {duration(day.time_in(over))}")
     if overloaded:
         yield f"OVERLOAD, as a rating or a zone's share of one was not kept: {listed(overloaded)}."
-    for number, area in enumerate(line._controlled):
+    for number, area in enumerate(solver.clusters):
         steered = solution.loaded[:, number] & solution.controlled[:, number]
-        steered_s = total_s(steered, grid.length_s)
-        pinned_s = total_s(steered & solution.pinned[:, number], grid.length_s)
+        steered_s = day.time_in(steered)
+        pinned_s = day.time_in(steered & solution.pinned[:, number])
         if pinned_s > PINNED_SHARE * steered_s:
             shares.append(
                 f"{area.name} for {duration(pinned_s)} ({pinned_s / steered_s:.0%} of its time "
@@ -61,7 +92,7 @@ def on_areas(line: Line, grid: Grid, solution: Solution) -> Iterator[str]:
         )
 
 
-def on_ratings(line: Line, substations: Sequence[SubstationTotals], *, kept: bool) -> Iterator[str]:
+def _on_ratings(scenario: Scenario, substations: Sequence[SubstationTotals]) -> Iterator[str]:
     """Substations above their rating."""
     over = [
         f"{each.name} for {duration(each.over_rating_s)} (peak {each.peak_mva:.1f} of "
@@ -71,16 +102,16 @@ def on_ratings(line: Line, substations: Sequence[SubstationTotals], *, kept: boo
     ]
     if over:
         yield f"Above the rating: {listed(over)}."
-    stubs = {line.names[area.adjustable] for area in line._areas if area.kind == "stub"}
-    if kept and (
+    stubs = {scenario.line.names[a.adjustable] for a in scenario.solver.areas if a.kind == "stub"}
+    if scenario.keep_ratings and (
         fed := [each.name for each in substations if each.over_rating_s > 0 and each.name in stubs]
     ):
         yield f"The ratings that the dispatch keeps do not count the stub at {listed(fed)}."
 
 
-def on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits) -> Iterator[str]:
+def _on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits) -> Iterator[str]:
     """Trains outside each voltage limit."""
-    lowest_kv, highest_kv = min(line._voltages_kv), max(line._voltages_kv)
+    lowest_kv, highest_kv = min(line.voltages_kv), max(line.voltages_kv)
     expected = highest_kv >= limits.highest_permanent_kv
     remark = f" With substations at {highest_kv:g} kV, braking does this." if expected else ""
     for field, words, tail in (
@@ -98,7 +129,7 @@ def on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits
         yield f"The voltage limits do not suit a line at {own_kv:g} kV: set your own."
 
 
-def on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str]:
+def _on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str]:
     """Every part of a run that is in no total."""
     off_line = [
         f"{t.name} for {duration(t.off_line_s)} (by up to {_distance(t.off_line_km)}, "
@@ -121,7 +152,7 @@ def on_runs(timetable: Timetable, trains: Sequence[TrainTotals]) -> Iterator[str
         yield f"Cut short by the study's start or end: {listed(cut)}."
 
 
-def on_renewable(name: str, bus: DcBus, grid: Grid) -> Iterator[str]:
+def _on_renewable(name: str, bus: DcBus, grid: Grid) -> Iterator[str]:
     """Where a renewable series was not taken as it stands."""
     if bus.renewable is None:
         return
@@ -144,19 +175,6 @@ def on_renewable(name: str, bus: DcBus, grid: Grid) -> Iterator[str]:
             f"{subject} has a gap of {duration(in_study_s.max())} from "
             f"{clock(samples_s[in_study_s.argmax()])}, bridged by a straight line."
         )
-
-
-def on_files(
-    runs: Sequence[Run], buses: Sequence[DcBus], modes: Sequence[Schedule[object]]
-) -> list[str]:
-    """What the readers inferred about the files behind the runs and series, each line once."""
-    lines = [line for run in runs for line in run.notes]
-    lines += [line for bus in buses if bus.renewable is not None for line in bus.renewable.notes]
-    settings = [setting for schedule in modes for setting in schedule._settings()]
-    lines += [
-        line for mode in settings if isinstance(mode, Varying) for line in mode.set_point.notes
-    ]
-    return list(dict.fromkeys(lines))
 
 
 def _distance(km: float) -> str:

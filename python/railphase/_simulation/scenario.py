@@ -1,177 +1,245 @@
-"""Brings a study's runs, control and DC buses into one form, and onto one clock."""
+"""Everything that defines a day, checked once and then passed whole."""
 
 from __future__ import annotations
 
-import dataclasses
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from railphase._blame import blame
-from railphase._line.control import schedule_of_each_cluster
+from railphase._line import line_solver
+from railphase._line.control import for_each_cluster, for_zones_left, with_ratings
 from railphase._line.line import Line
-from railphase._simulation.control import Schedule, Varying
-from railphase._simulation.dc_bus import DcBus
-from railphase._simulation.ratings import check_keep_ratings, with_ratings
-from railphase._simulation.slips import notes_on_slips
-from railphase._simulation.timetable import unique_names
+from railphase._line.solver import LineSolver, Period
+from railphase._simulation.control import Schedule, Varying, plan_control
+from railphase._simulation.dc_bus import DcBus, check_renewable
+from railphase._simulation.grid import Grid, make_grid
+from railphase._simulation.timetable import Timetable, check_runs, lay_out, run_ends_s
+from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model, check_model
 from railphase._snapshot.limits import Limits
-from railphase._traffic.dates import Origin, earliest, seconds_from, show_origin
+from railphase._snapshot.modes import MODE_CLASSES, FixedAngle
+from railphase._traffic.dates import earliest, seconds_from, show_origin
 from railphase._traffic.run import Run
 from railphase._traffic.series import TimeSeries
-from railphase._validate import finite_number
+from railphase._validate import FloatArray, check_type, finite_number, positive_number, refuse
 
 DcBuses = Mapping[int, DcBus] | Mapping[str, DcBus] | Mapping[int | str, DcBus]
 
 
-class Inputs(NamedTuple):
-    """What a study is given, with every time in seconds from the same origin.
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """The arguments of `simulate`, under their own names.
+
+    It takes them in any form that `simulate` does, and holds them in the forms below, with every
+    time in seconds from one origin. A Monte Carlo study's may have no runs.
 
     Attributes:
-        modes: One for each cluster, as `limits`. Their settings are not checked yet.
-        buses: One for each substation.
+        mode: One schedule for each cluster, as in `limits`. `plan` checks their settings.
+        dc_buses: By the substation's name.
         start_s: None if it is left to the runs, as `end_s`.
-        notes: What seems a slip in them, and what was done about dates.
-        failed_buses: The failed substations that were given a DC bus.
+        title: That of its study, if it has one.
+        files: The study file and its data files, which no result may replace.
+        date_note: What was done about dates, which no longer shows once it is done.
     """
 
-    runs: tuple[Run, ...]
-    modes: list[Schedule[Any]]
-    limits: list[Schedule[Any]]
-    buses: list[DcBus]
-    start_s: float | None
-    end_s: float | None
-    notes: list[str]
-    failed_buses: list[str]
+    line: Line
+    runs: tuple[Run, ...] = ()
+    mode: tuple[Schedule[Any], ...] = ()
+    limits: tuple[Schedule[Any], ...] = ()
+    step_s: float = 1.0
+    dc_buses: dict[str, DcBus] = field(default_factory=dict)
+    voltage_limits: VoltageLimits = field(default_factory=VoltageLimits)
+    start_s: float | None = None
+    end_s: float | None = None
+    model: Model = "exact"
+    keep_ratings: bool = False
+    control_delay_s: float = 0.0
+    title: str = field(default="", compare=False)
+    files: tuple[Path, ...] = field(default=(), compare=False)
+    date_note: str = field(default="", compare=False)
 
-    def span_s(self) -> tuple[float, float]:
-        """The study's start and end."""
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any], **more: Any) -> Scenario:
+        """From those of a function's arguments, or a study's fields, that are a scenario's."""
+        own = {each.name: arguments[each.name] for each in fields(cls) if each.name in arguments}
+        return cls(**own | more)
+
+    def __post_init__(self) -> None:
+        check_type("line", self.line, Line)
+        check_model(self.model)
+        if not isinstance(self.voltage_limits, VoltageLimits | None):
+            raise TypeError(
+                f"voltage_limits is {self.voltage_limits!r}: it must be a VoltageLimits"
+            )
+        if (delay_s := finite_number("control_delay_s", self.control_delay_s)) < 0:
+            refuse("control_delay_s", delay_s, "it must be 0 or more")
+        vars(self).update(keep_ratings=check_keep_ratings(self.line, self.keep_ratings))
+        vars(self).update(
+            runs=check_runs(self.line, self.runs),
+            mode=self._schedules("mode", self.mode),
+            limits=self._schedules("limits", self.limits),
+            step_s=positive_number("step_s", self.step_s),
+            dc_buses=_buses_by_name(self.line, self.dc_buses),
+            voltage_limits=self.voltage_limits or VoltageLimits(),
+            control_delay_s=delay_s,
+        )
+        self._put_on_one_clock()
+        for area, schedule in zip_longest(self.solver.areas, self.kept_limits):
+            for each in [None] if schedule is None else schedule.settings:
+                with blame(area.title):
+                    check_model(
+                        self.model, area.cluster, each if isinstance(each, Limits) else None
+                    )
+
+    def without(self, substation: str) -> Scenario:
+        """The same with this substation out."""
+        return replace(self, line=self.line.without(substation))
+
+    def without_control(self) -> Scenario:
+        """The same with every adjustable substation at the angle 0 and its own voltage.
+
+        The schedules keep their times and the delay stays, so both are solved at the same instants.
+        """
+
+        def held(limits: Limits | None) -> Limits:
+            return replace(limits or Limits(), voltage_kv=None)
+
+        modes = tuple(schedule.map(lambda _: FixedAngle(0)) for schedule in self.mode)
+        return replace(self, mode=modes, limits=tuple(each.map(held) for each in self.limits))
+
+    @cached_property
+    def solver(self) -> LineSolver:
+        return line_solver(self.line, self.model, keep_ratings=self.keep_ratings)
+
+    @cached_property
+    def kept_limits(self) -> tuple[Schedule[Any], ...]:
+        """The limits, with the line's ratings in them if those are kept."""
+        if not self.keep_ratings:
+            return self.limits
+        pairs = zip(self.solver.clusters, self.limits, strict=True)
+        return tuple(each.map(partial(with_ratings, self.line, area)) for area, each in pairs)
+
+    @property
+    def buses(self) -> list[DcBus]:
+        """One for each substation in service."""
+        return [self.dc_buses.get(name) or DcBus() for name in self.line.names]
+
+    @property
+    def renewables(self) -> list[TimeSeries]:
+        return [bus.renewable for bus in self.buses if bus.renewable is not None]
+
+    @property
+    def series(self) -> list[TimeSeries]:
+        """The renewables, and the set points that follow a series."""
+        modes = (mode for schedule in self.mode for mode in schedule.settings)
+        return self.renewables + [mode.set_point for mode in modes if isinstance(mode, Varying)]
+
+    def span_s(self, ends_s: FloatArray) -> tuple[float, float]:
+        """The start and the end of a day whose runs start and end at these times."""
         return (
-            min(run.start_s for run in self.runs) if self.start_s is None else self.start_s,
-            max(run.end_s for run in self.runs) if self.end_s is None else self.end_s,
+            float(ends_s.min()) if self.start_s is None else self.start_s,
+            float(ends_s.max()) if self.end_s is None else self.end_s,
         )
 
-    def events_s(self) -> list[float]:
-        """The times at which a renewable series starts or ends, or the control changes."""
-        ends_s = [float(each.time_s[end]) for each in _renewables(self.buses) for end in (0, -1)]
-        return ends_s + [at_s for each in self.modes + self.limits for at_s, _ in each.changes]
+    def grid(self, ends_s: FloatArray) -> Grid:
+        """The intervals of such a day: its steps, cut wherever anything starts, ends or changes."""
+        events_s = ends_s.ravel().tolist()
+        events_s += [float(each.time_s[end]) for each in self.renewables for end in (0, -1)]
+        events_s += [at_s for each in self.mode + self.limits for at_s, _ in each.changes]
+        if self.control_delay_s:  # The controllers see each event that much later.
+            events_s += [at_s + self.control_delay_s for at_s in events_s]
+        return make_grid(*self.span_s(ends_s), self.step_s, events_s, len(self.line.names))
 
+    def plan(self, grid: Grid, earlier: Grid | None = None) -> list[list[Period]]:
+        """The control in these intervals, as `plan_control` gives it."""
+        return plan_control(self.solver.clusters, self.mode, self.kept_limits, grid, earlier)
 
-def gather_inputs(
-    line: Line,
-    runs: Run | Iterable[Run],
-    mode: object,
-    limits: object,
-    dc_buses: DcBuses | None,
-    start_s: object,
-    end_s: object,
-    *,
-    keep_ratings: bool = False,
-) -> Inputs:
-    """Check the arguments of `simulate` that have these names. There may be no runs."""
-    runs = _check_runs(line, runs)
-    modes = schedule_of_each_cluster(line, "mode", mode)
-    all_limits = schedule_of_each_cluster(line, "limits", limits)
-    if check_keep_ratings(line, keep_ratings):
-        all_limits = [
-            schedule._map(partial(with_ratings, line, area))
-            for area, schedule in zip(line._controlled, all_limits, strict=True)
-        ]
-    buses, out = _bus_of_each_substation(line, {} if dc_buses is None else dc_buses)
-    settings = [setting for schedule in modes for setting in schedule._settings()]
-    series = _renewables(buses) + [each.set_point for each in settings if isinstance(each, Varying)]
-    run_origins, series_origins = [run.origin for run in runs], [each.origin for each in series]
-    origin = earliest("runs", run_origins) or earliest("the time series", series_origins)
+    def as_planned(self) -> Timetable:
+        """The day on which every run is on time."""
+        if not self.runs:
+            raise ValueError("runs is empty: a study needs at least one run")
+        grid = self.grid(run_ends_s(self.runs))
+        for name, bus in zip(self.line.names, self.buses, strict=True):
+            check_renewable(name, bus, grid)
+        return lay_out(self.runs, grid)
 
-    def in_seconds(field: str, time: object) -> float | None:
-        return None if time is None else finite_number(field, seconds_from(origin, field, time))
+    def _schedules(self, name: str, given: object) -> tuple[Schedule[Any], ...]:
+        line, clusters = self.line, self.solver.clusters
+        is_list = isinstance(given, list | tuple)
+        entries: Any = given if is_list else [given]
+        used = for_each_cluster(line, name, entries) if is_list else entries * len(clusters)
+        for entry in entries:
+            if not any(entry is each for each in used):
+                _check_unused(name, _as_schedule(entry).settings)
+        return tuple(
+            _as_schedule(entry).map(partial(for_zones_left, line, area))
+            for area, entry in zip(clusters, used, strict=True)
+        )
 
-    return Inputs(
-        runs=tuple(run._counted_from(origin) for run in runs),
-        modes=[_schedule_from(origin, "mode", schedule) for schedule in modes],
-        limits=[_schedule_from(origin, "limits", schedule) for schedule in all_limits],
-        buses=[_bus_from(origin, bus) for bus in buses],
-        start_s=in_seconds("start_s", start_s),
-        end_s=in_seconds("end_s", end_s),
-        notes=notes_on_slips(line, runs) + _notes_on_dates(origin, {*run_origins, *series_origins}),
-        failed_buses=out,
-    )
-
-
-def check_line_model(line: Line, limits: Sequence[Schedule[Any]], model: Model) -> None:
-    """Refuse a model that cannot hold some part of the line, or keep a cluster's limits."""
-    check_model(model)
-    for area, schedule in zip_longest(line._areas, limits):
-        for each in [None] if schedule is None else schedule._settings():
-            with blame(area.title):
-                check_model(model, area.cluster, each if isinstance(each, Limits) else None)
-
-
-def _renewables(buses: Sequence[DcBus]) -> list[TimeSeries]:
-    return [bus.renewable for bus in buses if bus.renewable is not None]
-
-
-def _notes_on_dates(origin: Origin, all_origins: set[Origin]) -> list[str]:
-    if origin is None or len(all_origins) == 1:
-        return []
-    undated = " Runs and series without dates count from then as they are." * (None in all_origins)
-    return [f"Runs and series with dates are counted from {show_origin(origin)}.{undated}"]
-
-
-def _schedule_from(origin: Origin, field: str, schedule: Schedule[Any]) -> Schedule[Any]:
-    def moved(setting: object) -> object:
-        if not isinstance(setting, Varying):
-            return setting
-        return dataclasses.replace(setting, set_point=setting.set_point._counted_from(origin))
-
-    later_s = seconds_from(origin, f"the Schedule of {field}", schedule._origin or 0.0)
-    changes = {at_s + later_s: moved(new) for at_s, new in schedule.changes}
-    return Schedule(moved(schedule.initial), changes)
-
-
-def _bus_from(origin: Origin, bus: DcBus) -> DcBus:
-    if bus.renewable is None:
-        return bus
-    return dataclasses.replace(bus, renewable=bus.renewable._counted_from(origin))
-
-
-def _check_runs(line: Line, runs: Run | Iterable[Run]) -> tuple[Run, ...]:
-    given: tuple[Any, ...] = (
-        tuple(runs) if isinstance(runs, Iterable) and not isinstance(runs, str) else (runs,)
-    )
-    for number, run in enumerate(given):
-        if not isinstance(run, Run):
-            slip = " (join lists of runs with +)" if isinstance(run, list) else ""
-            raise TypeError(f"runs[{number}] is {reprlib.repr(run)}: it must be a Run{slip}")
-    for run, name in zip(given, unique_names(given), strict=True):
-        if run.track >= line.tracks:
-            raise ValueError(
-                f"run {name!r} is on track {run.track}, but the line's tracks are numbered "
-                f"0 to {line.tracks - 1}"
+    def _put_on_one_clock(self) -> None:
+        of_runs, of_series = ([each.origin for each in own] for own in (self.runs, self.series))
+        origin = earliest("runs", of_runs) or earliest("the time series", of_series)
+        own = vars(self)
+        if origin is not None and len(origins := {*of_runs, *of_series}) > 1:
+            undated = " Runs and series without dates count from then as they are."
+            own["date_note"] = (
+                f"Runs and series with dates are counted from {show_origin(origin)}."
+                + undated * (None in origins)
             )
-    return given
+        own["runs"] = tuple(run._counted_from(origin) for run in self.runs)
+        for name in "mode", "limits":
+            own[name] = tuple(schedule._counted_from(origin, name) for schedule in own[name])
+        for name in "start_s", "end_s":
+            if own[name] is not None:
+                own[name] = finite_number(name, seconds_from(origin, name, own[name]))
+        for name, bus in zip(self.line.names, self.buses, strict=True):
+            if bus.renewable is not None:
+                self.dc_buses[name] = replace(bus, renewable=bus.renewable._counted_from(origin))
 
 
-def _bus_of_each_substation(line: Line, dc_buses: DcBuses) -> tuple[list[DcBus], list[str]]:
-    """And the names of the failed substations that were given one."""
-    if not isinstance(dc_buses, Mapping):
+def check_keep_ratings(line: Line, keep_ratings: object) -> bool:
+    """Refuse what is no flag, and a line without a rating to keep."""
+    if not isinstance(keep_ratings, bool | np.bool_):
+        raise TypeError(f"keep_ratings is {keep_ratings!r}: it must be True or False")
+    if keep_ratings and not any(line.intact.rating_mva + line.rating_mva):
+        raise ValueError("keep_ratings is set, but no substation has a rating_mva to keep")
+    return bool(keep_ratings)
+
+
+def _as_schedule(setting: object) -> Schedule[Any]:
+    return setting if isinstance(setting, Schedule) else Schedule(setting, {})
+
+
+def _check_unused(name: str, settings: Iterable[object]) -> None:
+    """No cluster is left to check them, but a slip must not pass for that reason."""
+    kinds = (*MODE_CLASSES, Varying) if name == "mode" else (Limits,)
+    words = "a mode, such as PowerDistribution(ratio)" if name == "mode" else "a Limits"
+    for each in settings:
+        if each is not None and not isinstance(each, kinds):
+            raise TypeError(f"{name} is {reprlib.repr(each)}: it must be {words}")
+
+
+def _buses_by_name(line: Line, dc_buses: DcBuses | None) -> dict[str, DcBus]:
+    if not isinstance(dc_buses, Mapping | None):
         raise TypeError(
             f"dc_buses is {reprlib.repr(dc_buses)}: it must be a dict from a substation's name or "
             "number to its DcBus"
         )
-    given: dict[int, DcBus] = {}
-    for substation, bus in dc_buses.items():
+    by_name: dict[str, DcBus] = {}
+    for substation, bus in (dc_buses or {}).items():
         if substation in line.failed:
+            by_name[str(substation)] = bus
             continue
-        number = line._number_of(substation)
-        name = line.names[number]
-        if number in given:
+        if (name := line.names[line.number_of(substation)]) in by_name:
             raise ValueError(f"dc_buses holds {name!r} twice, by name and by number")
         if not isinstance(bus, DcBus):
             raise TypeError(f"dc_buses[{substation!r}] is {reprlib.repr(bus)}: it must be a DcBus")
-        given[number] = bus
-    buses = [given.get(number, DcBus()) for number in range(len(line.names))]
-    return buses, [name for name in line.failed if name in dc_buses]
+        by_name[name] = bus
+    return by_name

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railphase import _native
 from railphase._line.line import Line
-from railphase._line.solver import area_borders
 from railphase._simulation.grid import Grid
 from railphase._traffic.run import Run
 from railphase._validate import FloatArray
@@ -74,11 +75,11 @@ class Timetable:
         size = min(max(_BATCH_SAMPLES * intervals // max(int(self.offsets[-1]), 1), fewest), most)
         return (slice(start, min(start + size, intervals)) for start in range(0, intervals, size))
 
-    def load_into(self, sweep: _native.Sweep, line: Line) -> None:
+    def load_into(self, sweep: _native.Sweep) -> None:
         """Start a sweep, which places the runs batch by batch and counts their voltages."""
         runs, tracks = [_columns(run) for run in self.runs], [run.track for run in self.runs]
         day = self.delay_s, self.load_factor, self.starts, self.stops, self.grid.time_s
-        sweep.begin(runs, tracks, *day, area_borders(line))
+        sweep.begin(runs, tracks, *day)
 
 
 def _columns(run: Run) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
@@ -103,6 +104,23 @@ def run_ends_s(runs: tuple[Run, ...], delay_s: FloatArray | float = 0.0) -> Floa
     """When each run starts and ends, `(2, runs)`."""
     planned_s: FloatArray = np.array([[run.time_s[end] for run in runs] for end in (0, -1)])
     return planned_s + delay_s
+
+
+def check_runs(line: Line, runs: Run | Iterable[Run]) -> tuple[Run, ...]:
+    """One run or several, each on a track that the line has."""
+    given: tuple[Any, ...] = (
+        tuple(runs) if isinstance(runs, Iterable) and not isinstance(runs, str) else (runs,)
+    )
+    for number, run in enumerate(given):
+        if not isinstance(run, Run):
+            slip = " (join lists of runs with +)" if isinstance(run, list) else ""
+            raise TypeError(f"runs[{number}] is {reprlib.repr(run)}: it must be a Run{slip}")
+        if run.track >= line.tracks:
+            raise ValueError(
+                f"run {unique_names(given[: number + 1])[-1]!r} is on track {run.track}, but the "
+                f"line's tracks are numbered 0 to {line.tracks - 1}"
+            )
+    return given
 
 
 def unique_names(runs: tuple[Run, ...]) -> tuple[str, ...]:

@@ -182,9 +182,11 @@ class EnergyBalance(BusEnergy):
     @property
     def residual_mwh(self) -> float:
         """All sources less all uses: zero, but for rounding."""
-        return math.fsum(self._sources().values()) - math.fsum(self._uses().values())
+        return math.fsum(self.sources.values()) - math.fsum(self.uses.values())
 
-    def _sources(self) -> dict[str, float]:
+    @property
+    def sources(self) -> dict[str, float]:
+        """Where the energy came from, in MWh by the account's name."""
         return {
             "Grid import": self.grid_import_mwh,
             "Renewable available": self.renewable_mwh,
@@ -192,7 +194,9 @@ class EnergyBalance(BusEnergy):
             "Taken from stores": max(-self.store_change_mwh, 0.0),
         }
 
-    def _uses(self) -> dict[str, float]:
+    @property
+    def uses(self) -> dict[str, float]:
+        """Where it went."""
         return {
             "Traction": self.traction_mwh,
             "Line losses": self.loss_mwh,
@@ -204,7 +208,15 @@ class EnergyBalance(BusEnergy):
         }
 
 
-def sum_buses(buses: list[BusEnergy]) -> dict[str, float]:
-    """Each account of `BusEnergy`, summed over the buses."""
-    accounts = [field.name for field in dataclasses.fields(BusEnergy)]
-    return {account: math.fsum(getattr(bus, account) for bus in buses) for account in accounts}
+def balance_of(
+    buses: list[BusEnergy], trains: tuple[TrainTotals, ...], loss_mwh: float, collapsed_s: float
+) -> EnergyBalance:
+    """The trains' energy comes from the runs and the buses' from the flows: they must agree."""
+    of_buses = [field.name for field in dataclasses.fields(BusEnergy)]
+    of_trains = "traction_mwh", "braking_mwh", "unserved_mwh"
+    sums = {
+        account: math.fsum(getattr(each, account) for each in owners)
+        for owners, accounts in ((buses, of_buses), (trains, of_trains))
+        for account in accounts
+    }
+    return EnergyBalance(**sums, loss_mwh=loss_mwh, collapsed_s=collapsed_s)

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from railphase import _native
-from railphase._line.areas import SLACK_KM
+from railphase._line.areas import SLACK_KM, zones_of
 from railphase._line.line import Line
 from railphase._simulation.timetable import Timetable
 from railphase._simulation.totals import TrainTotals, VoltageLimits
@@ -34,24 +32,6 @@ _FIELDS = (
 )
 
 
-def zone_names(line: Line) -> tuple[str, ...]:
-    """The stretches between neighbouring substations, and the stubs, by rising chainage."""
-    before, after = (end_km is not None for end_km in line._stub_ends_km)
-    return (
-        *[f"before {line.names[0]}"] * before,
-        *(f"{low} to {high}" for low, high in pairwise(line.names)),
-        *[f"after {line.names[-1]}"] * after,
-    )
-
-
-def _zone_borders_km(line: Line) -> list[float]:
-    """A train exactly at a substation counts to the lower chainage, but never to a stub."""
-    before, after = (end_km is not None for end_km in line._stub_ends_km)
-    first_km, *others_km = line.substations_km
-    borders_km = [math.nextafter(first_km, -math.inf), *others_km]
-    return borders_km[0 if before else 1 : None if after else -1]
-
-
 class TrainTally:
     """Running sums, extremes and spells for each run of a timetable."""
 
@@ -63,7 +43,7 @@ class TrainTally:
             limits.highest_permanent_kv + VOLTAGE_SLACK_KV,
             limits.highest_kv + VOLTAGE_SLACK_KV,
         )
-        borders_km = _zone_borders_km(line)
+        borders_km = [upper_km for _, upper_km in zones_of(line)[:-1]]
         self._rules = limits_kv, line.ends_km, SLACK_KM, borders_km
         self._runs = _native.new_tallies(len(timetable.runs))
         self._zones = np.zeros((len(borders_km) + 1, 2))
@@ -76,7 +56,7 @@ class TrainTally:
         sweep.tally(slots_kv, train_kv, self._runs, self._zones, length_s, *self._rules)
 
     def zone_kv(self) -> FloatArray:
-        """The mean over all trains and times in each of `zone_names`; NaN where none has been."""
+        """The mean over all trains and times in each of `zones_of`; NaN where none has been."""
         train_s, train_kvs = self._zones.T
         mean_kv = np.full(train_s.size, np.nan)
         np.divide(train_kvs, train_s, out=mean_kv, where=train_s > 0)

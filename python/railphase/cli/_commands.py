@@ -108,6 +108,13 @@ def _locate(study_file: Path, out: Path | None, default_folder: str) -> tuple[Pa
     return path, out or path.with_name(f"{path.stem}-{default_folder}")
 
 
+def _run_long(command: Any, study_files: Sequence[Path], out: Path | None, **options: Any) -> int:
+    paths, folders = zip(*(_locate(each, out, command) for each in study_files), strict=True)
+    from railphase.cli._studies import run_long
+
+    return run_long(command.replace("-", "_"), paths, folders[0], **options)
+
+
 @_railphase.command("init")
 @click.argument("folder", type=click.Path(path_type=Path), default=".")
 def _init(folder: Path) -> None:
@@ -173,10 +180,7 @@ def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
 
     Prints a summary, and writes tables and one HTML report.
     """
-    paths = _locate(study_file, out, "monte-carlo")
-    from railphase.cli._studies import run_monte_carlo
-
-    run_monte_carlo(*paths, **options)
+    _run_long("monte-carlo", [study_file], out, **options)
 
 
 @_railphase.command("check")
@@ -184,7 +188,7 @@ def _monte_carlo(study_file: Path, out: Path | None, **options: Any) -> None:
 @_days_option
 @click.option("--no-outages", is_flag=True, help="Check only the line as it is given.")
 @_long_work_options
-def _check(study_file: Path, out: Path | None, **options: Any) -> int:
+def _check(study_file: Path, out: Path | None, no_outages: bool, **options: Any) -> int:
     """Hold STUDY_FILE against its criteria, over random days.
 
     Checks the whole line, and the line with each substation out. Prints the verdict and the rating
@@ -193,10 +197,7 @@ def _check(study_file: Path, out: Path | None, **options: Any) -> int:
     The exit status is 0 if the design passes, 3 if it fails, 4 if the days are too few to tell,
     and 1 or 2 if the study could not run.
     """
-    paths = _locate(study_file, out, "check")
-    from railphase.cli._studies import run_check
-
-    return run_check(*paths, **options)
+    return _run_long("check", [study_file], out, outages=False if no_outages else None, **options)
 
 
 @_railphase.command("replay")
@@ -230,7 +231,4 @@ def _compare(study_files: Sequence[Path], out: Path | None, **options: Any) -> N
     """
     if len(study_files) < 2:
         raise click.UsageError("Give two study files or more.")
-    paths, folders = zip(*(_locate(each, out, "compare") for each in study_files), strict=True)
-    from railphase.cli._studies import run_comparison
-
-    run_comparison(paths, folders[0], **options)
+    _run_long("compare", study_files, out, **options)

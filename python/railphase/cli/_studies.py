@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from railphase._extras import require
 from railphase.cli._terminal import print_result
@@ -28,38 +29,6 @@ def run_simulation(path: Path, folder: Path, *, threads: int | None, **output: b
     print_result(study.title, simulation, written, left_over)
 
 
-def run_monte_carlo(
-    path: Path, folder: Path, *, xlsx: bool, overwrite: bool, scheduler: str | None, **options: Any
-) -> None:
-    """Sample the study in a file, write its results and print their summary."""
-    study = load_study(path)
-    left_over = study.check_folder(folder, monte_carlo=True, xlsx=xlsx, overwrite=overwrite)
-    with _connect(scheduler) as client:
-        summary = study.monte_carlo(executor=client, **options)
-    written = summary.write(folder, xlsx=xlsx, overwrite=overwrite)
-    print_result(study.title, summary, written, left_over)
-
-
-def run_check(
-    path: Path,
-    folder: Path,
-    *,
-    xlsx: bool,
-    overwrite: bool,
-    scheduler: str | None,
-    no_outages: bool,
-    **options: Any,
-) -> int:
-    """Check the study in a file, write and print the results, and return the exit status."""
-    study = _load_with_runs(path)
-    left_over = study.check_folder(folder, check=True, xlsx=xlsx, overwrite=overwrite)
-    with _connect(scheduler) as client:
-        check = study.check(executor=client, outages=False if no_outages else None, **options)
-    written = check.write(folder, xlsx=xlsx, overwrite=overwrite)
-    print_result(study.title, check, written, left_over)
-    return _EXIT_STATUS[check.verdict]
-
-
 def run_replay(
     path: Path,
     folder: Path,
@@ -78,7 +47,8 @@ def run_replay(
     print_result(title, simulation, simulation.write(folder, title=title, **output), left_over)
 
 
-def run_comparison(
+def run_long(
+    kind: Literal["monte_carlo", "check", "compare"],
     paths: Sequence[Path],
     folder: Path,
     *,
@@ -86,15 +56,17 @@ def run_comparison(
     overwrite: bool,
     scheduler: str | None,
     **options: Any,
-) -> None:
-    """Compare the studies in some files, write the results and print their summary."""
-    studies = [*map(_load_with_runs, paths)]
+) -> int:
+    """Run the studies in these files, write and print the result, and return the exit status."""
+    studies = [*map(load_study if kind == "monte_carlo" else _load_with_runs, paths)]
     for study in studies:  # Each guards its own files.
-        left_over = study.check_folder(folder, compare=True, xlsx=xlsx, overwrite=overwrite)
+        left_over = study.check_folder(folder, xlsx=xlsx, overwrite=overwrite, **{kind: True})
+    run: Any = partial(compare, studies) if kind == "compare" else getattr(study, kind)
     with _connect(scheduler) as client:
-        comparison = compare(studies, executor=client, **options)
-    written = comparison.write(folder, xlsx=xlsx, overwrite=overwrite)
-    print_result("Comparison of designs", comparison, written, left_over)
+        result = run(executor=client, **options)
+    title = "Comparison of designs" if kind == "compare" else study.title
+    print_result(title, result, result.write(folder, xlsx=xlsx, overwrite=overwrite), left_over)
+    return _EXIT_STATUS[result.verdict] if kind == "check" else 0
 
 
 def _load_with_runs(path: Path) -> Study:

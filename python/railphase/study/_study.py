@@ -9,28 +9,26 @@ from pathlib import Path
 from typing import Any
 
 from railphase._blame import blame
-from railphase._design.check import CheckPlan, Outages, conclude, plan_check
+from railphase._design.check import CheckPlan, DesignCheck, Outages, plan_check, solve_days
 from railphase._design.criteria import Criteria
 from railphase._line.line import Line
-from railphase._running.job import checkpoint_path, files_in, run_jobs
-from railphase._sampling.days.job import MAX_DAYS, plan_days
-from railphase._sampling.driver import _MAX_SAMPLES
-from railphase._sampling.line.line_summary import LINE_FILE, MonteCarloRecord, summary_file
+from railphase._running.job import Checkpoint, Runner
+from railphase._running.progress import Progress
+from railphase._sampling.days.days import Days
+from railphase._sampling.days.job import MAX_DAYS, DaysJob
+from railphase._sampling.line.line_summary import LineSummary, sample_line, summary_file
 from railphase._sampling.line.plan import Plan, Sampling, plan_sampling
-from railphase._sampling.line.sample import Progress, sample_line
+from railphase._sampling.settings import check_samples, check_seed
 from railphase._simulation.control import Schedule, Varying
 from railphase._simulation.dc_bus import DcBus
-from railphase._simulation.scenario import check_line_model, gather_inputs
+from railphase._simulation.scenario import Scenario
+from railphase._simulation.simulation import Simulation, simulate_day
 from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._traffic.run import Run
 from railphase._validate import as_integer, as_number
-from railphase.study._check import DesignCheck
-from railphase.study._line_summary import LineSummary
-from railphase.study._simulate import Simulation, simulate
-from railphase.study._simulate_days import Days, replay_day
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,22 +63,7 @@ class Study:
 
     def simulate(self, *, threads: int | None = None) -> Simulation:
         """Dispatch the timetable, step by step."""
-        simulation = simulate(
-            self.line,
-            self.runs,
-            self.mode,
-            self.limits,
-            self.step_s,
-            dc_buses=self.dc_buses,
-            voltage_limits=self.voltage_limits,
-            start_s=self.start_s,
-            end_s=self.end_s,
-            model=self.model,
-            threads=threads,
-            keep_ratings=self.keep_ratings,
-            control_delay_s=self.control_delay_s,
-        )
-        return dataclasses.replace(simulation, _inputs=self._inputs)
+        return simulate_day(self._scenario(), threads)
 
     def monte_carlo(
         self,
@@ -89,8 +72,8 @@ class Study:
         seed: int | None = None,
         threads: int | None = None,
         executor: Any = None,
-        progress: Progress = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | Progress | None = None,
+        checkpoint: Checkpoint = None,
     ) -> LineSummary:
         """Dispatch random traffic on the line, as the file's [monte_carlo] table describes.
 
@@ -105,20 +88,10 @@ class Study:
         plan = self._plan_sampling()
         if samples is None:
             with blame(f"{self._name}: [monte_carlo]"):
-                samples = as_integer("samples", self._sampling.samples, 1, _MAX_SAMPLES)
-        results = sample_line(
-            plan,
-            progress,
-            checkpoint,
-            keep_ratings=self.keep_ratings,
-            samples=samples,
-            seed=self._sampling.seed if seed is None else seed,
-            model=self.model,
-            threads=threads,
-            executor=executor,
-        )
-        record = MonteCarloRecord(plan, results, self.voltage_limits)
-        return LineSummary(record, self.title, self._inputs)
+                samples = check_samples(self._sampling.samples)
+        seed = check_seed(self._sampling.seed if seed is None else seed)
+        runner = Runner(threads, executor, progress, checkpoint)
+        return sample_line(plan, check_samples(samples), seed, runner)
 
     def simulate_days(
         self,
@@ -127,15 +100,13 @@ class Study:
         seed: int | None = None,
         threads: int | None = None,
         executor: Any = None,
-        progress: Progress = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | Progress | None = None,
+        checkpoint: Checkpoint = None,
     ) -> Days:
         """Simulate the file's random days, as `railphase.simulate_days` does."""
-        options, file = self._day_options(days, seed), checkpoint_path(checkpoint)
         with blame(self._name):
-            job = plan_days(self.line, self.runs, self.mode, self.limits, **options)
-        (record,) = run_jobs([job], [file], threads=threads, executor=executor, progress=progress)
-        return Days(**vars(record), _inputs=self._inputs)
+            job = DaysJob.of(self._scenario(), self._day_options(days, seed))
+        return job.result(Runner(threads, executor, progress, checkpoint).run(job))
 
     def check(
         self,
@@ -145,14 +116,13 @@ class Study:
         outages: Outages | None = None,
         threads: int | None = None,
         executor: Any = None,
-        progress: Progress = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | Progress | None = None,
+        checkpoint: Checkpoint = None,
     ) -> DesignCheck:
         """Hold the study against its criteria, as `check_design` does. None takes the file's."""
         plan = self._plan_check(days, seed, outages=self._outages if outages is None else outages)
-        files = files_in(checkpoint, plan.file_names())
-        records = run_jobs(plan.jobs, files, threads=threads, executor=executor, progress=progress)
-        return DesignCheck(**vars(conclude(plan, records)), title=self.title, _inputs=self._inputs)
+        runner = Runner(threads, executor, progress, checkpoint)
+        return plan.conclude(solve_days(plan.jobs(), runner), self.title)
 
     def replay(
         self,
@@ -165,21 +135,9 @@ class Study:
         """One random day alone, step by step, with this substation out if one is named."""
         day = as_integer("day", day, 0, MAX_DAYS - 1)
         with blame(self._name):
-            line = self.line if without is None else self.line.without(without)
-            job = plan_days(line, self.runs, self.mode, self.limits, **self._day_options(1, seed))
-            return replay_day(job.setup_of(day), threads, self._inputs)
-
-    def _plan_check(self, days: float | None, seed: int | None, *, outages: Outages) -> CheckPlan:
-        options = self._day_options(days, seed)
-        options.update(criteria=self.criteria, outages=outages)
-        with blame(self._name):
-            return plan_check(self.line, self.runs, self.mode, self.limits, **options)
-
-    def _day_options(self, days: float | None, seed: int | None) -> dict[str, Any]:
-        own = ("step_s", "dc_buses", "voltage_limits", "start_s", "end_s", "model")
-        options = {name: getattr(self, name) for name in (*own, "keep_ratings", "control_delay_s")}
-        given = {name: x for name, x in (("days", days), ("seed", seed)) if x is not None}
-        return options | self._days | given | {"windows_s": [*filter(None, self.criteria.ratings)]}
+            scenario = self._scenario() if without is None else self._scenario().without(without)
+            job = DaysJob.of(scenario, self._day_options(1, seed))
+            return simulate_day(job.scenario_of(day), threads)
 
     def check_folder(
         self,
@@ -200,39 +158,39 @@ class Study:
         Returns:
             The results of earlier studies in the folder that would stay beside the new ones.
         """
-        from railphase._report import results
+        # Late, as these need the extra.
         from railphase._report.design.tables import CHECK_TABLES, COMPARISON_TABLES
-        from railphase._report.files.spreadsheets import table_names
+        from railphase._report.files.ownership import check_folder
         from railphase._report.monte_carlo.tables import MONTE_CARLO_TABLES
+        from railphase._report.report import file_names
+        from railphase._report.simulation.tables import table_names
 
         if monte_carlo:
-            summaries = [LINE_FILE, *(summary_file(c.area) for c in self._plan_sampling().clusters)]
-            names = results.result_names(MONTE_CARLO_TABLES, xlsx=xlsx, others=summaries)
+            summaries = map(summary_file, (None, *self._plan_sampling().clusters))
+            names = file_names(MONTE_CARLO_TABLES, summaries, xlsx=xlsx)
         elif check or compare:
-            names = results.result_names(COMPARISON_TABLES if compare else CHECK_TABLES, xlsx=xlsx)
+            names = file_names(COMPARISON_TABLES if compare else CHECK_TABLES, (), xlsx=xlsx)
         else:
-            names = results.result_names(table_names(self.line, train_steps=train_steps), xlsx=xlsx)
-        staying = results.check_folder(
-            Path(folder), names, overwrite=overwrite, inputs=self._inputs
-        )
+            names = file_names(table_names(self.line, train_steps=train_steps), (), xlsx=xlsx)
+        staying = check_folder(Path(folder), names, overwrite=overwrite, inputs=self._inputs)
         return [Path(folder, name) for name in sorted(staying)]
+
+    def _scenario(self) -> Scenario:
+        return Scenario.of(vars(self), files=self._inputs)
+
+    def _day_options(self, days: float | None, seed: int | None) -> dict[str, Any]:
+        given = {name: x for name, x in (("days", days), ("seed", seed)) if x is not None}
+        return self._days | given | {"windows_s": [*filter(None, self.criteria.ratings)]}
+
+    def _plan_check(self, days: float | None, seed: int | None, *, outages: Outages) -> CheckPlan:
+        with blame(self._name):
+            return plan_check(
+                self._scenario(), self.criteria, outages, self._day_options(days, seed)
+            )
 
     def _plan_sampling(self) -> Plan:
         with blame(self._name):
-            inputs = gather_inputs(
-                self.line,
-                self.runs,
-                self.mode,
-                self.limits,
-                self.dc_buses,
-                self.start_s,
-                self.end_s,
-                keep_ratings=self.keep_ratings,
-            )
-            check_line_model(self.line, inputs.limits, self.model)
-            plan = plan_sampling(self._sampling, self.line, inputs)
-            if self.control_delay_s:
-                plan.notes.append("The control delay is left out: a sample is one instant.")
+            plan = plan_sampling(self._sampling, self._scenario())
             if not self._sampling.random and (unused := self._keys_of_days_alone()):
                 plan.notes.append(
                     f"[days] does not act here: to sample with its {' and '.join(unused)}, "

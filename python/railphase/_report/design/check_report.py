@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from railphase._design.check import NO_CONTROL, CheckRecord
+from railphase._design.check import NO_CONTROL, DesignCheck
 from railphase._design.findings import Case, Finding, Verdict
 from railphase._design.sizing import Sizing
-from railphase._report import page
+from railphase._display.canvas import Drawing
+from railphase._display.content import Cell, Conclusion, Table
 from railphase._report.brief import Brief
+from railphase._report.design import plots
 from railphase._report.design.parts import (
     differences_table,
     given_part,
@@ -21,41 +25,77 @@ from railphase._report.design.parts import (
     number,
     share_interval,
 )
-from railphase._report.page import Cell, Page, Part, Table
+from railphase._report.design.tables import check_tables
+from railphase._report.page import Part
+from railphase._report.report import Report
+from railphase._report.terms import NO_CLUSTER
+from railphase._sampling.statistics.intervals import tail_of
+from railphase._simulation.totals import VoltageLimits
 from railphase._system import command_line
 from railphase._wording import listed, per_cent
 
 _DAYS_NAMED = 30
 
 
-def check_report(check: CheckRecord, title: str, files: Sequence[Path]) -> Page:
-    """The verdict first, then what it rests on."""
-    setup, days = check._job.setup, {case.name: case._days for case in check.cases}
-    cases = cases_table("Case", {case.name: case for case in check.cases})
-    parts = [
-        Part("Cases", rule_words(check), tables=[cases]),
-        Part("Ratings needed", _SIZING, tables=[_ratings(check), *_ratings_by_case(check)]),
-        Part("Criteria", FINDINGS, tables=[findings_table(case) for case in check.cases]),
-        low_tail_part(days, setup.voltage_limits, check.criteria.confidence),
-        *([gain_part({"": check})] if check.control_gain else []),
-        _replay_part(check, files),
-        given_part(check._job, check.cases[0]._days, files, check.criteria),
-    ]
-    return Page(title, _subtitle(check), _headlines(check), check.notes, parts, _verdict(check))
+class CheckReport(Report):
+    def __init__(self, check: DesignCheck) -> None:
+        self.check, self.job = check, check._plan.job
+        self.title, self.inputs = check.title, self.job.scenario.files
+        self.cases = {case.name: case for case in check.cases}
+        self.days = {case.name: case.days for case in check.cases}
+        self.limits = self.job.scenario.voltage_limits
+
+    def brief(self) -> Brief:
+        """Of the findings, it has those that do not pass."""
+        check = self.check
+        tables = [cases_table("Case", self.cases), _ratings(check)]
+        rows = [
+            [Cell(each.case), Cell(each.criterion), verdict_cell(each.verdict), *_brief_cells(each)]
+            for each in check.findings
+            if each.failing_days > each.failing_share.collapsed
+        ]
+        if rows:
+            headers = ["Case", "Criterion broken", "Verdict", "Margin", "Place", "Worst day"]
+            tables.append(Table(headers, rows))
+        cases = f"{len(check.cases)} cases, each" if len(check.cases) > 1 else "one case,"
+        subtitle = f"Design check of {cases} on {check.days().scope}"
+        return Brief(subtitle, _headlines(check, self.limits), tables, check.notes, _verdict(check))
+
+    def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
+        return check_tables(self.check)
+
+    def drawings(self) -> dict[str, Drawing | str]:
+        gain = self.check.control_gain
+        needs = {
+            each.substation: {case: (mva, each.rating_mva) for case, mva in each.by_case.items()}
+            for each in self.check.ratings
+        }
+        changes = Drawing("What the control gains", plots.changes, gain, NO_CONTROL.lower())
+        return side_by_side(self.cases, needs, self.limits) | {
+            "gain": changes if gain else NO_CLUSTER
+        }
+
+    def parts(self) -> Iterator[Part]:
+        check = self.check
+        yield Part("Cases", rule_words(check), tables=[cases_table("Case", self.cases)])
+        yield Part("Ratings needed", _SIZING, tables=[_ratings(check), *_ratings_by_case(check)])
+        yield Part("Criteria", FINDINGS, tables=[findings_table(case) for case in check.cases])
+        yield low_tail_part(self.days, self.limits, check.criteria.confidence)
+        if check.control_gain:
+            yield gain_part({"": check})
+        yield _replay_part(check, self.inputs)
+        yield given_part(self.job, check.days(), check.criteria)
 
 
-def check_brief(check: CheckRecord) -> Brief:
-    """For a terminal or a notebook: of the findings, those that do not pass."""
-    tables = [cases_table("Case", {case.name: case for case in check.cases}), _ratings(check)]
-    rows = [
-        [Cell(each.case), Cell(each.criterion), *_finding_cells(each)[:1], *_brief_cells(each)]
-        for each in check.findings
-        if each.failing_days > each.failing_share.collapsed
-    ]
-    if rows:
-        headers = ["Case", "Criterion broken", "Verdict", "Margin", "Place", "Worst day"]
-        tables.append(Table(headers, rows))
-    return Brief(_subtitle(check), _headlines(check), tables, check.notes, _verdict(check))
+def side_by_side(
+    cases: dict[str, Case], needs: dict[str, Any], limits: VoltageLimits | None
+) -> dict[str, Drawing | str]:
+    """The plots of several cases, or of several studies."""
+    return {
+        "verdict": Drawing("The share of failing days", plots.verdicts, cases),
+        "ratings": Drawing("The rating that each converter needs", plots.ratings, cases, needs),
+        "voltage": plots.low_tail({name: case.days for name, case in cases.items()}, limits),
+    }
 
 
 def verdict_cell(verdict: Verdict) -> Cell:
@@ -63,10 +103,10 @@ def verdict_cell(verdict: Verdict) -> Cell:
     return Cell(str(verdict), verdict is Verdict.FAILS)
 
 
-def rule_words(check: CheckRecord) -> str:
+def rule_words(check: DesignCheck) -> str:
     """How a verdict is reached."""
     failing = "A day fails if it breaks any criterion, or if the line cannot carry its load."
-    if not check._job.draws.are_random:
+    if not check.days().are_random:
         return f"{failing} Nothing is random here, so one day gives the verdict."
     return (
         f"{failing} The true share of failing days lies in the interval with "
@@ -134,7 +174,7 @@ def _brief_cells(finding: Finding) -> list[Cell]:
     return [margin._replace(text=margin.text + unit), place, day]
 
 
-def gain_part(checks: dict[str, CheckRecord]) -> Part:
+def gain_part(checks: dict[str, DesignCheck]) -> Part:
     """Each control against none, by its study's name."""
     tables = [
         differences_table(check.control_gain, NO_CONTROL, "With control", name and f"{name}.")
@@ -147,13 +187,13 @@ def gain_part(checks: dict[str, CheckRecord]) -> Part:
     return Part("What the control gains", text, tables=tables)
 
 
-def tightest(check: CheckRecord) -> Sizing | None:
+def tightest(check: DesignCheck) -> Sizing | None:
     """The converter that needs the highest share of its rating."""
     sized = [each for each in check.ratings if each.needed_mva.value / each.rating_mva >= 0]
     return max(sized, key=lambda each: each.needed_mva.value / each.rating_mva, default=None)
 
 
-def tightest_words(check: CheckRecord) -> str:
+def tightest_words(check: DesignCheck) -> str:
     """One sentence."""
     if (sizing := tightest(check)) is None:
         if all(math.isnan(each.rating_mva) for each in check.ratings):
@@ -166,7 +206,7 @@ def tightest_words(check: CheckRecord) -> str:
     ) + lacking * bool(sizing.lacking)
 
 
-def _verdict(check: CheckRecord) -> page.Verdict:
+def _verdict(check: DesignCheck) -> Conclusion:
     reasons = [tightest_words(check)]
     names = [case.name for case in check.cases if case.verdict is check.verdict]
     where = f"{len(names)} of {len(check.cases)} cases: {listed(names)}"
@@ -177,7 +217,7 @@ def _verdict(check: CheckRecord) -> page.Verdict:
     if worse := [each.quantity.lower() for each in of_line if each.effect == "worse"]:
         reasons.append(f"The control does worse than none in: {', '.join(worse)}.")
     if check.verdict is Verdict.PASSES:
-        return page.Verdict("holds", f"The design passes in {where}.", reasons)
+        return Conclusion("holds", f"The design passes in {where}.", reasons)
     if check.verdict is Verdict.FAILS:
         broken = dict.fromkeys(
             each.criterion[0].lower() + each.criterion[1:]
@@ -187,21 +227,23 @@ def _verdict(check: CheckRecord) -> page.Verdict:
         )
         causes = ["COLLAPSE"] * any(case.collapsed_days for case in check.cases) + [*broken]
         reasons.insert(1, f"Days fail on: {', '.join(causes) or 'several criteria together'}.")
-        return page.Verdict("fails", f"The design fails in {where}.", reasons)
+        return Conclusion("fails", f"The design fails in {where}.", reasons)
     advice = "The share of failing days is near the share allowed: run more days."
-    if (least := check._days_to_pass()) == math.inf:
+    if (least := _days_to_pass(check)) == math.inf:
         advice = "No number of random days can show that none ever fails: allow a share above 0."
-    elif least > check._job.days:
+    elif least > len(check.days()):
         advice = f"Even if no day fails, it takes {least:,} days to pass."
-    return page.Verdict("open", f"Too few days to tell in {where}.", [*reasons, advice])
+    return Conclusion("open", f"Too few days to tell in {where}.", [*reasons, advice])
 
 
-def _subtitle(check: CheckRecord) -> str:
-    cases = f"{len(check.cases)} cases, each" if len(check.cases) > 1 else "one case,"
-    return f"Design check of {cases} on {check.cases[0]._days._scope()}"
+def _days_to_pass(check: DesignCheck) -> float:
+    """How many days it takes to pass, even if none of them fails."""
+    if not (allowed := min(case.allowed_share for case in check.cases)):
+        return math.inf
+    return math.ceil(math.log(tail_of(check.criteria.confidence)) / math.log1p(-allowed))
 
 
-def _headlines(check: CheckRecord) -> list[tuple[str, Cell]]:
+def _headlines(check: DesignCheck, limits: VoltageLimits) -> list[tuple[str, Cell]]:
     passing = sum(case.verdict is Verdict.PASSES for case in check.cases)
     headlines = [("Cases that pass", Cell(f"{passing} of {len(check.cases)}"))]
     if sizing := tightest(check):
@@ -209,12 +251,12 @@ def _headlines(check: CheckRecord) -> list[tuple[str, Cell]]:
         headlines.append(
             (f"{sizing.substation} needs, of its rating", Cell(f"{share:.0%}", share > 1))
         )
-    lowest_kv = min(case._days.quantile("lowest_kv", 0).value for case in check.cases)
-    low = lowest_kv < check._job.setup.voltage_limits.lowest_kv
+    lowest_kv = min(case.days.quantile("lowest_kv", 0).value for case in check.cases)
+    low = lowest_kv < limits.lowest_kv
     return [*headlines, ("Lowest voltage of any day, kV", Cell(number(lowest_kv), low))]
 
 
-def _ratings(check: CheckRecord) -> Table:
+def _ratings(check: DesignCheck) -> Table:
     rows = [
         [
             Cell(each.substation),
@@ -234,7 +276,7 @@ def _ratings(check: CheckRecord) -> Table:
     return Table(headers, rows, caption * bool(lacking))
 
 
-def _ratings_by_case(check: CheckRecord) -> list[Table]:
+def _ratings_by_case(check: DesignCheck) -> list[Table]:
     def cell(sizing: Sizing, case: Case) -> Cell:
         mva = sizing.by_case.get(case.name)
         return Cell("out") if mva is None else Cell(number(mva), mva > sizing.rating_mva)
@@ -255,7 +297,7 @@ def day_to_replay(case: Case) -> int | None:
     return max(case.findings, key=nearness).worst_day
 
 
-def _replay_part(check: CheckRecord, files: Sequence[Path]) -> Part:
+def _replay_part(check: DesignCheck, files: Sequence[Path]) -> Part:
     facts = []
     for case in check.cases:
         if (day := day_to_replay(case)) is None:
@@ -267,7 +309,7 @@ def _replay_part(check: CheckRecord, files: Sequence[Path]) -> Part:
                 "replay",
                 files[0].name,
                 f"--day={day}",
-                f"--seed={case._days.seed}",
+                f"--seed={case.days.seed}",
             ]
             text = command_line(words + [f"--without={case.without}"] * bool(case.without))
         facts.append((case.name, text))

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from railphase._design.criteria import Criteria
 from railphase._design.differences import Difference
 from railphase._design.rules import window_words
-from railphase._display.drawing import picture
+from railphase._display.content import Cell, Table, figure_cell
 from railphase._report.design.plots import low_tail
 from railphase._report.given import Fact, inputs_part
-from railphase._report.page import Cell, Part, Table, figure_cell
-from railphase._sampling.days.days import DaysRecord
+from railphase._report.page import Part
+from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
 from railphase._sampling.days.job import DaysJob
 from railphase._simulation.totals import VoltageLimits
@@ -73,7 +72,7 @@ def differences_table(
 
 
 def low_tail_part(
-    named: Mapping[str, DaysRecord], limits: VoltageLimits | None, confidence: float = 0.95
+    named: Mapping[str, Days], limits: VoltageLimits | None, confidence: float = 0.95
 ) -> Part:
     """How low the lowest voltage of a day gets, and how often."""
     rows = []
@@ -87,32 +86,21 @@ def low_tail_part(
         "Lowest voltage",
         "The lowest voltage that any train meets in a day, and the share of days that reach it or "
         f"go below. The {per_cent(confidence)} intervals are in brackets.",
-        [picture("The share of days at or below each lowest voltage", low_tail, named, limits)],
+        [low_tail(named, limits)],
         [Table(headers, rows)],
     )
 
 
-def given_part(
-    job: DaysJob, days: DaysRecord, files: Sequence[Path], criteria: Criteria | None = None
-) -> Part:
+def given_part(job: DaysJob, days: Days, criteria: Criteria | None = None) -> Part:
     """The study's inputs, with its days and its criteria."""
-    setup, inputs = job.setup, job.setup.inputs
-    start = "its first train" if inputs.start_s is None else clock(inputs.start_s)
-    end = "its last train" if inputs.end_s is None else clock(inputs.end_s)
-    method = [
-        ("Random days", f"{days._scope()}; {days._about.draws}"),
-        ("A day", f"from {start} to {end}, in steps of {setup.step_s:g} s"),
-        *(_criteria_facts(criteria) if criteria else ()),
-    ]
+    scenario = job.scenario
+    start = "its first train" if scenario.start_s is None else clock(scenario.start_s)
+    end = "its last train" if scenario.end_s is None else clock(scenario.end_s)
     return inputs_part(
-        setup.line,
-        inputs,
-        voltage_limits=setup.voltage_limits,
-        model=setup.model,
-        keep_ratings=setup.keep_ratings,
-        control_delay_s=setup.control_delay_s,
-        files=files,
-        method=method,
+        scenario,
+        ("Random days", f"{days.scope}; {job.draws.describe()}"),
+        ("A day", f"from {start} to {end}, in steps of {scenario.step_s:g} s"),
+        *(_criteria_facts(criteria) if criteria else ()),
     )
 
 
@@ -126,7 +114,7 @@ def _criteria_facts(criteria: Criteria) -> list[Fact]:
         f"at least {kv:g} kV" if kv else "any"
         for kv in (criteria.train_useful_kv, criteria.zone_useful_kv)
     )
-    whole, outage = (per_cent(criteria._allowed_share(outage=out)) for out in (False, True))
+    whole, outage = (per_cent(criteria.allowed_share(outage=out)) for out in (False, True))
     return [
         ("Converter load allowed", ", ".join(loads)),
         ("Spells allowed", f"{low} below and {high} above the permanent voltages"),

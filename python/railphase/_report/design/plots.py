@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 
 from railphase._design.differences import Difference
 from railphase._design.findings import Case, Verdict
-from railphase._display.canvas import Canvas
+from railphase._display.canvas import Canvas, Drawing
 from railphase._display.content import printable
 from railphase._display.drawing import curve, label, legend, name_ticks, panels, title
 from railphase._display.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, ink
 from railphase._display.tails import Tail, draw_tails, mark_limit
-from railphase._sampling.days.days import DaysRecord
+from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
 from railphase._simulation.totals import VoltageLimits
 from railphase._validate import FloatArray
@@ -30,8 +30,11 @@ _EFFECT_COLOURS = {"better": GREEN, "worse": RED}
 Needs = Mapping[str, tuple[float, float]]
 
 
-def low_tail(canvas: Canvas, named: Mapping[str, DaysRecord], limits: VoltageLimits | None) -> None:
-    """How often a day's lowest voltage is at or below each level."""
+def low_tail(named: Mapping[str, Days], limits: VoltageLimits | None) -> Drawing:
+    return Drawing("The share of days at or below each lowest voltage", _low_tail, named, limits)
+
+
+def _low_tail(canvas: Canvas, named: Mapping[str, Days], limits: VoltageLimits | None) -> None:
     (axes,) = panels(canvas, 1, 1, 2.6)
     title(axes, "Share of days at or below")
     count = len(next(iter(named.values())))
@@ -55,12 +58,12 @@ def low_tail(canvas: Canvas, named: Mapping[str, DaysRecord], limits: VoltageLim
     legend(canvas, axes)
 
 
-def peaks(canvas: Canvas, days: DaysRecord) -> None:
+def peaks(canvas: Canvas, days: Days) -> None:
     """How often each converter's peak of a day exceeds each level. A collapse exceeds them all."""
     count = len(days.substations)
     plots = panels(canvas, count, min(count, 3), 1.8, gaps_in=(0.4, 0.75), sharey=True)
     for axes, name, peak_mva, rating_mva in zip(
-        plots, days.substations, days.peak_mva.T, days._about.rating_mva, strict=True
+        plots, days.substations, days.peak_mva.T, days.rating_mva, strict=True
     ):
         solved_mva = np.sort(peak_mva[~days.collapsed])
         least, most = solved_mva[[0, -1]] if solved_mva.size else (math.nan, math.nan)
@@ -69,7 +72,7 @@ def peaks(canvas: Canvas, days: DaysRecord) -> None:
         axes.set_xlabel("peak of the day, MVA")
         if not solved_mva.size:
             axes.text(0.5, 0.8, "every day COLLAPSED", ha="center", transform=axes.transAxes)
-        if rating_mva:
+        if not math.isnan(rating_mva):
             mark_limit(axes, rating_mva, RED, "rating")
     plots[0].set_ylabel("share of days above")
     legend(canvas, *plots)

@@ -8,31 +8,35 @@ from typing import Any
 
 import pandas as pd
 
-from railphase._design.check import CheckRecord
-from railphase._design.comparison import ComparisonRecord
+from railphase._design.check import DesignCheck
+from railphase._design.comparison import Comparison
 from railphase._design.differences import Difference
 from railphase._design.findings import Verdict
-from railphase._sampling.days.days import QUANTITIES, DaysRecord
+from railphase._report.files.spreadsheets import notes_table
+from railphase._sampling.days.days import QUANTITIES, Days
 from railphase._sampling.days.estimates import Estimate
-from railphase._simulation.measure import USUAL_WINDOWS_S
+from railphase._simulation.day import USUAL_WINDOWS_S
 
 CHECK_TABLES = ("cases", "findings", "ratings", "control_gain", "days", "notes")
 COMPARISON_TABLES = ("differences", *CHECK_TABLES)
 LEVELS = (0.01, 0.05, 0.5, 0.95, 0.99)
 
 
-def days_tables(days: DaysRecord) -> dict[str, pd.DataFrame]:
-    """Each table by its name."""
+def days_tables(days: Days) -> dict[str, pd.DataFrame]:
     quantiles = [
         {"quantity": quantity, "of": of or "", "level": level}
         | days.quantile(quantity, level, of)._asdict()
         for quantity, of in _series(days)
         for level in LEVELS
     ]
-    return {"days": _days(days), "quantiles": pd.DataFrame(quantiles), "notes": _notes(days.notes)}
+    return {
+        "days": _days(days),
+        "quantiles": pd.DataFrame(quantiles),
+        "notes": notes_table(days.notes),
+    }
 
 
-def check_tables(check: CheckRecord) -> dict[str, pd.DataFrame]:
+def check_tables(check: DesignCheck) -> dict[str, pd.DataFrame]:
     """Those of `CHECK_TABLES`."""
     cases = [
         {
@@ -47,7 +51,7 @@ def check_tables(check: CheckRecord) -> dict[str, pd.DataFrame]:
         for case in check.cases
     ]
     days = [
-        _led_by(_led_by(_days(case._days), "fails", case.failing), "case", case.name)
+        _led_by(_led_by(_days(case.days), "fails", case.failing), "case", case.name)
         for case in (*check.cases, *filter(None, [check.no_control]))
     ]
     return {
@@ -56,32 +60,32 @@ def check_tables(check: CheckRecord) -> dict[str, pd.DataFrame]:
         "ratings": _records(check.ratings),
         "control_gain": _differences(check.control_gain).drop(columns="study"),
         "days": pd.concat(days, ignore_index=True),
-        "notes": _notes(check.notes),
+        "notes": notes_table(check.notes),
     }
 
 
-def comparison_tables(comparison: ComparisonRecord) -> dict[str, pd.DataFrame]:
+def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
     """Those of `COMPARISON_TABLES`."""
     each = dict(zip(comparison.names, map(check_tables, comparison.checks), strict=True))
     tables = {"differences": _differences(comparison.differences)}
     for table in CHECK_TABLES:
         parts = [_led_by(own[table], "study", name) for name, own in each.items()]
         tables[table] = pd.concat([p for p in parts if len(p)] or parts[:1], ignore_index=True)
-    return tables | {"notes": _notes(comparison.notes)}
+    return tables | {"notes": notes_table(comparison.notes)}
 
 
-def _series(days: DaysRecord) -> Iterator[tuple[str, str | None]]:
+def _series(days: Days) -> Iterator[tuple[str, str | None]]:
     """Of the trains, which may be thousands, only each day's worst."""
     for quantity in QUANTITIES:
-        names = () if quantity == "train_useful_kv" else days._columns_of(quantity)
+        names = () if quantity == "train_useful_kv" else days.columns_of(quantity)
         yield from ((quantity, name) for name in names or [None])
 
 
-def _days(days: DaysRecord) -> pd.DataFrame:
+def _days(days: Days) -> pd.DataFrame:
     columns: dict[str, Any] = {"day": range(len(days)), "collapsed": days.collapsed}
     for quantity, of in _series(days):
-        columns[f"{quantity}[{of}]" if of else quantity] = days._daily(quantity, of)
-    for window_s in days._about.windows_s[len(USUAL_WINDOWS_S) :]:
+        columns[f"{quantity}[{of}]" if of else quantity] = days.daily(quantity, of)
+    for window_s in days.windows_s[len(USUAL_WINDOWS_S) :]:
         for name, mva in zip(days.substations, days.mean_mva(window_s).T, strict=True):
             columns[f"mean_{window_s:g}s_mva[{name}]"] = mva
     return pd.DataFrame(columns)
@@ -113,7 +117,3 @@ def _columns(name: str, value: object) -> dict[str, object]:
 
 def _led_by(table: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     return pd.concat([pd.DataFrame({name: values}, index=table.index), table], axis=1)
-
-
-def _notes(notes: Sequence[str]) -> pd.DataFrame:
-    return pd.DataFrame({"note": list(notes)}, dtype=object)

@@ -6,14 +6,17 @@ ours only while it still has that digest.
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
+import os
 import re
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from railphase.monte_carlo import Summary
+from railphase._report.files.folder import check_not_open, check_writable
+from railphase._sampling.summary import Summary
 
 REPORT = "report.html"
 WORKBOOK = "tables.xlsx"
@@ -37,7 +40,34 @@ _FIRST_COLUMNS = {
 _WRITING_S = 600
 
 
-def our_files(folder: Path) -> dict[str, str]:
+def check_folder(
+    folder: Path, names: Sequence[str], *, overwrite: bool, inputs: Sequence[Path]
+) -> dict[str, str]:
+    """Refuse a folder that cannot be written, or in which a user's own file would be lost.
+
+    Returns:
+        The digests of our earlier files there that do not have one of these names.
+    """
+    check_writable(folder)
+    ours = _our_files(folder)
+    for path in (folder / name for name in names if os.path.lexists(folder / name)):
+        if path.is_dir():
+            cause = "a folder stands where a result would go: choose another output folder"
+        elif path.exists() and any(path.samefile(each) for each in inputs if each.exists()):
+            cause = "a result would replace this input of the study: choose another output folder"
+        elif not (overwrite or path.name in ours):
+            cause = (
+                "this is not from an earlier study, or was changed since: choose another folder, "
+                "or --overwrite (in Python, overwrite=True)"
+            )
+        else:
+            check_not_open(path)
+            continue
+        raise FileExistsError(errno.EEXIST, cause, str(path))
+    return {name: digest for name, digest in ours.items() if name not in names}
+
+
+def _our_files(folder: Path) -> dict[str, str]:
     """The digest of each file in the folder that is still as we wrote it, by its name."""
     if not _is_plain_file(folder / REPORT):
         return {}

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from railphase._display.drawing import picture
-from railphase._line.line import Line
-from railphase._report import monte_carlo_plots
-from railphase._report.page import Cell, Part, Table, figure_cell
+from railphase._display.canvas import Canvas, Drawing
+from railphase._display.content import Cell, Table, figure_cell
+from railphase._display.drawing import panels, title
+from railphase._display.style import BLUE
+from railphase._line.areas import SupplyArea
+from railphase._line.solver import LineSolver
+from railphase._report.monte_carlo.feeds import feeds_of
+from railphase._report.page import Part
 from railphase._report.terms import WORSE_ZONE
-from railphase._sampling.line.line_summary import Sampled, feeds_of
+from railphase._sampling.summary import Summary
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 
@@ -25,11 +29,10 @@ _NAMES = {
 }
 
 
-def cluster_part(line: Line, sampled: Sampled) -> Part:
+def cluster_part(solver: LineSolver, area: SupplyArea, summary: Summary) -> Part:
     """Its histograms and all its quantities."""
-    area, summary = sampled
     names = dict(_NAMES)
-    for feed in feeds_of(line, area):
+    for feed in feeds_of(solver, area):
         stem = feed.quantity.removesuffix("mva")
         names |= {stem + end: f"{feed.caption(area)}, {unit}" for end, unit in _UNITS.items()}
     rows, lacking = [], summary.counts[Status.COLLAPSE] > 0
@@ -42,6 +45,24 @@ def cluster_part(line: Line, sampled: Sampled) -> Part:
         "Sampled on its own, with other draws than the whole line. A substation that also feeds "
         "elsewhere shows only what it feeds here. Single angle in "
         f"{per_cent(summary.pinned / summary.samples)} of samples.",
-        [picture("Histograms of the cluster", monte_carlo_plots.histograms, summary)],
+        [Drawing("Histograms of the cluster", _histograms, summary)],
         [Table(["Quantity", "Samples", "Mean", "Std. dev.", *_LEVELS], rows, WORSE_ZONE)],
     )
+
+
+def _histograms(canvas: Canvas, summary: Summary) -> None:
+    """A cluster's angle, its adjustable substation's power and its lowest voltage."""
+    titles = {
+        "angle_deg": "Angle, degrees",
+        "adjustable_mw": "Adjustable substation, MW",
+        "min_train_voltage_kv": "Lowest train voltage, kV",
+    }
+    for axes, (name, heading) in zip(
+        panels(canvas, 3, 3, 1.7, gaps_in=(0.7, 0)), titles.items(), strict=True
+    ):
+        title(axes, heading)
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        if summary.count(name):
+            counts, edges = summary.histogram(name, 60)
+            shares = counts / summary.count(name)
+            axes.stairs(shares, edges, fill=True, facecolor=BLUE, edgecolor="none", lw=0)

@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator
 
-from railphase._display.drawing import picture
-from railphase._display.tails import low_voltage
+import pandas as pd
+
+from railphase._display.canvas import Drawing
+from railphase._display.content import Cell, Conclusion, Table, figure_cell
+from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
+from railphase._report.files.folder import Writer
 from railphase._report.gain import Compared, gain_part, gain_sentence, of_converters
 from railphase._report.given import feeding_part, inputs_part, traffic_words
 from railphase._report.monte_carlo.clusters import cluster_part
-from railphase._report.monte_carlo.plots import loading, tails_of
-from railphase._report.monte_carlo.tables import LEVELS, LOW_LEVELS, share_interval
-from railphase._report.page import Cell, Page, Part, Table, Verdict, figure_cell
+from railphase._report.monte_carlo.tables import (
+    LEVELS,
+    LOW_LEVELS,
+    monte_carlo_tables,
+    share_interval,
+)
+from railphase._report.page import Part
+from railphase._report.report import Report
 from railphase._report.verdict import PEAKS_JUDGED, Findings, Peak, judge
-from railphase._sampling.line.line_summary import MonteCarloRecord, Results
+from railphase._sampling.line.line_summary import LineSummary, summary_file
+from railphase._sampling.line.plots import drawings
 from railphase._sampling.line.settings import apparent
 from railphase._sampling.line.summary import WholeLineSummary
-from railphase._simulation.control import Schedule
-from railphase._simulation.dc_bus import DcBus
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
-from railphase._simulation.scenario import Inputs
+from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 
@@ -30,51 +36,64 @@ _VOLTAGE = "min_train_voltage_kv"
 _GRAVE = Status.COLLAPSE, Status.OVERLOAD
 
 
-def monte_carlo_report(record: MonteCarloRecord, title: str, files: Sequence[Path] = ()) -> Page:
-    """The whole report."""
-    results, whole = record.results, record.results.whole
-    summaries = whole, results.no_control
-    tails = tails_of(summaries, _VOLTAGE, below=True)
-    low_tail = tails, whole.samples, record.voltage_limits, "the samples"
-    parts = [
-        Part(
+class MonteCarloReport(Report):
+    def __init__(self, result: LineSummary) -> None:
+        self.result, self.plan = result, result._plan
+        self.title, self.inputs = self.plan.scenario.title, self.plan.scenario.files
+        self.limits = self.plan.scenario.voltage_limits
+
+    def brief(self) -> Brief:
+        result, whole = self.result, self.result.whole
+        tables = [_loading_table(whole), _status_table(whole)]
+        headlines, conclusion = _headlines(whole, self.limits), _verdict(result, self.limits)
+        return Brief(result.scope, headlines, tables, result.notes, conclusion)
+
+    def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
+        return monte_carlo_tables(self.result, self.plan)
+
+    def other_files(self) -> dict[str, Writer]:
+        summaries = *self.result.summaries.values(), self.result.whole
+        areas = *self.plan.clusters, None
+        return {summary_file(area): each.save for area, each in zip(areas, summaries, strict=True)}
+
+    def drawings(self) -> dict[str, Drawing]:
+        whole, idle = self.result.whole, self.result.no_control
+        return drawings([whole] if idle is whole else [whole, idle], self.limits)
+
+    def parts(self) -> Iterator[Part]:
+        result, whole = self.result, self.result.whole
+        yield Part(
             "Converters",
             "Each converter's whole apparent power, to both sides and into its stub. The curves "
             "show how often each level is exceeded; the table has the level that 50%, 99% and "
             f"99.99% of the samples stay within. {PEAKS_JUDGED}",
-            [picture("How often each power is exceeded", loading, summaries)],
+            self.drawn("loading"),
             [_loading_table(whole), _certainty_table(whole)],
             tables_first=True,
-        ),
-        Part(
+        )
+        yield Part(
             "Lowest voltage",
             "The voltage of the lowest train in each sample that has a train. The table has the "
             "level that 0.01%, 1% and 50% of those samples fall below.",
-            [picture("How often a train is below each voltage", low_voltage, *low_tail)],
-            [_voltage_table(record)],
-        ),
-        *([gain_part(*_gains(results))] if results.no_control else []),
-        Part(
-            "Statuses",
-            "The share of the samples with each status, then its exact 95% interval.",
-            tables=[_status_table(whole), _interval_table(whole)],
-        ),
-        _inputs_part(record, files),
-        feeding_part(whole.line),
-        *(cluster_part(whole.line, each) for each in results.clusters),
-    ]
-    return Page(title, record.scope, _headlines(record), record.notes, parts, _verdict(record))
+            self.drawn("voltage"),
+            [_voltage_table(whole, self.limits.lowest_permanent_kv)],
+        )
+        if result.no_control is not whole:
+            yield gain_part(*_gains(result))
+        text = "The share of the samples with each status, then its exact 95% interval."
+        yield Part("Statuses", text, tables=[_status_table(whole), _interval_table(whole)])
+        yield inputs_part(
+            self.plan.scenario,
+            ("Each sample", traffic_words(self.plan.traffic)),
+            ("Samples", f"{whole.samples:,}, from seed {whole.seed}"),
+        )
+        yield feeding_part(whole.line)
+        for area in self.plan.clusters:
+            yield cluster_part(self.plan.scenario.solver, area, result.summaries[area.name])
 
 
-def monte_carlo_brief(record: MonteCarloRecord) -> Brief:
-    """The report's short form, for a terminal or a notebook."""
-    whole = record.results.whole
-    tables = [_loading_table(whole), _status_table(whole)]
-    return Brief(record.scope, _headlines(record), tables, record.notes, _verdict(record))
-
-
-def _verdict(record: MonteCarloRecord) -> Verdict:
-    whole = record.results.whole
+def _verdict(result: LineSummary, limits: VoltageLimits) -> Conclusion:
+    whole = result.whole
 
     def how_often(share: float) -> str:
         return f"in {per_cent(share)} of samples" if share > 0 else ""
@@ -88,18 +107,18 @@ def _verdict(record: MonteCarloRecord) -> Verdict:
     unseen = share_interval(0, whole.samples)[1]
     return judge(
         whole.line,
-        record.voltage_limits,
+        limits,
         found,
-        gain_sentence(_gains(record.results)[0]),
+        gain_sentence(_gains(result)[0]),
         "A sample is one instant: what is rare among instants can happen on most days, and what "
         f"happens in under {per_cent(unseen, 1)} of them may not have been drawn.",
     )
 
 
-def _gains(results: Results) -> tuple[list[Compared], list[Compared]]:
+def _gains(result: LineSummary) -> tuple[list[Compared], list[Compared]]:
     """The line's figures, and each converter's peak."""
-    whole, idle = results.whole, results.no_control
-    if idle is None:
+    whole, idle = result.whole, result.no_control
+    if idle is whole:
         return [], []
     line = whole.line
     lacking = bool(whole.counts[Status.COLLAPSE] or idle.counts[Status.COLLAPSE])
@@ -125,35 +144,8 @@ def _gains(results: Results) -> tuple[list[Compared], list[Compared]]:
     return figures, peaks
 
 
-def _inputs_part(record: MonteCarloRecord, files: Sequence[Path]) -> Part:
-    plan, whole = record.plan, record.results.whole
-    # As they were sampled: without changes over time, and without what is on the DC buses.
-    sampled = Inputs(
-        runs=getattr(plan.traffic, "runs", ()),
-        modes=[Schedule(mode, {}) for mode in whole.modes],
-        limits=[Schedule(limits, {}) for limits in whole.limits],
-        buses=[DcBus()] * len(plan.line.names),
-        start_s=None,
-        end_s=None,
-        notes=[],
-        failed_buses=[],
-    )
-    return inputs_part(
-        plan.line,
-        sampled,
-        voltage_limits=record.voltage_limits,
-        model=whole.model,
-        keep_ratings=whole._settings.keep_ratings,
-        files=files,
-        method=[
-            ("Each sample", traffic_words(plan.traffic)),
-            ("Samples", f"{whole.samples:,}, from seed {whole.seed}"),
-        ],
-    )
-
-
-def _headlines(record: MonteCarloRecord) -> list[tuple[str, Cell]]:
-    whole, permanent_kv = record.results.whole, record.voltage_limits.lowest_permanent_kv
+def _headlines(whole: WholeLineSummary, limits: VoltageLimits) -> list[tuple[str, Cell]]:
+    permanent_kv = limits.lowest_permanent_kv
     lacking = whole.counts[Status.COLLAPSE] > 0
     figures = [
         (
@@ -198,8 +190,7 @@ def _certainty_table(whole: WholeLineSummary) -> Table:
     return Table(["Converter", "99.99% level, MVA", "Over rating"], rows, caption)
 
 
-def _voltage_table(record: MonteCarloRecord) -> Table:
-    whole, permanent_kv = record.results.whole, record.voltage_limits.lowest_permanent_kv
+def _voltage_table(whole: WholeLineSummary, permanent_kv: float) -> Table:
     places = [("whole line", _VOLTAGE, whole.counts)]
     places += [(title, f"{_VOLTAGE}[{title}]", counts) for title, counts in whole.areas.items()]
     rows = []

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from railphase._sampling.line.line_summary import MonteCarloRecord, Results, feeds_of
+from railphase._report.files.spreadsheets import notes_table
+from railphase._report.monte_carlo.feeds import feeds_of
+from railphase._sampling.line.line_summary import LineSummary
+from railphase._sampling.line.plan import Plan
+from railphase._sampling.line.summary import WholeLineSummary
 from railphase._sampling.statistics.intervals import share_bounds, tail_of
 from railphase._snapshot.results import Status
 
@@ -19,17 +24,13 @@ LEVELS = (0.5, 0.99, 0.9999)
 LOW_LEVELS = (0.0001, 0.01)
 
 
-def monte_carlo_tables(record: MonteCarloRecord) -> dict[str, pd.DataFrame]:
-    """Each table by its name."""
+def monte_carlo_tables(result: LineSummary, plan: Plan) -> dict[str, pd.DataFrame]:
     rows: dict[str, list[dict[str, Any]]] = {"statuses": [], "substations": [], "quantities": []}
-    for area, summary in record.results.clusters:
+    for area, summary in zip(plan.clusters, result.summaries.values(), strict=True):
         cluster = {"cluster": area.name}
         collapsed = {"collapsed": summary.counts[Status.COLLAPSE]}
-        for status, count in summary.counts.items():
-            low, high = summary.share_interval(status)
-            shares = {"share": summary.share(status), "share_low": low, "share_high": high}
-            rows["statuses"].append(cluster | {"status": status.name, "samples": count} | shares)
-        for feed in feeds_of(record.plan.line, area):
+        rows["statuses"] += _status_rows(cluster, summary.counts)
+        for feed in feeds_of(plan.scenario.solver, area):
             over = {"share_over_rating": feed.over_rating(summary)}
             rows["substations"].append(cluster | feed._asdict() | over | collapsed)
         statistics: Any = summary.to_dataframe(LEVELS).reset_index().to_dict("records")
@@ -40,8 +41,8 @@ def monte_carlo_tables(record: MonteCarloRecord) -> dict[str, pd.DataFrame]:
         name: pd.DataFrame(own) if own else pd.DataFrame(columns=["cluster"])
         for name, own in rows.items()
     }
-    tables["notes"] = pd.DataFrame({"note": list(record.notes)}, dtype=object)
-    return tables | _line_tables(record.results)
+    tables["notes"] = notes_table(result.notes)
+    return tables | _line_tables(result.whole, result.no_control)
 
 
 def share_interval(count: int, samples: int) -> tuple[float, float]:
@@ -49,15 +50,20 @@ def share_interval(count: int, samples: int) -> tuple[float, float]:
     return share_bounds(count, count, samples, tail_of(0.95))
 
 
-def _line_tables(results: Results) -> dict[str, pd.DataFrame]:
-    whole, statuses = results.whole, []
-    for title, counts in whole.areas.items():
-        for status, count in counts.items():
-            low, high = share_interval(count, whole.samples)
-            shares = {"share": count / whole.samples, "share_low": low, "share_high": high}
-            statuses.append({"area": title, "status": status.name, "samples": count} | shares)
+def _status_rows(place: dict[str, str], counts: dict[Status, int]) -> Iterator[dict[str, Any]]:
+    samples = sum(counts.values())
+    for status, count in counts.items():
+        low, high = share_interval(count, samples)
+        shares = {"share": count / samples, "share_low": low, "share_high": high}
+        yield place | {"status": status.name, "samples": count} | shares
+
+
+def _line_tables(whole: WholeLineSummary, idle: WholeLineSummary) -> dict[str, pd.DataFrame]:
+    statuses = [
+        row for area, own in whole.areas.items() for row in _status_rows({"area": area}, own)
+    ]
     quantities = []
-    for control, summary in ("as studied", whole), ("none", results.no_control):
+    for control, summary in ("as studied", whole), ("none", None if idle is whole else idle):
         if summary is not None:
             table = summary.to_dataframe((*LOW_LEVELS, *LEVELS)).reset_index()
             table["circulation"] = [

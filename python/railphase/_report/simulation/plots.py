@@ -40,8 +40,8 @@ from railphase._display.style import (
     style_axes,
     tint,
 )
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
-from railphase._simulation.simulation import SimulationRecord
+from railphase._line.solver import LIMIT_SLACK_MVA
+from railphase._simulation.simulation import Simulation
 from railphase._snapshot.results import Status
 from railphase._traffic.clock import clock
 from railphase._validate import FloatArray
@@ -61,7 +61,7 @@ _FAST_KM_PER_S = 0.1
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
-def train_diagram(canvas: Canvas, sim: SimulationRecord) -> None:
+def train_diagram(canvas: Canvas, sim: Simulation) -> None:
     """Each train's chainage over time."""
     names_in = 0.2 + 0.085 * max(len(label(name)) for name in sim.line.names)
     (axes,) = panels(canvas, 1, 1, 2.8 + 0.1 * len(sim.substations), sides_in=(0.7, names_in))
@@ -112,7 +112,7 @@ def _name_along(axes: Axes, time_s: FloatArray, km: FloatArray, name: str, colou
     )
 
 
-def angles(canvas: Canvas, sim: SimulationRecord) -> None:
+def angles(canvas: Canvas, sim: Simulation) -> None:
     """Each cluster's angle inside its feasible band, over strips for the status and the pinning."""
     count = len(sim.clusters)
     height_in = 2.4 if count == 1 else 1.3
@@ -159,11 +159,11 @@ def angles(canvas: Canvas, sim: SimulationRecord) -> None:
     legend(canvas, *plots, *strips)
 
 
-def source_voltages(canvas: Canvas, sim: SimulationRecord) -> None:
+def source_voltages(canvas: Canvas, sim: Simulation) -> None:
     """Each adjustable substation's voltage."""
     plots = panels(canvas, len(sim.clusters), 1, 1.1, sides_in=(0.9, 0.3), sharex=True)
     for axes, number, voltage_kv in zip(plots, sim.line.adjustable, sim.voltage_kv.T, strict=True):
-        level(axes, sim.line._voltages_kv[number], GREY, "its own voltage")
+        level(axes, sim.line.voltages_kv[number], GREY, "its own voltage")
         curve(axes, *thinned(sim.time_s, voltage_kv), BLUE, "voltage", 0.9)
         title(axes, label(sim.line.names[number]))
         axes.set_ylabel("kV")
@@ -171,7 +171,7 @@ def source_voltages(canvas: Canvas, sim: SimulationRecord) -> None:
     legend(canvas, *plots)
 
 
-def substation_powers(canvas: Canvas, sim: SimulationRecord) -> None:
+def substation_powers(canvas: Canvas, sim: Simulation) -> None:
     """Each substation's P and Q over time."""
     plots = panels(canvas, len(sim.substations), 1, 1.15, sharex=True, sharey=True)
     for axes, substation, mva in zip(plots, sim.substations, sim.substation_mva.T, strict=True):
@@ -185,7 +185,7 @@ def substation_powers(canvas: Canvas, sim: SimulationRecord) -> None:
     legend(canvas, *plots)
 
 
-def pq_planes(canvas: Canvas, sim: SimulationRecord) -> None:
+def pq_planes(canvas: Canvas, sim: Simulation) -> None:
     """Each substation's operating points inside the circle of its rating."""
     count = len(sim.substations)
     columns = math.ceil(count / math.ceil(count / 5))
@@ -226,7 +226,7 @@ def _dots(points_mva: NDArray[np.complex128], dot_mva: float) -> Path:
     return Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
 
 
-def voltages(canvas: Canvas, sim: SimulationRecord) -> None:
+def voltages(canvas: Canvas, sim: Simulation) -> None:
     """The lowest and the highest voltage of any train, over time and along the line."""
     by_time, by_place = panels(canvas, 2, 2, 2.6, sharey=True, width_ratios=[3, 2])
     first_km, last_km = sim.line.ends_km
@@ -234,13 +234,12 @@ def voltages(canvas: Canvas, sim: SimulationRecord) -> None:
     bins = int(np.clip((last_km - first_km) / (_FAST_KM_PER_S * sim.step_s), 10, BINS // 4))
     edges_km = np.linspace(first_km, last_km, bins + 1)
     middles_km = (edges_km[1:] + edges_km[:-1]) / 2
-    over_time = np.full((2, sim.time_s.size), np.nan)
+    over_time = sim.lowest_kv, sim.highest_kv
     along_line = np.full((2, middles_km.size), np.nan)
     for number in range(len(sim.trains)):
-        steps, when = sim.train_steps(number), sim._timetable.steps_of(number)
+        steps = sim.train_steps(number)
         where = np.searchsorted(edges_km[1:-1], steps.position_km)
         for row, extreme in enumerate((np.fmin, np.fmax)):
-            over_time[row, when] = extreme(over_time[row, when], steps.voltage_kv)
             extreme.at(along_line[row], where, steps.voltage_kv)
     starts = bin_starts(sim.time_s.size)
     binned = np.fmin.reduceat(over_time[0], starts), np.fmax.reduceat(over_time[1], starts)
@@ -260,8 +259,8 @@ def voltages(canvas: Canvas, sim: SimulationRecord) -> None:
             for kv in both_kv:
                 level(axes, kv, colour, name)
     # A limit far from every voltage would flatten the curves, so it is left out of the view.
-    lowest_kv = float(np.fmin.reduce(over_time[0], initial=min(sim.line._voltages_kv)))
-    highest_kv = float(np.fmax.reduce(over_time[1], initial=max(sim.line._voltages_kv)))
+    lowest_kv = float(np.fmin.reduce(over_time[0], initial=min(sim.line.voltages_kv)))
+    highest_kv = float(np.fmax.reduce(over_time[1], initial=max(sim.line.voltages_kv)))
     room_kv = 0.1 + 0.4 * (highest_kv - lowest_kv)
     by_time.set(ylabel="kV", ylim=(lowest_kv - room_kv, highest_kv + room_kv))
     by_place.set(xlabel="chainage, km", xlim=edges_km[[0, -1]])
@@ -269,10 +268,10 @@ def voltages(canvas: Canvas, sim: SimulationRecord) -> None:
     legend(canvas, by_time)
 
 
-def energy_balance(canvas: Canvas, sim: SimulationRecord) -> None:
+def energy_balance(canvas: Canvas, sim: Simulation) -> None:
     """Where the energy came from, beside where it went."""
     plots = panels(canvas, 2, 2, 1.6, gaps_in=(1.3, 0), sides_in=(1.5, 0.3), sharex=True)
-    sides = ("Sources", sim.energy._sources(), BLUE), ("Uses", sim.energy._uses(), ORANGE)
+    sides = ("Sources", sim.energy.sources, BLUE), ("Uses", sim.energy.uses, ORANGE)
     for axes, (side, accounts, colour) in zip(plots, sides, strict=True):
         rows, mwh = range(len(accounts)), list(accounts.values())
         bars = axes.barh(rows, mwh, color=colour, height=0.65, edgecolor="none", lw=0)
@@ -280,12 +279,12 @@ def energy_balance(canvas: Canvas, sim: SimulationRecord) -> None:
         name_ticks(axes, rows, list(accounts))
         total = f"{sum(accounts.values()):.3f} MWh{' †' if sim.energy.collapsed_s else ''}"
         title(axes, f"{side}: {total}")
-        axes.set(xlabel="MWh", ylim=(len(sim.energy._uses()) - 0.5, -0.5))
+        axes.set(xlabel="MWh", ylim=(len(sim.energy.uses) - 0.5, -0.5))
         axes.margins(x=0.15)
         axes.grid(False, axis="y")
 
 
-def dc_buses(canvas: Canvas, sim: SimulationRecord, substations: list[int]) -> None:
+def dc_buses(canvas: Canvas, sim: Simulation, substations: list[int]) -> None:
     """The renewable power, the grid's power and the store's level on these substations' buses."""
     plots = panels(canvas, len(substations), 1, 1.5, sides_in=(0.7, 0.7), sharex=True)
     stores = []

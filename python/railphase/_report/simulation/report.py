@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from railphase._display.drawing import picture
+from railphase._display.canvas import Drawing
+from railphase._display.content import Cell, Table, figure_cell
+from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
-from railphase._report.files.spreadsheets import has_dc_activity
 from railphase._report.gain import gain_part
 from railphase._report.given import feeding_part, inputs_part
-from railphase._report.page import Cell, Page, Part, Table, figure_cell
-from railphase._report.simulation import findings as line_findings
-from railphase._report.simulation import plots as line_plots
-from railphase._report.terms import SUM_OF_ZONES
+from railphase._report.page import Part
+from railphase._report.report import Report
+from railphase._report.simulation import findings, plots
+from railphase._report.simulation.tables import has_dc_activity, simulation_tables
+from railphase._report.terms import NO_CLUSTER, SUM_OF_ZONES
 from railphase._report.verdict import PEAKS_JUDGED
-from railphase._simulation.day import Setup
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
-from railphase._simulation.simulation import SimulationRecord
+from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import clock, duration
 from railphase._validate import FloatArray
 
@@ -39,114 +39,88 @@ _BUS_ACCOUNTS = {
 }
 
 
-def line_report(
-    sim: SimulationRecord, title: str, setup: Setup | None = None, files: Sequence[Path] = ()
-) -> Page:
-    """The whole report. `setup` is what the simulation was given, and `files` its sources."""
-    idle = line_findings.without_control(sim, setup)
-    energy = sim.energy
-    energy_pictures = [picture("The energy balance", line_plots.energy_balance, sim)]
-    if active := [n for n in range(len(sim.substations)) if has_dc_activity(sim, n)]:
-        energy_pictures.append(picture("DC buses over time", line_plots.dc_buses, sim, active))
-    dagger = " †" if energy.collapsed_s else ""
-    parts = [
-        Part(
+class SimulationReport(Report):
+    def __init__(self, sim: Simulation) -> None:
+        self.sim, self.scenario = sim, sim._scenario
+        self.title, self.inputs = self.scenario.title or "Line study", self.scenario.files
+
+    def brief(self) -> Brief:
+        sim, collapsed_s = self.sim, self.sim.energy.collapsed_s
+        tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
+        dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
+        notes = [dagger, *sim.notes] if collapsed_s else sim.notes
+        shown = [table for table in tables if table.rows]
+        return Brief(sim.scope, headlines(sim), shown, notes, findings.verdict(sim))
+
+    def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
+        return simulation_tables(self.sim, **options)
+
+    def drawings(self) -> dict[str, Drawing | str]:
+        sim, fixed = self.sim, "" if self.sim.clusters else NO_CLUSTER
+        active = [n for n in range(len(sim.substations)) if has_dc_activity(sim, n)]
+        bare = "" if active else "no renewable or store is active"
+        return {
+            "power": Drawing("Each substation's power over time", plots.substation_powers, sim),
+            "voltage": Drawing("Train voltages", plots.voltages, sim),
+            "angle": fixed or Drawing("Each cluster's angle and feasible band", plots.angles, sim),
+            "source_voltage": fixed
+            or Drawing("Each cluster's voltage", plots.source_voltages, sim),
+            "trains": Drawing("The train diagram", plots.train_diagram, sim),
+            "pq": Drawing("Each substation's P and Q", plots.pq_planes, sim),
+            "energy": Drawing("The energy balance", plots.energy_balance, sim),
+            "dc_bus": bare or Drawing("DC buses over time", plots.dc_buses, sim, active),
+        }
+
+    def parts(self) -> Iterator[Part]:
+        sim, energy = self.sim, self.sim.energy
+        yield Part(
             "Converters",
             "Power is positive into the line. The table has the peak apparent power and its "
             "highest mean over 1, 5 and 30 minutes. Red is above the rating; a dash is no rating, "
             f"or a study shorter than the mean. {PEAKS_JUDGED}",
-            [picture("Each substation's power over time", line_plots.substation_powers, sim)],
+            self.drawn("power"),
             [substation_table(sim)],
             tables_first=True,
-        ),
-        line_findings.low_tail_part(sim, idle),
-        *([gain_part(*line_findings.gains(sim, idle))] if idle else []),
-        _inputs_part(sim, setup, files),
-        feeding_part(sim.line),
-        Part(
-            "Train diagram",
-            "Each train's chainage over time, with the substations.",
-            [picture("The train diagram", line_plots.train_diagram, sim)],
-        ),
-        *_control_parts(sim),
-        Part(
-            "P–Q against the rating",
-            "Each dot is an operating point of a converter.",
-            [picture("Each substation's P and Q", line_plots.pq_planes, sim)],
-        ),
-        Part(
-            "Train voltages",
-            "The lowest and the highest voltage of any train, over time and along the line.",
-            [picture("Train voltages", line_plots.voltages, sim)],
-            [train_table(sim)],
-        ),
-        Part(
+        )
+        yield findings.low_tail_part(sim)
+        if sim.no_control is not sim:
+            yield gain_part(*findings.gains(sim))
+        steps = f"{sim.step_s:g} s each, from {clock(sim.time_s[0])} to {clock(sim.end_s)}"
+        yield inputs_part(self.scenario, ("Steps", steps))
+        yield feeding_part(sim.line)
+        text = "Each train's chainage over time, with the substations."
+        yield Part("Train diagram", text, self.drawn("trains"))
+        if sim.clusters:
+            own_kv = np.take(sim.line.voltages_kv, sim.line.adjustable)
+            moves = bool((np.abs(sim.voltage_kv - own_kv) > 1e-9).any())
+            late = f" Angle, voltage and band are those of {sim.control_delay_s:g} s before."
+            yield Part(
+                "Angles",
+                "Each adjustable substation's angle inside the band that keeps the limits, and its "
+                f"voltage where that moves.{late if sim.control_delay_s else ''}",
+                self.drawn("angle", *["source_voltage"] * moves),
+                [cluster_table(sim), control_table(sim)],
+            )
+        if sim.uncontrolled:
+            text = "Zones between two neutral substations, and stubs."
+            yield Part("Without control", text, tables=[uncontrolled_table(sim)])
+        text = "Each dot is an operating point of a converter."
+        yield Part("P–Q against the rating", text, self.drawn("pq"))
+        text = "The lowest and the highest voltage of any train, over time and along the line."
+        yield Part("Train voltages", text, self.drawn("voltage"), [train_table(sim)])
+        dagger = " †" if energy.collapsed_s else ""
+        yield Part(
             "Energy balance",
             f"Of {energy.braking_mwh:.3f} MWh{dagger} of braking energy, "
             f"{energy.braking_reused_mwh:.3f} MWh{dagger} was reused in the line and "
             f"{energy.braking_returned_mwh:.3f} MWh{dagger} returned to the substations. "
             f"Sources less uses: {round(1000 * energy.residual_mwh, 3) + 0.0:.3f} kWh.",
-            energy_pictures,
+            self.drawn("energy", "dc_bus"),
             [bus_table(sim)],
-        ),
-    ]
-    return Page(
-        title, sim._scope(), headlines(sim), notes(sim), parts, line_findings.verdict(sim, idle)
-    )
-
-
-def _inputs_part(sim: SimulationRecord, setup: Setup | None, files: Sequence[Path]) -> Part:
-    steps = f"{sim.step_s:g} s each, from {clock(sim.time_s[0])} to {clock(sim.end_s)}"
-    return inputs_part(
-        sim.line,
-        setup.inputs if setup else None,
-        voltage_limits=sim.voltage_limits,
-        model=sim.model,
-        keep_ratings=sim.keep_ratings,
-        control_delay_s=sim.control_delay_s,
-        files=files,
-        method=[("Steps", steps)],
-    )
-
-
-def _control_parts(sim: SimulationRecord) -> Iterator[Part]:
-    if sim.clusters:
-        pictures = [picture("Each cluster's angle and feasible band", line_plots.angles, sim)]
-        own_kv = np.take(sim.line._voltages_kv, sim.line.adjustable)
-        if (np.abs(sim.voltage_kv - own_kv) > 1e-9).any():
-            pictures.append(picture("Each cluster's voltage", line_plots.source_voltages, sim))
-        late = f" Angle, voltage and band are those of {sim.control_delay_s:g} s before."
-        yield Part(
-            "Angles",
-            "Each adjustable substation's angle inside the band that keeps the limits, and its "
-            f"voltage where that moves.{late if sim.control_delay_s else ''}",
-            pictures,
-            [cluster_table(sim), control_table(sim)],
-        )
-    if sim.uncontrolled:
-        yield Part(
-            "Without control",
-            "Zones between two neutral substations, and stubs.",
-            tables=[uncontrolled_table(sim)],
         )
 
 
-def line_brief(sim: SimulationRecord, setup: Setup | None = None) -> Brief:
-    """The report's short form, for a terminal or a notebook."""
-    tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
-    tables = [table for table in tables if table.rows]
-    verdict = line_findings.verdict(sim, line_findings.without_control(sim, setup))
-    return Brief(sim._scope(), headlines(sim), tables, notes(sim), verdict)
-
-
-def notes(sim: SimulationRecord) -> list[str]:
-    """The simulation's notes, after the meaning of the dagger if any figure has one."""
-    collapsed_s = sim.energy.collapsed_s
-    dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
-    return [dagger, *sim.notes] if collapsed_s else list(sim.notes)
-
-
-def headlines(sim: SimulationRecord) -> list[tuple[str, Cell]]:
+def headlines(sim: Simulation) -> list[tuple[str, Cell]]:
     """The few figures to read first."""
     energy = sim.energy
     cell = functools.partial(figure_cell, lacking=energy.collapsed_s > 0)
@@ -163,7 +137,7 @@ def headlines(sim: SimulationRecord) -> list[tuple[str, Cell]]:
     return figures
 
 
-def substation_table(sim: SimulationRecord) -> Table:
+def substation_table(sim: Simulation) -> Table:
     """Each substation's loading against its rating."""
     rows = []
     for each in sim.substations:
@@ -181,7 +155,7 @@ def substation_table(sim: SimulationRecord) -> Table:
     return Table(["Substation", "Rating MVA", "Peak MVA", "at", *means_mva, "Over rating"], rows)
 
 
-def cluster_table(sim: SimulationRecord, *, narrow: bool = False) -> Table:
+def cluster_table(sim: Simulation, *, narrow: bool = False) -> Table:
     """Each cluster's time in each status. A `narrow` table has OVERLOAD only where it matters."""
     overload = not narrow or sim.keep_ratings or any(each.overload_s for each in sim.clusters)
     rows = []
@@ -193,7 +167,7 @@ def cluster_table(sim: SimulationRecord, *, narrow: bool = False) -> Table:
     return Table(headers + ["OVERLOAD"] * overload, rows)
 
 
-def control_table(sim: SimulationRecord) -> Table:
+def control_table(sim: Simulation) -> Table:
     """Each cluster's range of angles and voltages, its losses and its circulating energy."""
     rows = []
     for each, angle_deg, kv in zip(sim.clusters, sim.angle_deg.T, sim.voltage_kv.T, strict=True):
@@ -206,7 +180,7 @@ def control_table(sim: SimulationRecord) -> Table:
     )
 
 
-def uncontrolled_table(sim: SimulationRecord) -> Table:
+def uncontrolled_table(sim: Simulation) -> Table:
     """The same for each stub, and each zone between two neutral substations."""
     rows = [
         [
@@ -222,7 +196,7 @@ def uncontrolled_table(sim: SimulationRecord) -> Table:
     return Table(["Without control", "km", "OK", "COLLAPSE", "OVERLOAD", "Losses MWh"], rows)
 
 
-def train_table(sim: SimulationRecord) -> Table:
+def train_table(sim: Simulation) -> Table:
     """Each train's energy, and its voltage against the limits."""
     limits, rows = sim.voltage_limits, []
     for each in sim.trains:
@@ -251,7 +225,7 @@ def train_table(sim: SimulationRecord) -> Table:
     return Table([*headers, "Off the line"], rows)
 
 
-def bus_table(sim: SimulationRecord) -> Table:
+def bus_table(sim: Simulation) -> Table:
     """Each DC bus's accounts, without those that are empty all along the line."""
     accounts = {text: key for text, key in _BUS_ACCOUNTS.items() if getattr(sim.energy, key)}
     buses = [(each.name, each.energy, each.collapsed_s) for each in sim.substations]

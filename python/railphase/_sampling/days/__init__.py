@@ -1,5 +1,1 @@
-"""Many random days of a timetable. It may import `_simulation` and `_sampling`.
-
-Imports point down this list: `running`, `store`, `record`, `job`, `figures`, `digests`, `draws`,
-`estimates`.
-"""
+"""Many random days of a timetable: their draws, their figures and their statistics."""

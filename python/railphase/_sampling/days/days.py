@@ -1,91 +1,97 @@
-"""The figures of many days, what they are of, and their statistics."""
+"""The figures of many days, and their statistics."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
+import os
 from dataclasses import dataclass
-from typing import NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase import _core
-from railphase._line.control import notes_on_outages
+from railphase._display.reported import Reported
+from railphase._sampling.days import store
 from railphase._sampling.days.estimates import Estimate, mean_of, quantile_of, share_of
-from railphase._sampling.days.figures import Figures
-from railphase._sampling.days.job import DaysJob
+from railphase._sampling.days.figures import Rows
 from railphase._sampling.statistics.intervals import tail_of
-from railphase._simulation.notes import on_files
-from railphase._simulation.trains import zone_names
+from railphase._simulation.simulation import Simulation, simulate_day
 from railphase._traffic.clock import clock, duration
+from railphase._traffic.run import Run
 from railphase._validate import FloatArray, as_integer, finite_number, number_within
 from railphase._wording import counted, listed, suggestion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from railphase._display.canvas import AnyFigure, GivenAxes
+    from railphase._sampling.days.job import DaysJob
+    from railphase._simulation.scenario import Scenario
 
 USUAL_MEANS = ("mean_1min_mva", "mean_5min_mva", "mean_30min_mva")
 _BY_SUBSTATION = ("peak_mva", *USUAL_MEANS, "over_rating_s")
 _LOW_IS_BAD = ("lowest_kv", "train_useful_kv", "zone_useful_kv")
 _TIMES_OF_DAY = ("peak_time_s", "collapse_time_s")
-QUANTITIES = tuple(
-    name
-    for name in dict.fromkeys([*_BY_SUBSTATION, *(f.name for f in dataclasses.fields(Figures))])
-    if name[0] != "_" and name not in _TIMES_OF_DAY
-)
-
-
-class About(NamedTuple):
-    """What the days are of. It is saved with them, so it holds only what JSON does."""
-
-    seed: int
-    are_random: bool
-    draws: str
-    version: str
-    windows_s: tuple[float, ...]
-    substations: tuple[str, ...]
-    rating_mva: tuple[float | None, ...]
-    zones: tuple[str, ...]
-    areas: tuple[str, ...]
-    trains: tuple[str, ...]
-    notes: tuple[str, ...]
-
-
-def about(job: DaysJob) -> About:
-    """What a job's days are of."""
-    line, inputs = job.setup.line, job.setup.inputs
-    notes = [
-        *notes_on_outages(line),
-        *(f"The DC bus of {name} is out with its substation." for name in inputs.failed_buses),
-    ]
-    if inputs.end_s is not None and job.draws.delays_vary:
-        notes.append(f"Each day ends at {clock(inputs.end_s)}, however late a train is.")
-    notes += inputs.notes + on_files(inputs.runs, inputs.buses, inputs.modes)
-    return About(
-        seed=job.draws.seed,
-        are_random=job.draws.are_random,
-        draws=job.draws.describe(),
-        version=_core.VERSION,
-        windows_s=job.windows_s,
-        substations=line.names,
-        rating_mva=line.rating_mva,
-        zones=zone_names(line),
-        areas=tuple(area.title for area in line._areas),
-        trains=job.names,
-        notes=tuple(notes),
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DaysRecord(Figures):
-    """Many days, as the verdicts and the reports read them."""
+class Days(Reported):
+    """What `simulate_days` found: one row a day, numbered from 0. An array is `(days,)` as a rule.
 
-    _about: About
-    # Days that were loaded from a file have no job, but the hashes of its arguments.
+    The row of a collapsed day is taken over the time that was solved, as a `Simulation`'s totals
+    are. `quantile` and `share_beyond` count such a day as the worst. The tables are "days",
+    "quantiles" and "notes".
+
+    Attributes:
+        peak_mva: The highest apparent power, `(days, substations)` like the next two.
+        peak_time_s: When that was.
+        over_rating_s: Time above the rating; NaN without one.
+        lowest_kv: Of any train at any time, as is `highest_kv`.
+        longest_low_spell_s: Any train's longest unbroken time below the lowest permanent voltage.
+        longest_high_spell_s: Likewise above the highest permanent voltage.
+        train_useful_kv: The mean voltage while it draws power, `(days, trains)`; NaN if never.
+        zone_useful_kv: The mean over all its trains and times, `(days, zones)`; NaN without one.
+        grid_import_mwh: As `EnergyBalance`'s, like the energies that follow it.
+        circulating_mwh: Active circulation, summed over all zones; `circulating_mvarh` is alike.
+        off_line_s: The time that trains spent past an end of the line, summed over them.
+        collapsed_s: Time in which any part of the line had collapsed.
+        collapse_time_s: When the first collapse began; NaN without one.
+    """
+
+    peak_mva: FloatArray
+    peak_time_s: FloatArray
+    over_rating_s: FloatArray
+    lowest_kv: FloatArray
+    highest_kv: FloatArray
+    longest_low_spell_s: FloatArray
+    longest_high_spell_s: FloatArray
+    train_useful_kv: FloatArray
+    zone_useful_kv: FloatArray
+    grid_import_mwh: FloatArray
+    grid_export_mwh: FloatArray
+    renewable_mwh: FloatArray
+    renewable_curtailed_mwh: FloatArray
+    returned_dissipated_mwh: FloatArray
+    traction_mwh: FloatArray
+    braking_mwh: FloatArray
+    loss_mwh: FloatArray
+    circulating_mwh: FloatArray
+    circulating_mvarh: FloatArray
+    off_line_s: FloatArray
+    collapsed_s: FloatArray
+    collapse_time_s: FloatArray
+    # (days, substations, windows)
+    _means_mva: FloatArray
+    # (days, 4): the run that sets each of `TRAIN_EXTREMES`, and its chainage then.
+    _extreme_run: NDArray[np.int64]
+    _extreme_km: FloatArray
+    # The first of the solver's areas to collapse, or −1.
+    _collapse_area: NDArray[np.int64]
+    _about: store.About
+    # Days that were loaded from a file have none.
     _job: DaysJob | None
-    _stored_digests: dict[str, str] = dataclasses.field(default_factory=dict)
-
-    @property
-    def _digests(self) -> dict[str, str]:
-        return self._job.digests if self._job else self._stored_digests
 
     def __len__(self) -> int:
         return len(self.lowest_kv)
@@ -111,6 +117,26 @@ class DaysRecord(Figures):
         return self._about.trains
 
     @property
+    def rating_mva(self) -> FloatArray:
+        """Each substation's, `(substations,)`; NaN without one."""
+        return np.array(self._about.rating_mva, float)
+
+    @property
+    def windows_s(self) -> tuple[float, ...]:
+        """The lengths of window that `mean_mva` has."""
+        return self._about.windows_s
+
+    @property
+    def are_random(self) -> bool:
+        """If not, all days are the same, and no figure has an interval around it."""
+        return self._about.are_random
+
+    @property
+    def scope(self) -> str:
+        """Which days these are, in a few words."""
+        return f"{counted(len(self), 'day')} from seed {self.seed}"
+
+    @property
     def mean_1min_mva(self) -> FloatArray:
         """The highest mean over any minute, `(days, substations)`."""
         return self.mean_mva(60)
@@ -127,7 +153,7 @@ class DaysRecord(Figures):
 
     def mean_mva(self, window_s: float) -> FloatArray:
         """The highest mean over a window of one of the lengths kept; over 0 s it is the peak."""
-        windows_s = self._about.windows_s
+        windows_s = self.windows_s
         if (window_s := finite_number("window_s", window_s)) == 0:
             return self.peak_mva
         if window_s not in windows_s:
@@ -161,7 +187,7 @@ class DaysRecord(Figures):
                 "Trains are past an end of the line, and so no load, for up to "
                 f"{duration(off_line_s)} a day in all."
             )
-        if not self._about.are_random:
+        if not self.are_random:
             notes.append("No delay and no load is random, so all days are the same.")
         return (*notes, *self._about.notes)
 
@@ -179,9 +205,11 @@ class DaysRecord(Figures):
             confidence: Of the interval.
         """
         worst = -math.inf if quantity in _LOW_IS_BAD else math.inf
-        values = np.where(self.collapsed, worst, self._daily(quantity, of))
+        values = np.where(self.collapsed, worst, self.daily(quantity, of))
         level = number_within("level", level, 0, 1, "per cent")
-        return quantile_of(values, level, self._tail(confidence), len(self.collapsed_days))
+        return quantile_of(
+            values, level, tail_of(confidence, self.are_random), len(self.collapsed_days)
+        )
 
     def share_beyond(
         self, quantity: str, limit: float, of: str | int | None = None, *, confidence: float = 0.95
@@ -190,37 +218,78 @@ class DaysRecord(Figures):
 
         A collapsed day counts as beyond it. The other arguments are as `quantile`'s.
         """
-        values, limit = self._daily(quantity, of), finite_number("limit", limit)
+        values, limit = self.daily(quantity, of), finite_number("limit", limit)
         if np.isnan(values).all() and not self.collapsed.all():
             raise ValueError(f"no day has a value of {quantity}: is the day too short for it?")
         beyond = self.collapsed | (values < limit if quantity in _LOW_IS_BAD else values > limit)
-        tail = self._tail(confidence)
+        tail = tail_of(confidence, self.are_random)
         return share_of(int(beyond.sum()), len(self), tail, len(self.collapsed_days))
 
     def mean(
         self, quantity: str, of: str | int | None = None, *, confidence: float = 0.95
     ) -> Estimate:
         """The mean over the days that did not collapse. The arguments are as `quantile`'s."""
-        values = self._daily(quantity, of)[~self.collapsed]
-        mean = mean_of(values, self._tail(confidence), len(self.collapsed_days))
+        values = self.daily(quantity, of)[~self.collapsed]
+        mean = mean_of(values, tail_of(confidence, self.are_random), len(self.collapsed_days))
         # No quantity is ever negative, which Student's interval on a few days does not know.
         return mean._replace(lower=0.0) if mean.lower < 0 <= mean.value else mean
 
-    def _tail(self, confidence: float) -> float | None:
-        tail = tail_of(confidence)
-        return tail if self._about.are_random else None
+    def runs(self, day: int) -> tuple[Run, ...]:
+        """The timetable of one day, with its delays and loads."""
+        return self._scenario_of(day).runs
 
-    def _columns_of(self, quantity: str) -> tuple[str, ...]:
+    def replay(self, day: int, *, threads: int | None = None) -> Simulation:
+        """One day, step by step: `simulate` on `runs(day)`."""
+        return simulate_day(self._scenario_of(day), threads)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the days to one file, which also serves as a `checkpoint`."""
+        store.write(path, self._about, rows_of(self))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Days:
+        """Read saved days or a checkpoint. They have every figure, but cannot be replayed."""
+        about, rows = store.read(path, ARRAYS)
+        return days_from(rows, about)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        title: str | None = "Random days",
+        xlsx: bool = False,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write report.html and the tables, as `Simulation.write` does."""
+        return self._report().write(folder, title, xlsx=xlsx, overwrite=overwrite)
+
+    def plot(
+        self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """The days' "loading" or lowest "voltage". The rest is as `Simulation.plot`'s."""
+        return self._report().plot(kind, figure, ax)
+
+    def _scenario_of(self, day: int) -> Scenario:
+        if self._job is None:
+            raise ValueError(
+                "a file of days holds their figures, but not the line and the runs: call "
+                "simulate_days as before with checkpoint= that file, which solves no day again"
+            )
+        return self._job.scenario_of(as_integer("day", day, 0, len(self) - 1))
+
+    def columns_of(self, quantity: str) -> tuple[str, ...]:
+        """The substations, trains or zones that have this quantity; none if it is the line's."""
         if quantity in _BY_SUBSTATION:
             return self.substations
         return {"train_useful_kv": self.trains, "zone_useful_kv": self.zones}.get(quantity, ())
 
-    def _daily(self, quantity: str, of: str | int | None = None) -> FloatArray:
+    def daily(self, quantity: str, of: str | int | None = None) -> FloatArray:
+        """A quantity on each day, `(days,)`. The arguments are as `quantile`'s."""
         if quantity not in QUANTITIES:
             advice = suggestion(str(quantity), QUANTITIES, len(QUANTITIES))
             raise ValueError(f"no quantity is named {quantity!r}: {advice}")
         values: FloatArray = getattr(self, quantity)
-        names = self._columns_of(quantity)
+        names = self.columns_of(quantity)
         if of is None:
             worst = np.fmin if quantity in _LOW_IS_BAD else np.fmax
             return np.asarray(worst.reduce(values, axis=1)) if names else values
@@ -236,15 +305,31 @@ class DaysRecord(Figures):
         area = self._about.areas[self._collapse_area[day]]
         return f"the {area} at {clock(self.collapse_time_s[day])}"
 
-    def _scope(self) -> str:
-        return f"{counted(len(self), 'day')} from seed {self.seed}"
-
     def __repr__(self) -> str:
         peaks = zip(self.substations, np.fmax.reduce(self.peak_mva), strict=True)
         lacking = " (without the time of collapse)" * bool(self.collapsed_days)
         lines = (
-            f"Days: {self._scope()}; {self._about.draws}",
+            f"Days: {self.scope}; {self._about.draws}",
             f"highest peaks {', '.join(f'{name} {mva:.2f}' for name, mva in peaks)} MVA{lacking}",
             f"lowest voltage {np.fmin.reduce(self.lowest_kv):.2f} kV{lacking}",
         )
         return "\n  ".join([*lines, *self.notes])
+
+
+ARRAYS = tuple(
+    each.name for each in dataclasses.fields(Days) if each.name not in ("_about", "_job")
+)
+QUANTITIES = tuple(
+    name
+    for name in dict.fromkeys([*_BY_SUBSTATION, *ARRAYS])
+    if name[0] != "_" and name not in _TIMES_OF_DAY
+)
+
+
+def rows_of(days: Days, count: int | None = None) -> Rows:
+    """The arrays of the first days, or of all."""
+    return {name: getattr(days, name)[:count] for name in ARRAYS}
+
+
+def days_from(rows: dict[str, Any], about: store.About, job: DaysJob | None = None) -> Days:
+    return Days(**rows, _about=about, _job=job)

@@ -24,33 +24,31 @@ class Estimate(NamedTuple):
     collapsed: int = 0
 
 
-def share_of(count: int, days: int, tail: float | None, collapsed: int = 0) -> Estimate:
-    """By Clopper and Pearson. Here and below, a `tail` of None says that nothing is random."""
+def share_of(count: int, days: int, tail: float, collapsed: int = 0) -> Estimate:
+    """By Clopper and Pearson. Here and below, a `tail` of 0 says that nothing is random."""
     share = count / days
-    bounds = (share, share) if tail is None else share_bounds(count, count, days, tail)
+    bounds = share_bounds(count, count, days, tail) if tail else (share, share)
     return Estimate(share, *bounds, collapsed)
 
 
-def quantile_of(
-    values: FloatArray, level: float, tail: float | None, collapsed: int = 0
-) -> Estimate:
+def quantile_of(values: FloatArray, level: float, tail: float, collapsed: int = 0) -> Estimate:
     """The least value that this share of the values does not exceed; NaN if any is."""
     if np.isnan(values).any():
         return Estimate(math.nan, math.nan, math.nan, collapsed)
     ordered = np.concatenate([[-math.inf], np.sort(values), [math.inf]])
     value = float(ordered[max(math.ceil(round(level * values.size, 9)), 1)])
-    if tail is None:
+    if not tail:
         return Estimate(value, value, value, collapsed)
     lower, upper = quantile_ranks(values.size, level, tail)
     return Estimate(value, float(ordered[lower + 1]), float(ordered[upper + 1]), collapsed)
 
 
-def mean_of(values: FloatArray, tail: float | None, collapsed: int = 0) -> Estimate:
+def mean_of(values: FloatArray, tail: float, collapsed: int = 0) -> Estimate:
     """With Student's interval; NaN without a value."""
     if not values.size:
         return Estimate(math.nan, math.nan, math.nan, collapsed)
-    mean, reach = float(values.mean()), 0.0 if tail is None else math.inf
-    if tail is not None and values.size > 1:
+    mean, reach = float(values.mean()), math.inf if tail else 0.0
+    if tail and values.size > 1:
         reach = _student(tail, values.size - 1) * float(values.std(ddof=1)) / math.sqrt(values.size)
     return Estimate(mean, mean - reach, mean + reach, collapsed)
 

@@ -4,23 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._line.clusters import Solution
-from railphase._simulation.day import Setup, Workspace, solve_day
-from railphase._simulation.dc_bus import operate
-from railphase._simulation.grid import Grid, total_mwh, total_s
-from railphase._simulation.measure import measure_substation
-from railphase._simulation.timetable import Timetable
+from railphase._simulation.day import Day
+from railphase._simulation.grid import total_mwh
 from railphase._simulation.trains import TrainTally
 from railphase._snapshot.results import Status
 from railphase._validate import FloatArray
 
-# The arrays of `Figures` by their names, for some days.
+# The arrays of `Days` by their names, for some days.
 Rows = dict[str, NDArray[Any]]
 
 _BUS_ENERGIES = (
@@ -39,70 +34,13 @@ TRAIN_EXTREMES = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Figures:
-    """One row a day. The public subclass, `Days`, describes the fields."""
-
-    peak_mva: FloatArray
-    peak_time_s: FloatArray
-    over_rating_s: FloatArray
-    lowest_kv: FloatArray
-    highest_kv: FloatArray
-    longest_low_spell_s: FloatArray
-    longest_high_spell_s: FloatArray
-    train_useful_kv: FloatArray
-    zone_useful_kv: FloatArray
-    grid_import_mwh: FloatArray
-    grid_export_mwh: FloatArray
-    renewable_mwh: FloatArray
-    renewable_curtailed_mwh: FloatArray
-    returned_dissipated_mwh: FloatArray
-    traction_mwh: FloatArray
-    braking_mwh: FloatArray
-    loss_mwh: FloatArray
-    circulating_mwh: FloatArray
-    circulating_mvarh: FloatArray
-    off_line_s: FloatArray
-    collapsed_s: FloatArray
-    collapse_time_s: FloatArray
-    # (days, substations, windows)
-    _means_mva: FloatArray
-    # (days, 4): the run that sets each of `TRAIN_EXTREMES`, and its chainage then.
-    _extreme_run: NDArray[np.int64]
-    _extreme_km: FloatArray
-    # The first of `Line._areas` to collapse, or −1.
-    _collapse_area: NDArray[np.int64]
+def figures_of(day: Day, windows_s: Sequence[float]) -> dict[str, Any]:
+    """The day's row of each array of `Days`."""
+    return _of_substations(day, windows_s) | _of_areas(day) | _of_trains(day.tally)
 
 
-def measure_day(
-    setup: Setup,
-    timetable: Timetable,
-    windows_s: Sequence[float],
-    threads: int,
-    workspace: Workspace,
-) -> dict[str, Any]:
-    """Solve one day, and return its row of `Figures`."""
-    solution, tally = solve_day(setup, timetable, threads, workspace)
-    grid = timetable.grid
-    return (
-        _of_substations(setup, grid, solution, windows_s)
-        | _of_areas(grid, solution)
-        | _of_trains(tally)
-    )
-
-
-def _of_substations(
-    setup: Setup, grid: Grid, solution: Solution, windows_s: Sequence[float]
-) -> dict[str, Any]:
-    totals, means_mva = [], []
-    for number, bus in enumerate(setup.inputs.buses):
-        mva = solution.fed_mva[:, number]
-        energy = operate(bus, mva.real, None, grid).energy
-        if (collapsed := solution.collapsed[:, number]).any():
-            mva[collapsed] = math.nan
-        own, own_means_mva = measure_substation(setup.line, grid, number, mva, energy, windows_s)
-        totals.append(own)
-        means_mva.append(own_means_mva)
+def _of_substations(day: Day, windows_s: Sequence[float]) -> dict[str, Any]:
+    totals, means_mva = zip(*(each[:2] for each in day.loadings(windows_s)), strict=True)
     loading = ("peak_mva", "peak_time_s", "over_rating_s")
     return {
         "_means_mva": means_mva,
@@ -111,7 +49,9 @@ def _of_substations(
     }
 
 
-def _of_areas(grid: Grid, solution: Solution) -> dict[str, Any]:
+def _of_areas(day: Day) -> dict[str, Any]:
+    grid, solution = day.grid, day.solution
+
     def energy(power: FloatArray) -> float:
         return math.fsum(total_mwh(column, grid.length_s) for column in power.T)
 
@@ -119,7 +59,7 @@ def _of_areas(grid: Grid, solution: Solution) -> dict[str, Any]:
     if (collapsed := solution.status == Status.COLLAPSE.value).any():
         anywhere = np.asarray(collapsed.any(axis=1))
         first = anywhere.argmax()
-        collapsed_s = total_s(anywhere, grid.length_s)
+        collapsed_s = day.time_in(anywhere)
         time_s, area = grid.time_s[first], int(collapsed[first].argmax())
     return {
         "loss_mwh": energy(solution.loss_mw),

@@ -1,143 +1,202 @@
-"""Checks the arguments of a study of many days, and does any of its days."""
+"""The job of many days: its checked arguments, any of its days, and its checkpoint."""
 
 from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from railphase import _core
 from railphase._blame import blame
+from railphase._line.areas import zones_of
+from railphase._running.job import Job, is_begun, refusal
+from railphase._running.pools import Work
+from railphase._sampling.days import store
+from railphase._sampling.days.days import ARRAYS, Days, days_from
 from railphase._sampling.days.draws import Draws
-from railphase._sampling.days.figures import Rows, measure_day
-from railphase._sampling.driver import _check_seed
+from railphase._sampling.days.figures import Rows, figures_of
+from railphase._sampling.settings import check_seed
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
-from railphase._simulation.control import Varying, has_value_a_step, plan_control
-from railphase._simulation.day import Setup, Workspace, check_setup
+from railphase._simulation import notes
+from railphase._simulation.control import Varying, has_value_a_step
+from railphase._simulation.day import USUAL_WINDOWS_S, Day, Workspace
 from railphase._simulation.digest import digests
-from railphase._simulation.measure import USUAL_WINDOWS_S
+from railphase._simulation.scenario import Scenario
 from railphase._simulation.timetable import lay_out, run_ends_s, unique_names
-from railphase._traffic.run import Run
+from railphase._traffic.clock import clock
 from railphase._validate import FloatArray, as_integer, positive_number
 
 MAX_DAYS = 10_000_000
 _DAYS_DRAWN_AT_ONCE = 1024
 
 
+class DoneDays(NamedTuple):
+    """Consecutive days. Their parts are joined late, as joining copies them."""
+
+    parts: tuple[Rows, ...]
+    size: int
+
+    def followed_by(self, later: DoneDays) -> DoneDays:
+        return DoneDays(self.parts + later.parts, self.size + later.size)
+
+    def rows(self) -> Rows:
+        return {name: np.concatenate([part[name] for part in self.parts]) for name in ARRAYS}
+
+
 @dataclass(frozen=True, eq=False)
-class DaysJob:
-    """All that a worker needs to do any day."""
+class DaysJob(Job[DoneDays]):
+    """A block is one day.
 
-    setup: Setup
+    Attributes:
+        renewed_for: If its checkpoint differs only in these arguments, the days are solved anew.
+    """
+
+    scenario: Scenario
     draws: Draws
-    days: int
+    size: int
     windows_s: tuple[float, ...]
-    dispatch_threads: int = 1
+    renewed_for: tuple[str, ...] = ()
+
+    units = "days"
+
+    @classmethod
+    def of(cls, scenario: Scenario, arguments: Mapping[str, Any]) -> DaysJob:
+        """Check those arguments of `simulate_days` that are not the scenario's."""
+        scenario.as_planned()
+        ways = "mean_delay_s", "measured_delay_s", "load_factor"
+        traffic = TimetableTraffic(
+            scenario.runs, **{n: arguments[n] for n in ways if n in arguments}
+        )
+        windows_s = arguments.get("windows_s", ())
+        if isinstance(windows_s, str) or not isinstance(windows_s, Iterable):
+            raise TypeError(f"windows_s is {reprlib.repr(windows_s)}: it must be a list of seconds")
+        more_s = {positive_number("windows_s", each) for each in windows_s} - set(USUAL_WINDOWS_S)
+        return cls(
+            scenario,
+            Draws(check_seed(arguments.get("seed", 1)), *(getattr(traffic, n) for n in ways)),
+            as_integer("days", arguments.get("days", 1000), 1, MAX_DAYS),
+            (*USUAL_WINDOWS_S, *sorted(more_s)),
+        )
+
+    def __post_init__(self) -> None:
+        """Refuse now what would else end the study on its first long day."""
+        scenario = self.scenario
+        scenario.plan(scenario.as_planned().grid)
+        if None not in (scenario.start_s, scenario.end_s):
+            return
+        modes = [mode for schedule in scenario.mode for mode in schedule.settings]
+        if self.draws.delays_vary and any(map(has_value_a_step, modes)):
+            raise ValueError(
+                "a set point has one value a step, but delays make the days differ in length: give "
+                "start_s and end_s, or a time series through Varying"
+            )
+        if not any(isinstance(mode, Varying) for mode in modes):
+            return
+        planned_s, first_s, last_s = run_ends_s(scenario.runs), math.inf, -math.inf
+        for first in range(0, self.size, _DAYS_DRAWN_AT_ONCE):
+            stop = min(first + _DAYS_DRAWN_AT_ONCE, self.size)
+            delay_s, _ = self.draws.of_days(self._names, first, stop)
+            first_s = min(first_s, (planned_s[0] + delay_s).min())
+            last_s = max(last_s, (planned_s[1] + delay_s).max())
+        with blame("with the delays of these days"):
+            scenario.plan(scenario.grid(np.array([[first_s], [last_s]])))
+
+    def without(self, substation: str) -> DaysJob:
+        return replace(self, scenario=self.scenario.without(substation))
+
+    def without_control(self) -> DaysJob:
+        # A stored baseline that lacks the times of the modes, or the delay, has other instants.
+        idle = self.scenario.without_control()
+        return replace(self, scenario=idle, renewed_for=("mode", "control delay"))
+
+    def scenario_of(self, day: int) -> Scenario:
+        """That day as a study of its own, with its runs late and loaded."""
+        (delays_s,), (loads,) = self.draws.of_days(self._names, day, day + 1)
+        runs = (
+            run._with(time_s=run.time_s + delay_s, p_mw=run.p_mw * load, q_mvar=run.q_mvar * load)
+            for run, delay_s, load in zip(self.scenario.runs, delays_s, loads, strict=True)
+        )
+        return replace(self.scenario, runs=tuple(runs))
+
+    def result(self, done: DoneDays) -> Days:
+        return days_from(done.rows(), self.about, self)
 
     @cached_property
-    def names(self) -> tuple[str, ...]:
-        return unique_names(self.setup.inputs.runs)
+    def about(self) -> store.About:
+        scenario, draws = self.scenario, self.draws
+        remarks = notes.on_outages(scenario)
+        if scenario.end_s is not None and draws.delays_vary:
+            remarks.append(f"Each day ends at {clock(scenario.end_s)}, however late a train is.")
+        return store.About(
+            seed=draws.seed,
+            are_random=draws.are_random,
+            draws=draws.describe(),
+            version=_core.VERSION,
+            windows_s=self.windows_s,
+            substations=scenario.line.names,
+            rating_mva=scenario.line.rating_mva,
+            zones=tuple(name for name, _ in zones_of(scenario.line)),
+            areas=tuple(area.title for area in scenario.solver.areas),
+            trains=self._names,
+            notes=(*remarks, *notes.on_inputs(scenario)),
+            digests={name: hashes[0] for name, hashes in self._digests().items()},
+        )
+
+    def work(self, threads: int) -> Work[DoneDays]:
+        return partial(self._solve, threads=threads, idle=[])
+
+    def save(self, path: Path, outcome: DoneDays) -> None:
+        store.write(path, self.about, outcome.rows())
+
+    def resume(self, path: Path) -> DoneDays | None:
+        if not is_begun(path):
+            return None
+        (about, rows), ours = store.read(path, ARRAYS), self._digests()
+        names = {**ours, **about.digests}
+        if differing := [n for n in names if about.digests.get(n) not in ours.get(n, ())]:
+            if set(differing) <= set(self.renewed_for):
+                return None
+            raise refusal(path, f", which differs in its {' and '.join(differing)}")
+        rows = {name: each[: self.size] for name, each in rows.items()}
+        return DoneDays((rows,), len(rows["lowest_kv"]))
 
     @cached_property
-    def digests(self) -> dict[str, str]:
-        return digests(self.setup, self.draws, self.windows_s)
+    def _names(self) -> tuple[str, ...]:
+        return unique_names(self.scenario.runs)
 
-    @cached_property
-    def _idle_workspaces(self) -> list[Workspace]:
-        return []
+    def _digests(self) -> dict[str, list[str]]:
+        draws = self.draws
+        own = {
+            "seed": draws.seed,
+            "delays": (draws.mean_delay_s, draws.measured_delay_s),
+            "load factor": draws.load_factor,
+            "windows": self.windows_s,
+        }
+        return digests(self.scenario, **own)
 
-    def rows(self, first: int, stop: int) -> Rows:
-        """The figures of days `first` to `stop` − 1."""
+    def _solve(self, first: int, stop: int, threads: int, idle: list[Workspace]) -> DoneDays:
+        """Days `first` to `stop` − 1, in a workspace that no other thread is using."""
+        scenario, runs = self.scenario, self.scenario.runs
         rows: list[dict[str, Any]] = []
-        drawn = self.draws.of_days(self.names, first, stop)
         try:
-            workspace = self._idle_workspaces.pop()
+            workspace = idle.pop()
         except IndexError:
             workspace = Workspace()
-        for day, (delay_s, load) in enumerate(zip(*drawn, strict=True), first):
-            with blame(f"day {day}"):
-                rows.append(self._row(delay_s, load, workspace) if self._differs(rows) else rows[0])
-        self._idle_workspaces.append(workspace)
-        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
-    def runs_of(self, day: int) -> tuple[Run, ...]:
-        """That day's runs, late and loaded."""
-        (delays_s,), (loads,) = self.draws.of_days(self.names, day, day + 1)
-        return tuple(
-            run._with(time_s=run.time_s + delay_s, p_mw=run.p_mw * load, q_mvar=run.q_mvar * load)
-            for run, delay_s, load in zip(self.setup.inputs.runs, delays_s, loads, strict=True)
-        )
+        def figures(delay_s: FloatArray, load: FloatArray) -> dict[str, Any]:
+            timetable = lay_out(runs, scenario.grid(run_ends_s(runs, delay_s)), delay_s, load)
+            day = Day(scenario, timetable, threads, workspace, detailed=False)
+            return figures_of(day, self.windows_s)
 
-    def setup_of(self, day: int) -> Setup:
-        """That day as a study of its own."""
-        return self.setup._replace(inputs=self.setup.inputs._replace(runs=self.runs_of(day)))
-
-    def _differs(self, earlier: Sequence[object]) -> bool:
-        return not earlier or self.draws.are_random
-
-    def _row(self, delay_s: FloatArray, load: FloatArray, workspace: Workspace) -> dict[str, Any]:
-        runs = self.setup.inputs.runs
-        timetable = lay_out(runs, self.setup.grid(run_ends_s(runs, delay_s)), delay_s, load)
-        return measure_day(self.setup, timetable, self.windows_s, self.dispatch_threads, workspace)
-
-
-def plan_days(
-    *arguments: Any,
-    days: float = 1000,
-    seed: int | None = 1,
-    mean_delay_s: float = 0.0,
-    measured_delay_s: ArrayLike | None = None,
-    load_factor: float | Sequence[float] = 1.0,
-    windows_s: Iterable[float] = (),
-    **options: Any,
-) -> DaysJob:
-    """Check the arguments of `simulate_days`. Those not named here are `check_setup`'s."""
-    setup = check_setup(*arguments, **options)
-    traffic = TimetableTraffic(
-        setup.inputs.runs,
-        mean_delay_s=mean_delay_s,
-        measured_delay_s=measured_delay_s,
-        load_factor=load_factor,
-    )
-    if isinstance(windows_s, str) or not isinstance(windows_s, Iterable):
-        raise TypeError(f"windows_s is {reprlib.repr(windows_s)}: it must be a list of seconds")
-    more_s = {positive_number("windows_s", each) for each in windows_s} - set(USUAL_WINDOWS_S)
-    ways = traffic.mean_delay_s, traffic.measured_delay_s, traffic.load_factor
-    job = DaysJob(
-        setup,
-        Draws(_check_seed(seed), *ways),
-        as_integer("days", days, 1, MAX_DAYS),
-        (*USUAL_WINDOWS_S, *sorted(more_s)),
-    )
-    _check_control(job)
-    return job
-
-
-def _check_control(job: DaysJob) -> None:
-    """Refuse now what would else end the study on its first long day."""
-    setup, inputs = job.setup, job.setup.inputs
-    grid = setup.as_planned().grid
-    plan_control(setup.line, inputs.modes, inputs.limits, grid)
-    if None not in (inputs.start_s, inputs.end_s):
-        return
-    modes = [mode for schedule in inputs.modes for mode in schedule._settings()]
-    if job.draws.delays_vary and any(map(has_value_a_step, modes)):
-        raise ValueError(
-            "a set point has one value a step, but delays make the days differ in length: give "
-            "start_s and end_s, or a time series through Varying"
-        )
-    if not any(isinstance(mode, Varying) for mode in modes):
-        return
-    planned_s, first_s, last_s = run_ends_s(inputs.runs), math.inf, -math.inf
-    for first in range(0, job.days, _DAYS_DRAWN_AT_ONCE):
-        delay_s, _ = job.draws.of_days(job.names, first, min(first + _DAYS_DRAWN_AT_ONCE, job.days))
-        first_s = min(first_s, (planned_s[0] + delay_s).min())
-        last_s = max(last_s, (planned_s[1] + delay_s).max())
-    with blame("with the delays of these days"):
-        widest = setup.grid(np.array([[first_s], [last_s]]))
-        plan_control(setup.line, inputs.modes, inputs.limits, widest)
+        drawn = zip(*self.draws.of_days(self._names, first, stop), strict=True)
+        for number, draws in enumerate(drawn, first):
+            with blame(f"day {number}"):
+                rows.append(figures(*draws) if self.draws.are_random or not rows else rows[0])
+        idle.append(workspace)
+        return DoneDays(({n: np.array([row[n] for row in rows]) for n in rows[0]},), len(rows))

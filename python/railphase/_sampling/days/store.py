@@ -2,39 +2,52 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from railphase._running.archive import Format
-from railphase._sampling.days.days import About, DaysRecord
-from railphase._sampling.days.figures import TRAIN_EXTREMES, Figures, Rows
+from railphase._sampling.days.figures import TRAIN_EXTREMES, Rows
 
 _FORMAT = Format("railphase.Days", 1, "a file of simulated days")
-_ARRAYS = tuple(field.name for field in dataclasses.fields(Figures))
 
 
-def rows_of(record: DaysRecord) -> Rows:
-    """Its arrays by their names."""
-    return {name: getattr(record, name) for name in _ARRAYS}
+class About(NamedTuple):
+    """What the days are of. It is saved with them, so it holds only what JSON does."""
+
+    seed: int
+    are_random: bool
+    draws: str
+    version: str
+    windows_s: tuple[float, ...]
+    substations: tuple[str, ...]
+    rating_mva: tuple[float | None, ...]
+    zones: tuple[str, ...]
+    areas: tuple[str, ...]
+    trains: tuple[str, ...]
+    notes: tuple[str, ...]
+    digests: dict[str, str]
 
 
-def write(path: str | os.PathLike[str], record: DaysRecord) -> None:
+def write(path: str | os.PathLike[str], about: About, rows: Rows) -> None:
     """Replace the file, whole or not at all."""
-    header = {"about": record._about._asdict(), "digests": record._digests}
-    _FORMAT.write(path, header, {name.lstrip("_"): rows for name, rows in rows_of(record).items()})
+    fields = about._asdict()
+    header = {"about": fields, "digests": fields.pop("digests")}
+    _FORMAT.write(path, header, {name.lstrip("_"): each for name, each in rows.items()})
 
 
-def read(path: str | os.PathLike[str]) -> DaysRecord:
-    """A file of any version so far."""
-    return _FORMAT.read(path, _decode)
+def read(path: str | os.PathLike[str], names: Iterable[str]) -> tuple[About, Rows]:
+    """The arrays of these names from a file of any version so far."""
+    return _FORMAT.read(path, lambda header, arrays: _decode(header, arrays, names))
 
 
-def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> DaysRecord:
+def _decode(
+    header: dict[str, Any], arrays: Mapping[str, Any], names: Iterable[str]
+) -> tuple[About, Rows]:
     fields: dict[str, Any] = header["about"]
     fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
-    about, rows = About(**fields), {name: arrays[name.lstrip("_")] for name in _ARRAYS}
+    about = About(**fields, digests=header["digests"])
+    rows = {name: arrays[name.lstrip("_")] for name in names}
     days = len(rows["lowest_kv"])
     substations, extremes = len(about.substations), len(TRAIN_EXTREMES)
     columns = {
@@ -46,4 +59,4 @@ def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> DaysRecord:
     }
     if not days or any(rows[name].shape != (days, *columns.get(name, ())) for name in rows):
         raise ValueError("its parts do not agree")
-    return DaysRecord(**rows, _about=about, _stored_digests=header["digests"], _job=None)
+    return about, rows

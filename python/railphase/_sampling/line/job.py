@@ -1,159 +1,138 @@
-"""The work of one task on a whole line: draw some blocks, solve every area, tally the results."""
+"""The job of a whole line: draw some blocks of samples, solve them and tally the results."""
 
 from __future__ import annotations
 
-import functools
 import math
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._line.clusters import Solution, solve_line
-from railphase._line.line import Line
-from railphase._line.solver import LineStates
-from railphase._sampling.job import draw_block, sampler_error
+from railphase._line.control import notes_on_outages
+from railphase._line.solver import LIMIT_SLACK_MVA, LineSolver, Period, Solution, check_on_line
+from railphase._sampling.job import SamplingJob
 from railphase._sampling.line.settings import OVER_RATING, LineSettings, apparent
+from railphase._sampling.line.storage import LINE_FILE
 from railphase._sampling.line.traffic import LineFiller
-from railphase._sampling.settings import BLOCK_SAMPLES
+from railphase._sampling.sampler import Block, sampler_name
+from railphase._sampling.settings import BLOCK_SAMPLES, check_single_mode
 from railphase._sampling.statistics.columns import tally_columns
 from railphase._sampling.statistics.tally import Tally
 from railphase._sampling.traffic.base import Sampler, Traffic
-from railphase._simulation.control import Period
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
+from railphase._simulation.control import Varying, blame_cluster
+from railphase._simulation.scenario import Scenario
+from railphase._snapshot.checks import check_limits
 from railphase._snapshot.results import Status
-from railphase._snapshot.trains import Trains
-from railphase._validate import FloatArray, show
+from railphase._validate import FloatArray
 
 # From the mildest to the gravest. A sample of the line takes the gravest of its areas' statuses.
 _BY_GRAVITY = Status.CLAMPED, Status.CIRCULATING, Status.OVERLOAD, Status.COLLAPSE
 
 
-@dataclass(frozen=True)
-class LineJob:
-    """All that a worker needs to do any block. Its methods are those of `AnyJob`."""
+class LineJob(SamplingJob):
+    """The scenario gives the line and its control, and the sampler the trains."""
 
-    settings: LineSettings
-    sampler: Sampler
-    dispatch_threads: int = 1
+    file = LINE_FILE
 
-    def draw(self, block: int) -> Trains:
-        return draw_block(self.sampler, self.settings, block, LineFiller(self.settings.line))
-
-    def tally(self, first: int, stop: int) -> Tally:
-        return functools.reduce(Tally.followed_by, map(self._tally_block, range(first, stop)))
+    def __init__(self, scenario: Scenario, sampler: Sampler, samples: int, seed: int) -> None:
+        line, control = scenario.line, [*_steady_control(scenario)]
+        name, filler, self._solver = sampler_name(sampler), LineFiller(line), scenario.solver
+        if isinstance(sampler, Traffic):
+            filler.check(sampler)
+        self.settings = LineSettings(
+            line=line,
+            modes=tuple(mode for mode, _ in control),
+            limits=tuple(limits for _, limits in control),
+            keep_ratings=scenario.keep_ratings,
+            notes=(*notes_on_outages(line), *filler.notes(sampler)),
+            model=scenario.model,
+            samples=samples,
+            seed=seed,
+            sampler_name=name,
+        )
+        super().__init__(self.settings, sampler, filler)
 
     def arguments_digest(self) -> str | None:
         return self.sampler._digest() if isinstance(self.sampler, Traffic) else None
 
-    def save(self, path: Path, tally: Tally, sampler_digests: dict[str, str]) -> None:
-        from railphase._sampling.line.storage import StoredLine, write
+    def tally(self, first: int, stop: int, threads: int) -> Tally:
+        tallies = (self._tally(self.block(number), threads) for number in range(first, stop))
+        return reduce(Tally.followed_by, tallies)
 
-        write(path, StoredLine(self.settings, tally, sampler_digests))
-
-    def _tally_block(self, block: int) -> Tally:
-        settings, line, trains = self.settings, self.settings.line, self.draw(block)
-        controls = zip(settings.modes, settings.limits, strict=True)
-        plans = [[Period(0, trains.shape[0], mode, limits)] for mode, limits in controls]
+    def _tally(self, block: Block, threads: int) -> Tally:
+        solver, line, trains = self._solver, self._solver.line, block.draw(self.sampler)
+        controls = zip(self.settings.modes, self.settings.limits, strict=True)
+        plans = [[Period(slice(0, block.size), *control)] for control in controls]
+        solution = solver.blank(block.size)
         try:
-            states = _as_states(line, trains)
-            solution, train_kv = solve_line(
-                line,
-                states,
-                plans,
-                settings.model,
-                self.dispatch_threads,
-                keep_ratings=settings.keep_ratings,
-            )
+            check_on_line(line, trains)
+            slots_kv = solver.solve(solution, 0, solver.place(trains, plans), threads)
         except ValueError as error:  # All the other arguments were checked before the run.
-            what = f"returned a bad state: {error}"
-            raise sampler_error(what, settings, block, LineFiller(line)) from error
+            raise block.error(f"returned a bad state: {error}") from error
 
-        status = np.zeros(states.rows, np.uint8)
+        status = np.zeros(block.size, np.uint8)
         for each in _BY_GRAVITY:
             status[(solution.status == each.value).any(axis=1)] = each
-        columns = _substation_columns(line, solution)
-        columns |= _area_columns(line, solution, states, train_kv, status == Status.COLLAPSE.value)
+        columns = _substation_columns(solver, solution)
+        columns |= _area_columns(solver, solution, slots_kv, status == Status.COLLAPSE.value)
         counters = {
             area.title: tuple(np.bincount(own, minlength=len(Status)).tolist())
-            for area, own in zip(line._areas, solution.status.T, strict=True)
+            for area, own in zip(solver.areas, solution.status.T, strict=True)
         }
         counters[OVER_RATING] = tuple(
             int(np.count_nonzero(columns[apparent(name)] > (mva or math.inf) + LIMIT_SLACK_MVA))
             for name, mva in zip(line.names, line.rating_mva, strict=True)
         )
-        return tally_columns(block * BLOCK_SAMPLES, trains, status, columns, counters)
+        return tally_columns(block.number * BLOCK_SAMPLES, trains, status, columns, counters)
 
 
-def _as_states(line: Line, trains: Trains) -> LineStates:
-    """The trains of the slots that are filled."""
-    filled = ~np.isnan(trains.position_km.T)
-    fields = trains.position_km, trains.p_mw, trains.q_mvar
-    km, p_mw, q_mvar = (field.T[filled] for field in fields)
-    row = np.ascontiguousarray(np.nonzero(filled)[1])
-    if (off_line := np.flatnonzero(line._beyond_km(km))).size:
-        raise ValueError(
-            f"position_km is {show(km[off_line[0]])} (scenario {row[off_line[0]]}): it is off the "
-            f"line, which runs from {show(line.ends_km[0])} to {show(line.ends_km[1])} km"
-        )
-    return LineStates(trains.shape[0], row, km, p_mw, q_mvar, trains.track.T[filled])
+def _steady_control(scenario: Scenario) -> Iterator[tuple[Any, Any]]:
+    """Each cluster's one mode, and its limits."""
+    schedules = scenario.mode, scenario.kept_limits
+    for area, modes, limits in zip(scenario.solver.clusters, *schedules, strict=True):
+        with blame_cluster(area):
+            if modes.changes or limits.changes or isinstance(modes.initial, Varying):
+                raise ValueError(
+                    "its mode or limits change over time, but a sample has no time: give one mode "
+                    "with one set point, and one set of limits"
+                )
+            check_single_mode(area.cluster, modes.initial)
+            yield modes.initial, check_limits(area.cluster, limits.initial)
 
 
-def _substation_columns(line: Line, solution: Solution) -> dict[str, FloatArray]:
+def _substation_columns(solver: LineSolver, solution: Solution) -> dict[str, FloatArray]:
     columns = {}
     for name, fed_mva, lost in zip(
-        line.names, solution.fed_mva.T, solution.collapsed.T, strict=True
+        solver.line.names, solution.fed_mva.T, solution.collapsed.T, strict=True
     ):
         p_mw, q_mvar = (np.where(lost, np.nan, part) for part in (fed_mva.real, fed_mva.imag))
         columns[apparent(name)] = np.sqrt(p_mw * p_mw + q_mvar * q_mvar)
         columns |= {f"p_mw[{name}]": p_mw, f"q_mvar[{name}]": q_mvar}
-    for area in line._controlled:
+    for area in solver.clusters:
         columns[f"angle_deg[{area.name}]"] = solution.angle_deg[:, area.number]
         columns[f"voltage_kv[{area.name}]"] = solution.voltage_kv[:, area.number]
     return columns
 
 
 def _area_columns(
-    line: Line,
+    solver: LineSolver,
     solution: Solution,
-    states: LineStates,
-    train_kv: FloatArray,
+    slots_kv: Sequence[FloatArray],
     collapsed: NDArray[np.bool_],
 ) -> dict[str, FloatArray]:
     """Each area's loss and lowest voltage, then the line's sums and extremes."""
-    columns = {}
-    lowest_kv = np.full((len(line._areas), states.rows), np.inf)
-    highest_kv = np.full(states.rows, -np.inf)
-    with np.errstate(invalid="ignore"):  # A collapse's NaN is meant to spread.
-        cells = _area_numbers(line, states.position_km) * states.rows + states.row
-        np.minimum.at(lowest_kv.ravel(), cells, train_kv)
-        np.maximum.at(highest_kv, states.row, train_kv)
-    for area in line._areas:
+    columns, lowest_kv = {}, [reduce(np.fmin, own_kv.T) for own_kv in slots_kv]
+    for area in solver.areas:
         lost = solution.status[:, area.number] == Status.COLLAPSE.value
         columns[f"loss_mw[{area.title}]"] = np.where(lost, np.nan, solution.loss_mw[:, area.number])
-        columns[f"min_train_voltage_kv[{area.title}]"] = _finite(lowest_kv[area.number])
+        columns[f"min_train_voltage_kv[{area.title}]"] = lowest_kv[area.number]
     totals = {
         "loss_mw": solution.loss_mw.sum(axis=1),
         "active_circulation_mw": solution.active_circulation_mw.sum(axis=1),
         "reactive_circulation_mvar": solution.reactive_circulation_mvar.sum(axis=1),
-        "min_train_voltage_kv": _finite(lowest_kv.min(axis=0)),
-        "max_train_voltage_kv": _finite(highest_kv),
+        "min_train_voltage_kv": reduce(np.fmin, lowest_kv),
+        "max_train_voltage_kv": reduce(np.fmax, (kv for own_kv in slots_kv for kv in own_kv.T)),
     }
     return columns | {name: np.where(collapsed, np.nan, total) for name, total in totals.items()}
-
-
-def _area_numbers(line: Line, chainage_km: FloatArray) -> NDArray[np.intp]:
-    """As in `place_trains`, a train at a substation counts to the lower chainage, not to a stub."""
-    first, *others = sorted(line._areas, key=lambda area: area.span_km)
-    numbers = np.full(chainage_km.shape, first.number)
-    for area in others:
-        after_stub = area is others[0] and first.kind == "stub"
-        passes = np.greater_equal if after_stub else np.greater
-        np.putmask(numbers, passes(chainage_km, area.span_km[0]), area.number)
-    return numbers
-
-
-def _finite(extreme_kv: FloatArray) -> FloatArray:
-    """NaN where there was no train."""
-    return np.where(np.isinf(extreme_kv), np.nan, extreme_kv)

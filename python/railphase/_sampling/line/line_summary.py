@@ -1,118 +1,126 @@
-"""What a line's Monte Carlo study found, as the reports read it."""
+"""A study file's Monte Carlo study: each cluster, the whole line, and that without control."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
+from railphase._display.reported import Reported
 from railphase._line.areas import SupplyArea
-from railphase._line.line import Line
+from railphase._running.job import Runner
+from railphase._sampling.cluster_job import ClusterJob
+from railphase._sampling.job import SamplingJob
+from railphase._sampling.line.job import LineJob
 from railphase._sampling.line.plan import Plan
 from railphase._sampling.line.summary import WholeLineSummary
+from railphase._sampling.summary import Summary
+from railphase._sampling.traffic.random_traffic import RandomTraffic
 from railphase._simulation.notes import PINNED_SHARE
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
-from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.results import Status
 from railphase._wording import listed, per_cent
-from railphase.monte_carlo import RandomTraffic, Summary
 
-LINE_FILE = "line.npz"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-
-class Sampled(NamedTuple):
-    """A cluster of the line, and its summary."""
-
-    area: SupplyArea
-    summary: Summary
+    from railphase._display.canvas import AnyFigure, GivenAxes
 
 
-class Feed(NamedTuple):
-    """What one substation feeds into one cluster.
+class LineSummary(Reported):
+    """What `Study.monte_carlo` found on a whole line, and in each of its clusters.
 
-    Attributes:
-        quantity: The name of its apparent power in the cluster's `Summary`.
-        rating_mva: NaN if there is none.
-        shared: Whether the substation also feeds another cluster, a zone or a stub.
+    Its tables "statuses", "substations" and "quantities" are of each cluster on its own. "notes"
+    follows, and then the whole line's "converters", "line_statuses" and "line_quantities". `write`
+    also saves each summary.
     """
 
-    substation: str
-    quantity: str
-    rating_mva: float
-    shared: bool
+    def __init__(
+        self, _plan: Plan, _clusters: list[Summary], _lines: list[WholeLineSummary]
+    ) -> None:
+        self._plan, self._clusters, self._lines = _plan, _clusters, _lines
 
-    def caption(self, area: SupplyArea) -> str:
-        """The substation's name, and which part of its output this is."""
-        if not self.shared:
-            return self.substation
-        part = "without its stub" if self.substation == area.name else f"towards {area.name}"
-        return f"{self.substation}, {part}"
+    @property
+    def whole(self) -> WholeLineSummary:
+        """The line sampled as one, with each converter's verdict."""
+        return self._lines[0]
 
-    def over_rating(self, summary: Summary) -> float:
-        """The share of samples above the rating. NaN if shared: one side's power cannot tell."""
-        if self.shared or math.isnan(self.rating_mva):
-            return math.nan
-        return float(summary.exceedance(self.quantity, self.rating_mva + LIMIT_SLACK_MVA))
+    @property
+    def no_control(self) -> WholeLineSummary:
+        """The same draws with every angle at 0, and every substation at its own voltage."""
+        return self._lines[-1]
 
-
-def feeds_of(line: Line, area: SupplyArea) -> list[Feed]:
-    """What each substation feeds into a cluster, by rising chainage."""
-    quantities = {number: f"neutral{zone}_mva" for zone, number in enumerate(area.neutrals)}
-    return [
-        Feed(
-            line.names[number],
-            quantity,
-            line.rating_mva[number] or math.nan,
-            sum(number in each.substations for each in line._areas) > 1,
-        )
-        for number, quantity in sorted((quantities | {area.adjustable: "adjustable_mva"}).items())
-    ]
-
-
-class Results(NamedTuple):
-    """`no_control` has the same draws as `whole`; it is None if that has no control either."""
-
-    clusters: tuple[Sampled, ...]
-    whole: WholeLineSummary
-    no_control: WholeLineSummary | None
-
-
-@dataclass(frozen=True)
-class MonteCarloRecord:
-    """What was sampled, what was found, and what that is held against."""
-
-    plan: Plan
-    results: Results
-    voltage_limits: VoltageLimits
+    @property
+    def summaries(self) -> dict[str, Summary]:
+        """Each cluster's `Summary` by the cluster's name. One that no run reaches has none."""
+        return dict(zip((area.name for area in self._plan.clusters), self._clusters, strict=True))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What a user must know before using these results."""
-        return (*_notes_on(self.results), *self.results.whole.notes, *self.plan.notes)
+        """What limits or qualifies these results, in words."""
+        return (*_notes_on(self.whole, self.summaries), *self.whole.notes, *self._plan.notes)
 
     @property
     def scope(self) -> str:
         """What was sampled, in one line."""
-        whole, random = self.results.whole, isinstance(self.plan.traffic, RandomTraffic)
+        whole, random = self.whole, isinstance(self._plan.traffic, RandomTraffic)
         traffic = "states of random traffic" if random else "random instants of the timetable"
         return f"Monte Carlo: {whole.samples:,} {traffic}, seed {whole.seed}, {whole.model} model"
 
+    def plot(
+        self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
+    ) -> Figure:
+        """As `WholeLineSummary.plot`, with the same draws without control beside it."""
+        return self._report().plot(kind, figure, ax)
 
-def summary_file(area: SupplyArea) -> str:
-    """The name under which a cluster's summary is saved. Clusters are counted from 1."""
-    return f"cluster-{area.number + 1}.npz"
+    def __repr__(self) -> str:
+        lines = [self.scope]
+        lines += [
+            f"{each.name}: up to {each.highest_mva:.2f} MVA, {each.verdict}"
+            for each in self.whole.converters.values()
+        ]
+        for name, summary in self.summaries.items():
+            shares = (f"{status.name} {per_cent(summary.share(status))}" for status in Status)
+            lines.append(f"{name}: {', '.join(shares)}")
+        return "\n  ".join([*lines, *self.notes])
 
 
-def _notes_on(results: Results) -> Iterator[str]:
-    whole = results.whole
+def sample_line(plan: Plan, samples: int, seed: int, runner: Runner) -> LineSummary:
+    controlled, idle = (
+        LineJob(scenario, plan.traffic, samples, seed)
+        for scenario in (plan.scenario, plan.scenario.without_control())
+    )
+    settings, lines = controlled.settings, {summary_file(None): controlled}
+    if idle.settings != settings:
+        lines["no-control.npz"] = idle
+    # A sample of the line takes as long as one of each of its clusters.
+    controlled.weight = idle.weight = max(len(settings.modes), 1)
+    clusters = {}
+    for area, traffic in plan.clusters.items():
+        control = {"mode": settings.modes[area.number], "limits": settings.limits[area.number]}
+        clusters[summary_file(area)] = ClusterJob(
+            area.cluster, traffic, **control, model=settings.model, samples=samples, seed=seed
+        )
+    jobs: dict[str, SamplingJob] = {**clusters, **lines}
+    tallies = iter(runner.run_all({f"checkpoint-{name}": job for name, job in jobs.items()}))
+    return LineSummary(
+        plan,
+        [Summary(job.settings, next(tallies)) for job in clusters.values()],
+        [WholeLineSummary(job.settings, next(tallies)) for job in lines.values()],
+    )
+
+
+def summary_file(area: SupplyArea | None) -> str:
+    """The name under which a cluster's summary is saved, counted from 1, or the whole line's."""
+    return "line.npz" if area is None else f"cluster-{area.number + 1}.npz"
+
+
+def _notes_on(whole: WholeLineSummary, clusters: dict[str, Summary]) -> Iterator[str]:
     if collapsed := [
         f"{count:,} in the {title}"
         for title, counts in whole.areas.items()
         if (count := counts[Status.COLLAPSE])
     ]:
         yield f"† marks a figure that lacks the samples that COLLAPSED: {listed(collapsed)}."
-    elif any(summary.counts[Status.COLLAPSE] for _, summary in results.clusters):
+    elif any(summary.counts[Status.COLLAPSE] for summary in clusters.values()):
         yield "† marks a figure that lacks samples that COLLAPSED in a cluster sampled on its own."
     if overloaded := [
         f"{title} in {per_cent(count / whole.samples)}"
@@ -124,8 +132,8 @@ def _notes_on(results: Results) -> Iterator[str]:
             f"{listed(overloaded)} of samples."
         )
     if pinned := [
-        f"{area.name} in {per_cent(summary.pinned / summary.samples)}"
-        for area, summary in results.clusters
+        f"{name} in {per_cent(summary.pinned / summary.samples)}"
+        for name, summary in clusters.items()
         if summary.pinned > PINNED_SHARE * summary.samples
     ]:
         yield (

@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from railphase._blame import blame
-from railphase._line.areas import SupplyArea
+from railphase._line.areas import SupplyArea, feeds_ends
 from railphase._line.control import for_zones_left
-from railphase._line.line import Line
-from railphase._sampling.driver import check_single_mode
 from railphase._sampling.line.traffic import LineFiller
+from railphase._sampling.settings import check_single_mode
+from railphase._sampling.traffic.random_traffic import RandomTraffic
+from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 from railphase._simulation.control import Varying
-from railphase._simulation.notes import on_files
-from railphase._simulation.scenario import Inputs
+from railphase._simulation.notes import on_inputs
+from railphase._simulation.scenario import Scenario
+from railphase._simulation.timetable import run_ends_s
 from railphase._snapshot.checks import check_limits
-from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode, PowerDistribution
 from railphase._traffic.clock import clock
 from railphase._traffic.run import Run
-from railphase.monte_carlo import RandomTraffic, TimetableTraffic
 
 
 class Sampling(NamedTuple):
@@ -41,44 +40,44 @@ class Sampling(NamedTuple):
     random: bool
     traffic: dict[str, Any]
 
-
-class ClusterPlan(NamedTuple):
-    """The arguments of one cluster's `monte_carlo`."""
-
-    area: SupplyArea
-    traffic: RandomTraffic | TimetableTraffic
-    mode: Mode
-    limits: Limits
+    def sampler(
+        self, runs: Sequence[Run], window_s: tuple[float, float], **more: Any
+    ) -> RandomTraffic | TimetableTraffic:
+        if self.random:
+            return RandomTraffic(**self.traffic, **more)
+        return TimetableTraffic(runs, window_s=window_s, **self.traffic, **more)
 
 
 class Plan(NamedTuple):
-    """The arguments of `monte_carlo_line`, the clusters that have traffic, and notes on it all."""
+    """What to sample, all of it checked.
 
-    line: Line
+    Attributes:
+        scenario: With the control that holds in every sample, and without what needs time.
+        traffic: That of the whole line.
+        clusters: The traffic of each cluster that a run reaches.
+    """
+
+    scenario: Scenario
     traffic: RandomTraffic | TimetableTraffic
-    modes: list[Mode]
-    limits: list[Limits]
-    clusters: list[ClusterPlan]
+    clusters: dict[SupplyArea, RandomTraffic | TimetableTraffic]
     notes: list[str]
 
 
-def plan_sampling(sampling: Sampling, line: Line, inputs: Inputs) -> Plan:
-    """What to sample. All is checked before anything is sampled."""
-    runs = inputs.runs
-    if sampling.random and not runs:
-        start_s, end_s = inputs.start_s or 0.0, math.inf if inputs.end_s is None else inputs.end_s
-    elif runs:
-        start_s, end_s = inputs.span_s()
-    else:
+def plan_sampling(sampling: Sampling, scenario: Scenario) -> Plan:
+    line, runs = scenario.line, scenario.runs
+    if not (runs or sampling.random):
         raise ValueError("there is no traffic: add [[run]] tables, or [monte_carlo.random]")
+    window_s = start_s, end_s = scenario.span_s(run_ends_s(runs) if runs else np.array([0, np.inf]))
     if not sampling.random:
         _check_span(runs, start_s, end_s)
 
-    notes, clusters, all_modes, all_limits = [], [], [], []
-    for area, modes, limits in zip(line._controlled, inputs.modes, inputs.limits, strict=True):
-        traffic = _traffic(sampling, line, runs, area, (start_s, end_s))
+    notes, clusters, all_modes, all_limits = [], {}, [], []
+    schedules = scenario.mode, scenario.limits
+    for area, modes, limits in zip(scenario.solver.clusters, *schedules, strict=True):
         mode = for_zones_left(line, area, sampling.mode) or modes.at(start_s)
-        if traffic is None:
+        if traffic := _cluster_traffic(sampling, scenario, area, window_s):
+            clusters[area] = traffic
+        else:
             notes.append(f"No run reaches the cluster {area.name}, so it has no part of its own.")
             mode = _without_trains(mode, area, start_s)
         if isinstance(mode, Varying):
@@ -97,34 +96,29 @@ def plan_sampling(sampling: Sampling, line: Line, inputs: Inputs) -> Plan:
         all_modes.append(mode)
         with blame(f"limits, for the cluster {area.name}"):
             all_limits.append(check_limits(area.cluster, limits.at(start_s)))
-        if traffic is not None:
-            clusters.append(ClusterPlan(area, traffic, mode, all_limits[-1]))
     if not sampling.random:
-        # No series plays a part here, so only the runs' files matter.
-        notes += inputs.notes + on_files(runs, buses=(), modes=())
-    whole = _line_traffic(sampling, line, runs, (start_s, end_s))
-    return Plan(line, whole, all_modes, all_limits, clusters, notes)
+        notes += on_inputs(scenario, with_series=False)
+    with blame("[monte_carlo.random]" if sampling.random else "[monte_carlo]"):
+        whole = sampling.sampler(runs, window_s)
+        LineFiller(line).check(whole)
+    if scenario.control_delay_s:
+        notes.append("The control delay is left out: a sample is one instant.")
+    steady: dict[str, Any] = {
+        "mode": all_modes,
+        "limits": all_limits,
+        "dc_buses": {},
+        "control_delay_s": 0,
+    }
+    steady |= {"runs": ()} if sampling.random else {}
+    return Plan(Scenario.of(vars(scenario) | steady), whole, clusters, notes)
 
 
 def _without_trains(mode: Mode | Varying, area: SupplyArea, start_s: float) -> Mode:
     """A cluster that no run reaches still acts on its neighbours, but must not stop a study."""
-    steady = mode._held_at(np.array(start_s)) if isinstance(mode, Varying) else mode
+    steady = mode.at(start_s) if isinstance(mode, Varying) else mode
     if isinstance(steady, PowerDistribution) and len(area.neutrals) == 1:
         return dataclasses.replace(steady, zone=None)
     return steady
-
-
-def _line_traffic(
-    sampling: Sampling, line: Line, runs: Sequence[Run], window_s: tuple[float, float]
-) -> RandomTraffic | TimetableTraffic:
-    with blame("[monte_carlo.random]" if sampling.random else "[monte_carlo]"):
-        traffic = (
-            RandomTraffic(**sampling.traffic)
-            if sampling.random
-            else TimetableTraffic(runs, window_s=window_s, **sampling.traffic)
-        )
-        LineFiller(line).check(traffic)
-    return traffic
 
 
 def _check_span(runs: Sequence[Run], start_s: float, end_s: float) -> None:
@@ -137,25 +131,19 @@ def _check_span(runs: Sequence[Run], start_s: float, end_s: float) -> None:
         raise ValueError(f"end: {clock(end_s)} is before the start, {clock(start_s)}")
 
 
-def _traffic(
-    sampling: Sampling,
-    line: Line,
-    runs: Sequence[Run],
-    area: SupplyArea,
-    window_s: tuple[float, float],
+def _cluster_traffic(
+    sampling: Sampling, scenario: Scenario, area: SupplyArea, window_s: tuple[float, float]
 ) -> RandomTraffic | TimetableTraffic | None:
-    arguments = {**sampling.traffic, "cluster": area.cluster}
     if sampling.random:
         with blame(f"[monte_carlo.random], for the cluster {area.name}"):
-            return RandomTraffic(**arguments)
-    origin_km = area.origin_km
+            return sampling.sampler((), window_s, cluster=area.cluster)
+    runs, origin_km = list(scenario.runs), area.origin_km
     if area.is_reversed:
         # A cluster counts from its neutral substation, which is here at the higher chainage.
         runs, origin_km = [run.reversed(origin_km) for run in runs], 0.0
     end_km = origin_km + area.cluster.length_km
     if not any(r.position_km.min() <= end_km and r.position_km.max() >= origin_km for r in runs):
         return None
-    # As in `simulate`, a train at a shared substation is fed by the zone at the lower chainage.
-    arguments["feeds_ends"] = area.substations[0] == 0, True
+    place = {"origin_km": origin_km, "feeds_ends": feeds_ends(scenario.line, area)}
     with blame("[monte_carlo]"):
-        return TimetableTraffic(runs, window_s=window_s, origin_km=origin_km, **arguments)
+        return sampling.sampler(runs, window_s, cluster=area.cluster, **place)

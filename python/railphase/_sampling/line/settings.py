@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from railphase._line.line import Line
-from railphase._sampling.settings import Blocks
-from railphase._snapshot.checks import Model
+from railphase._sampling.settings import Settings
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 
@@ -16,17 +15,13 @@ OVER_RATING = "over rating"
 
 
 @dataclass(frozen=True)
-class LineSettings(Blocks):
+class LineSettings(Settings):
     """`modes` and `limits` have one for each cluster. The limits hold any ratings that are kept."""
 
     line: Line
     modes: tuple[Mode, ...]
     limits: tuple[Limits, ...]
     keep_ratings: bool
-    model: Model
-    samples: int
-    seed: int
-    sampler_name: str = field(compare=False)
     notes: tuple[str, ...] = field(compare=False)
 
 

@@ -3,35 +3,28 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
+from railphase._line import line_solver
 from railphase._line.line import Line, Outage
 from railphase._running.archive import Format
 from railphase._sampling.line.settings import OVER_RATING, LineSettings
+from railphase._sampling.settings import Settings
 from railphase._sampling.statistics.tally import Tally
-from railphase._sampling.storage.file import decode_tally, encode_tally
+from railphase._sampling.storage.file import SummaryFile, decode_tally, encode_tally
 from railphase._sampling.storage.settings_json import MODES, decode_fields, encode
 from railphase._snapshot.limits import Limits
 
-_FORMAT = Format("railphase.WholeLineSummary", 1, "a whole line's summary or checkpoint")
 _LINE_FIELDS = [
     *(field.name for field in dataclasses.fields(Line) if field.name[0] != "_"),
     *("kinds", "ends_km"),
 ]
-_PLAIN_FIELDS = "keep_ratings", "model", "samples", "seed", "sampler_name"
+_PLAIN_FIELDS = "keep_ratings", *(field.name for field in dataclasses.fields(Settings))
 
 
-class StoredLine(NamedTuple):
-    settings: LineSettings
-    tally: Tally
-    sampler_digests: dict[str, str] | None = None  # Only a checkpoint has them.
-
-
-def write(path: str | os.PathLike[str], stored: StoredLine) -> None:
-    """Replace the file, whole or not at all."""
-    settings, tally, line = stored.settings, stored.tally, stored.settings.line
+def _encode(settings: LineSettings, tally: Tally) -> tuple[dict[str, Any], dict[str, Any]]:
+    line = settings.line
     encoded = {
         "line": _encode_line(line),
         "outages": [[name, km, _encode_line(before)] for name, km, before in line._outages],
@@ -40,16 +33,10 @@ def write(path: str | os.PathLike[str], stored: StoredLine) -> None:
         "notes": settings.notes,
     } | {name: getattr(settings, name) for name in _PLAIN_FIELDS}
     header, arrays = encode_tally(_renamed(tally, [str(n) for n in range(len(tally.bins))]))
-    header |= {"settings": encoded, "quantities": list(tally.bins)}
-    _FORMAT.write(path, header | {"sampler_digests": stored.sampler_digests}, arrays)
+    return header | {"settings": encoded, "quantities": list(tally.bins)}, arrays
 
 
-def read(path: str | os.PathLike[str]) -> StoredLine:
-    """A file of any version so far."""
-    return _FORMAT.read(path, _decode)
-
-
-def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> StoredLine:
+def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> tuple[Settings, Tally]:
     encoded = header["settings"]
     outages: tuple[Outage, ...] = ()
     for name, km, before in encoded["outages"]:
@@ -62,9 +49,17 @@ def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> StoredLine:
         **{name: encoded[name] for name in _PLAIN_FIELDS},
     )
     tally = _renamed(decode_tally(header, arrays), header["quantities"])
-    if tally.counters.keys() != {OVER_RATING, *(area.title for area in settings.line._areas)}:
+    titles = (area.title for area in line_solver(settings.line).areas)
+    if list(tally.counters) != [*titles, OVER_RATING]:
         raise ValueError("its parts do not agree")
-    return StoredLine(settings, tally, header["sampler_digests"])
+    return settings, tally
+
+
+LINE_FILE = SummaryFile(
+    Format("railphase.WholeLineSummary", 1, "a whole line's summary or checkpoint"),
+    _encode,
+    _decode,
+)
 
 
 def _renamed(tally: Tally, names: list[str]) -> Tally:

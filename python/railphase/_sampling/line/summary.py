@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from railphase._line.line import Line
 from railphase._sampling.line.settings import OVER_RATING, LineSettings, apparent
+from railphase._sampling.line.storage import LINE_FILE
 from railphase._sampling.statistics.intervals import share_bounds, tail_of
 from railphase._sampling.statistics.tally import Tally
 from railphase._sampling.summary.estimates import Statistics
-from railphase._sampling.summary.table import align, quantity_lines, to_dataframe
-from railphase._snapshot.checks import Model
+from railphase._sampling.summary.table import Printout, quantity_rows
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._snapshot.results import Status
 from railphase._wording import counted, per_cent
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
     from railphase._display.canvas import AnyFigure, GivenAxes
@@ -69,9 +66,11 @@ class WholeLineSummary(Statistics):
     scenarios of `worst`, positions are chainages.
     """
 
+    _FILE, _CIRCULATION = LINE_FILE, "sum of zones"
+    _settings: LineSettings
+
     def __init__(self, _settings: LineSettings, _tally: Tally) -> None:
-        super().__init__(_tally)
-        self._settings = _settings
+        super().__init__(_settings, _tally)
 
     @property
     def line(self) -> Line:
@@ -89,16 +88,6 @@ class WholeLineSummary(Statistics):
         return self._settings.limits
 
     @property
-    def model(self) -> Model:
-        """The model of the power flow."""
-        return self._settings.model
-
-    @property
-    def seed(self) -> int:
-        """The seed that gives this summary again."""
-        return self._settings.seed
-
-    @property
     def notes(self) -> tuple[str, ...]:
         """What qualifies these results, in words."""
         return self._settings.notes
@@ -106,9 +95,8 @@ class WholeLineSummary(Statistics):
     @property
     def areas(self) -> dict[str, dict[Status, int]]:
         """The samples with each status in each cluster, zone without control and stub."""
-        counters = self._tally.counters
-        titles = (area.title for area in self.line._areas)
-        return {title: dict(zip(Status, counters[title], strict=True)) for title in titles}
+        *areas, _ = self._tally.counters.items()
+        return {title: dict(zip(Status, counts, strict=True)) for title, counts in areas}
 
     @property
     def converters(self) -> dict[str, ConverterLoading]:
@@ -118,46 +106,16 @@ class WholeLineSummary(Statistics):
         )
         return {name: self._loading(name, rating_mva, over) for name, rating_mva, over in each}
 
-    def to_dataframe(self, levels: Iterable[float] = (0.5, 0.99, 0.9999)) -> pd.DataFrame:
-        """One row a quantity, as `Summary`'s. Needs the extra `study`."""
-        return to_dataframe(self, levels, "sum of zones")
-
     def plot(
         self, kind: str = "loading", *, figure: AnyFigure | None = None, ax: GivenAxes | None = None
     ) -> Figure:
         """The converters' "loading" or the lowest "voltage", as `Simulation.plot` draws."""
-        from railphase._report.monte_carlo.plots import plot_whole_line
+        from railphase._display.canvas import plot_kind  # Late, as these need matplotlib.
+        from railphase._sampling.line.plots import drawings
 
-        return plot_whole_line((self, None), None, kind, figure, ax)
+        return plot_kind(drawings([self], None), kind, figure, ax)
 
-    def _repr_html_(self) -> str:
-        from railphase._display.html import printed
-
-        return printed(repr(self), tables=slice(1, 4))
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a versioned `.npz` file under exactly this name, whole or not at all."""
-        from railphase._sampling.line.storage import StoredLine, write
-
-        write(path, StoredLine(self._settings, self._tally))
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> WholeLineSummary:
-        """Read a saved summary, or a checkpoint as far as it has come. No code in it is run."""
-        from railphase._sampling.line.storage import read
-
-        stored = read(path)
-        return cls(stored.settings, stored.tally)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, WholeLineSummary):
-            return NotImplemented
-        return self._settings == other._settings and self._tally == other._tally
-
-    def __repr__(self) -> str:
-        total = self._settings.samples
-        planned = f" of {total:,}" if self.samples < total else ""
-        heading = f"Whole line, {self.samples:,}{planned} samples, seed {self.seed}"
+    def _printout(self) -> Printout:
         converters = [["converter", "rating", "highest MVA", "over rating", "verdict"]] + [
             [
                 each.name,
@@ -177,8 +135,8 @@ class WholeLineSummary(Statistics):
         if collapsed := self.counts[Status.COLLAPSE]:
             samples = counted(collapsed, "sample")
             notes.insert(0, f"{samples} collapsed: figures of a collapsed area leave that out.")
-        parts = [heading], align(converters), align(statuses), quantity_lines(self, shown), notes
-        return "\n\n".join("\n".join(lines) for lines in parts)
+        tables = converters, statuses, quantity_rows(self, shown)
+        return Printout(f"Whole line, {self._progress}", (), tables, notes)
 
     def _loading(self, name: str, rating_mva: float | None, over: int) -> ConverterLoading:
         solved = self.count(apparent(name))

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from railphase._blame import blame
+from railphase._line import line_solver
 from railphase._line.areas import SLACK_KM, SupplyArea
 from railphase._line.line import Line
 from railphase._sampling.traffic.base import Traffic
 from railphase._sampling.traffic.random_traffic import RandomTraffic
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
-from railphase._simulation.timetable import unique_names
+from railphase._simulation.timetable import check_runs, unique_names
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
 from railphase._validate import show
@@ -60,15 +61,17 @@ class LineFiller:
     def notes(self, traffic: object) -> Iterator[str]:
         """Where the trains are not as a user might assume."""
         if isinstance(traffic, TimetableTraffic):
-            beyond_km = (self.line._beyond_km(np.array(km)).max() for km in traffic._extents_km)
+            beyond_km = (self.line.beyond_km(np.array(km)).max() for km in traffic._extents_km)
             pairs = zip(unique_names(traffic.runs), beyond_km, strict=True)
             if names := [f"{name} (by up to {km:.3g} km)" for name, km in pairs if km]:
                 yield f"Past an end of the line for a time, and then no load: {listed(names)}."
         elif isinstance(traffic, RandomTraffic):
-            whole = self.line._history[-1]
+            whole = self.line.intact
             if self.line.failed:
                 yield "The whole line carries the random trains of its zones before the outage."
-            if len(whole.names) > 1 and any(area.kind == "stub" for area in whole._areas):
+            if len(whole.names) > 1 and any(
+                area.kind == "stub" for area in line_solver(whole).areas
+            ):
                 yield "A stub has as many random trains a kilometre as the zone beside it."
 
     def _random_stretches(self) -> Iterator[tuple[SupplyArea, Cluster, float]]:
@@ -77,9 +80,9 @@ class LineFiller:
         An outage moves no train, so the areas are those of the line before it. A stub is cut from
         a row of zones as long as the one beside it.
         """
-        whole = self.line._history[-1]
+        whole = self.line.intact
         zones_km = np.diff(whole.substations_km).tolist()
-        for area in whole._areas:
+        for area in line_solver(whole).areas:
             if area.kind != "stub" or not zones_km:
                 yield area, area.cluster, 0.0
                 continue
@@ -89,12 +92,7 @@ class LineFiller:
 
     def _check_runs(self, traffic: TimetableTraffic) -> None:
         line = self.line
-        for run, name in zip(traffic.runs, unique_names(traffic.runs), strict=True):
-            if run.track >= line.tracks:
-                raise ValueError(
-                    f"run {name!r} is on track {run.track}, but the line's tracks are numbered "
-                    f"0 to {line.tracks - 1}"
-                )
+        check_runs(line, traffic.runs)
         first_km, last_km = line.ends_km
         if not any(
             least_km <= last_km + SLACK_KM and most_km >= first_km - SLACK_KM

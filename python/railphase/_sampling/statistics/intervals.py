@@ -9,9 +9,9 @@ import numpy as np
 from railphase._validate import number_within
 
 
-def tail_of(confidence: object) -> float:
-    """The chance that a two-sided interval may miss on each side."""
-    return (1 - number_within("confidence", confidence, 0, 1 - 1e-9, "per cent")) / 2
+def tail_of(confidence: object, is_random: bool = True) -> float:
+    """The chance that a two-sided interval may miss on each side. It is 0 if nothing is random."""
+    return (1 - number_within("confidence", confidence, 0, 1 - 1e-9, "per cent")) / 2 * is_random
 
 
 def share_bounds(least: int, most: int, trials: int, tail: float) -> tuple[float, float]:

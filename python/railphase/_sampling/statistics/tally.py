@@ -35,7 +35,7 @@ class Tally:
     counters: dict[str, tuple[int, ...]] = field(default_factory=dict)
 
     @property
-    def samples(self) -> int:
+    def size(self) -> int:
         return sum(self.counts)
 
     def followed_by(self, later: Tally) -> Tally:

@@ -1,1 +1,1 @@
-"""The file of a summary or a checkpoint. It may import `settings` and all below that."""
+"""The file of a summary or a checkpoint."""

@@ -2,39 +2,51 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from railphase._running.archive import Format
-from railphase._sampling.settings import Settings
+from railphase._sampling.settings import ClusterSettings, Settings
 from railphase._sampling.statistics.kept import Kept
 from railphase._sampling.statistics.moments import Moments
 from railphase._sampling.statistics.tally import Tally
 from railphase._sampling.storage import version_1
-from railphase._sampling.storage.settings_json import decode_settings, encode_settings
+from railphase._sampling.storage.settings_json import MODES, decode_fields, encode
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
 from railphase._snapshot.results import Status
-
-_FORMAT = Format("railphase.Summary", 2, "a Monte Carlo summary or checkpoint")
 
 
 class Stored(NamedTuple):
-    settings: Settings
+    settings: Any
     tally: Tally
     sampler_digests: dict[str, str] | None = None  # Only a checkpoint has them.
-    version: int = _FORMAT.version  # of the file that it was read from
+    version: int | None = None  # of the file that it was read from
 
 
-def write(path: str | os.PathLike[str], stored: Stored) -> None:
-    """Replace the file, whole or not at all."""
-    header, arrays = encode_tally(stored.tally)
-    own = {"settings": encode_settings(stored.settings), "sampler_digests": stored.sampler_digests}
-    _FORMAT.write(path, own | header, arrays)
+class SummaryFile(NamedTuple):
+    """A kind of file, and how its settings and its tally become a header and arrays, and back."""
 
+    format: Format
+    encode: Callable[[Any, Tally], tuple[dict[str, Any], dict[str, Any]]]
+    decode: Callable[[dict[str, Any], Mapping[str, Any]], tuple[Settings, Tally]]
 
-def read(path: str | os.PathLike[str]) -> Stored:
-    """A file of any version so far."""
-    return _FORMAT.read(path, _decode)
+    def write(self, path: str | os.PathLike[str], stored: Stored) -> None:
+        """Replace the file, whole or not at all."""
+        header, arrays = self.encode(stored.settings, stored.tally)
+        self.format.write(path, header | {"sampler_digests": stored.sampler_digests}, arrays)
+
+    def read(self, path: str | os.PathLike[str]) -> Stored:
+        """A file of any version so far."""
+
+        def decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> Stored:
+            return Stored(
+                *self.decode(header, arrays), header["sampler_digests"], header["version"]
+            )
+
+        return self.format.read(path, decode)
 
 
 def encode_tally(tally: Tally) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -63,11 +75,29 @@ def decode_tally(
     return Tally(tuple(header["counts"]), moments, bins, kept, counters)
 
 
-def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> Stored:
+def _encode(settings: ClusterSettings, tally: Tally) -> tuple[dict[str, Any], dict[str, Any]]:
+    header, arrays = encode_tally(tally)
+    encoded = encode(settings) | {"mode_name": type(settings.mode).__name__}
+    return {"settings": encoded} | header, arrays
+
+
+def _decode(header: dict[str, Any], arrays: Mapping[str, Any]) -> tuple[Settings, Tally]:
+    """The fields that an older version lacks take their defaults."""
+    encoded = header["settings"]
     if header["version"] == 1:
         old = decode_tally(header, arrays, version_1.STATUS_COUNT)
-        tally = version_1.upgrade(old, float(header["settings"]["cluster"]["voltage_kv"]))
+        tally = version_1.upgrade(old, float(encoded["cluster"]["voltage_kv"]))
     else:
         tally = decode_tally(header, arrays)
-    settings = decode_settings(header["settings"])
-    return Stored(settings, tally, header["sampler_digests"], header["version"])
+    settings = ClusterSettings(
+        Cluster(**decode_fields(encoded["cluster"])),
+        MODES[encoded["mode_name"]](**encoded["mode"]),
+        Limits(**decode_fields(encoded["limits"])),
+        **{field.name: encoded[field.name] for field in dataclasses.fields(Settings)},
+    )
+    return settings, tally
+
+
+CLUSTER_FILE = SummaryFile(
+    Format("railphase.Summary", 2, "a Monte Carlo summary or checkpoint"), _encode, _decode
+)

@@ -6,30 +6,12 @@ import dataclasses
 import math
 from typing import Any, get_args
 
-from railphase._sampling.settings import Settings
-from railphase._snapshot.cluster import Cluster
-from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
 from railphase._snapshot.wiring import Loops, Section
 
 MODES = {mode.__name__: mode for mode in get_args(Mode)}
 # Python's `float` and JavaScript's `Number` both read this text.
 _INFINITY = "Infinity"
-
-
-def encode_settings(settings: Settings) -> dict[str, Any]:
-    encoded: dict[str, Any] = encode(settings)
-    return encoded | {"mode_name": type(settings.mode).__name__}
-
-
-def decode_settings(encoded: dict[str, Any]) -> Settings:
-    """Of any version: the fields that an older one lacks take their defaults."""
-    return Settings(
-        Cluster(**decode_fields(encoded["cluster"])),
-        MODES[encoded["mode_name"]](**encoded["mode"]),
-        Limits(**decode_fields(encoded["limits"])),
-        *(encoded[name] for name in ("model", "samples", "seed", "sampler_name")),
-    )
 
 
 def encode(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The result that users read, print and plot. It may import `storage` and all below that."""
+"""The result that users read, print and plot."""
 
 from railphase._sampling.summary.summary import Summary
 

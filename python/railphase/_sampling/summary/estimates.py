@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,29 +14,44 @@ from railphase._sampling.settings import Settings
 from railphase._sampling.statistics.distribution import Distribution
 from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds, tail_of
 from railphase._sampling.statistics.tally import Tally
+from railphase._sampling.storage.file import Stored, SummaryFile
+from railphase._sampling.summary.table import Printout, to_dataframe
 from railphase._snapshot.checks import Model
-from railphase._snapshot.cluster import Cluster
-from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode
 from railphase._snapshot.results import Status
 from railphase._snapshot.trains import Trains
 from railphase._validate import FloatArray, as_float_array, as_integer, as_number, number_within
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Kind = TypeVar("_Kind", bound="Statistics")
 _WORST_WHEN_LOW = ("domain_width_deg", "min_train_voltage_kv")
-# A simulation sums these over the zones, so whatever shows them here says which it is.
-OF_THE_WORSE_ZONE = ("active_circulation_mw", "reactive_circulation_mvar")
 
 
 class Statistics:
     """What any tally tells, whether of a cluster or of a whole line."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    _FILE: ClassVar[SummaryFile]
+    # Whose circulation it tallies.
+    _CIRCULATION: ClassVar[str]
+
+    def __init__(self, settings: Settings, tally: Tally) -> None:
+        self._settings, self._tally = settings, tally
+
+    @property
+    def model(self) -> Model:
+        """The model of the power flow."""
+        return self._settings.model
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives this summary again."""
+        return self._settings.seed
 
     @property
     def samples(self) -> int:
         """The number of samples, of every status."""
-        return self._tally.samples
+        return self._tally.size
 
     @property
     def counts(self) -> dict[Status, int]:
@@ -159,6 +175,41 @@ class Statistics:
         low = _stem(quantity) in _WORST_WHEN_LOW if lowest is None else bool(lowest)
         return self._tally.kept.as_trains(len(Status) + 2 * index + low)
 
+    def to_dataframe(self, levels: Iterable[float] = (0.5, 0.99, 0.9999)) -> pd.DataFrame:
+        """One row a quantity, with its quantiles at `levels`. Needs the extra `study`.
+
+        The column `missing` counts the samples without that quantity, the collapsed among them.
+        """
+        return to_dataframe(self, levels, self._CIRCULATION)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned `.npz` file under exactly this name, whole or not at all."""
+        self._FILE.write(path, Stored(self._settings, self._tally))
+
+    @classmethod
+    def load(cls: type[_Kind], path: str | os.PathLike[str]) -> _Kind:
+        """Read a saved summary, or a checkpoint as far as it has come. No code in it is run."""
+        return cls(*cls._FILE.read(path)[:2])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Statistics):
+            return NotImplemented
+        return (self._settings, self._tally) == (other._settings, other._tally)
+
+    def __repr__(self) -> str:
+        return self._printout().text()
+
+    def _repr_html_(self) -> str:
+        return self._printout().html()
+
+    def _printout(self) -> Printout:
+        raise NotImplementedError
+
+    @property
+    def _progress(self) -> str:
+        planned = f" of {self._settings.samples:,}" * (self.samples < self._settings.samples)
+        return f"{self.samples:,}{planned} samples, seed {self.seed}"
+
     def _known(self, quantity: str) -> str:
         if quantity not in self.quantities:
             raise ValueError(
@@ -188,45 +239,6 @@ class Statistics:
         if below:
             return values.count_below(thresholds)
         return values.mirrored().count_below(-thresholds)
-
-
-class Estimates(Statistics):
-    """All of `Summary` but its tables, plots and files, which are built on this."""
-
-    def __init__(self, settings: Settings, tally: Tally) -> None:
-        super().__init__(tally)
-        self._settings = settings
-
-    @property
-    def cluster(self) -> Cluster:
-        """The cluster that was studied."""
-        return self._settings.cluster
-
-    @property
-    def mode(self) -> Mode:
-        """The mode that was studied."""
-        return self._settings.mode
-
-    @property
-    def limits(self) -> Limits:
-        """The limits that were kept."""
-        return self._settings.limits
-
-    @property
-    def model(self) -> Model:
-        """The model of the power flow."""
-        return self._settings.model
-
-    @property
-    def seed(self) -> int:
-        """The seed that gives this summary again."""
-        return self._settings.seed
-
-    @property
-    def pinned(self) -> int:
-        """The number of samples whose domain is a single angle, so that no mode has a choice."""
-        widths = self._distribution("domain_width_deg")
-        return int(widths.counts[widths.highest == 0].sum())
 
 
 def _stem(quantity: str) -> str:

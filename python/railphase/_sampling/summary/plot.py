@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railphase._display.canvas import ShownFigure
-from railphase._sampling.summary.estimates import OF_THE_WORSE_ZONE, Estimates
 from railphase._snapshot.results import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from railphase._sampling.summary.summary import Summary
 
-def plot(
-    summary: Estimates, quantities: str | Iterable[str] | None, figure: Figure | None
-) -> Figure:
+# A simulation sums these over the zones, so whatever shows them here says which it is.
+_OF_THE_WORSE_ZONE = ("active_circulation_mw", "reactive_circulation_mvar")
+
+
+def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figure | None) -> Figure:
     if quantities is None:
         apparent = [name for name in summary.quantities if name.endswith("_mva")]
         controls = ["angle_deg", "voltage_kv"] if summary.limits.voltage_kv else ["angle_deg"]
@@ -36,7 +38,7 @@ def plot(
     for name, (left, right) in zip(
         names, figure.subplots(len(names), 2, squeeze=False), strict=True
     ):
-        label = f"{name} (the worse zone's)" if name in OF_THE_WORSE_ZONE else name
+        label = f"{name} (the worse zone's)" if name in _OF_THE_WORSE_ZONE else name
         left.set(xlabel=label, ylabel="share of the values")
         right.set(xlabel=label, ylabel="share beyond")
         for axes in (left, right):
@@ -50,7 +52,7 @@ def plot(
     return figure
 
 
-def _plot_tails(axes: Axes, summary: Estimates, name: str, thresholds: np.ndarray) -> None:
+def _plot_tails(axes: Axes, summary: Summary, name: str, thresholds: np.ndarray) -> None:
     for label, below in (("above", False), ("below", True)):
         shares = summary.exceedance(name, thresholds, below=below)
         axes.plot(thresholds, np.where(shares > 0, shares, np.nan), label=label)

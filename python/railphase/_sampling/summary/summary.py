@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from railphase._sampling.summary.estimates import Estimates
+import numpy as np
+
+from railphase._sampling.settings import ClusterSettings
+from railphase._sampling.storage.file import CLUSTER_FILE
+from railphase._sampling.summary.estimates import Statistics
+from railphase._sampling.summary.table import Printout, quantity_rows
+from railphase._snapshot.cluster import Cluster
+from railphase._snapshot.limits import Limits
+from railphase._snapshot.modes import Mode
+from railphase._snapshot.results import Status
+from railphase._wording import counted, per_cent
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 
-class Summary(Estimates):
+class Summary(Statistics):
     """The statistics of a study, as `monte_carlo` returns them. Print it for a table.
 
     A quantity is named as in `quantities`, with its unit at the end of its name:
@@ -30,16 +38,29 @@ class Summary(Estimates):
     train voltages. Intervals are two-sided pairs (lower, upper).
     """
 
-    # The imports below are late to keep `import railphase` quick.
+    _FILE, _CIRCULATION = CLUSTER_FILE, "worse zone"
+    _settings: ClusterSettings
 
-    def to_dataframe(self, levels: Iterable[float] = (0.5, 0.99, 0.9999)) -> pd.DataFrame:
-        """One row a quantity, with its quantiles at `levels`. Needs the extra `study`.
+    @property
+    def cluster(self) -> Cluster:
+        """The cluster that was studied."""
+        return self._settings.cluster
 
-        The column `missing` counts the samples without that quantity, the collapsed among them.
-        """
-        from railphase._sampling.summary.table import to_dataframe
+    @property
+    def mode(self) -> Mode:
+        """The mode that was studied."""
+        return self._settings.mode
 
-        return to_dataframe(self, levels, "worse zone")
+    @property
+    def limits(self) -> Limits:
+        """The limits that were kept."""
+        return self._settings.limits
+
+    @property
+    def pinned(self) -> int:
+        """The number of samples whose domain is a single angle, so that no mode has a choice."""
+        widths = self._distribution("domain_width_deg")
+        return int(widths.counts[widths.highest == 0].sum())
 
     def plot(
         self, quantities: str | Iterable[str] | None = None, *, figure: Figure | None = None
@@ -50,35 +71,40 @@ class Summary(Estimates):
         free it, and the lowest train voltage. Save the figure with its `savefig`, or pass
         `figure=pyplot.figure()` to show it in a window.
         """
-        from railphase._sampling.summary.plot import plot
+        from railphase._sampling.summary.plot import plot  # Late, as it needs matplotlib.
 
         return plot(self, quantities, figure)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a versioned `.npz` file under exactly this name, whole or not at all."""
-        from railphase._sampling.storage.file import Stored, write
+    def _printout(self) -> Printout:
+        heading = f"Summary of {self._progress}, {self.model} model"
+        given = [*map(str, (self.mode, self.limits, self.cluster)), self._settings.sampler_name]
+        # A voltage that does not move is the cluster's own, which the heading shows.
+        shown = (name for name in self.quantities if name != "voltage_kv" or self.limits.voltage_kv)
+        tables = self._status_rows(), quantity_rows(self, shown)
+        return Printout(heading, given, tables, self._notes())
 
-        write(path, Stored(self._settings, self._tally))
+    def _status_rows(self) -> list[list[str]]:
+        rows = [["status", "samples", "share", "95% interval"]]
+        limits = self.limits
+        has_ratings = np.isfinite(np.append(limits.neutral_mva, limits.adjustable_mva)).any()
+        for status, count in self.counts.items():
+            if status is Status.OVERLOAD and not has_ratings:
+                continue
+            lower, upper = (per_cent(end, 4) for end in self.share_interval(status))
+            share = per_cent(self.share(status), 4)
+            rows.append([status.name, f"{count:,}", share, f"{lower} to {upper}"])
+        return rows
 
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Summary:
-        """Read a saved summary, or a checkpoint as far as it has come. No code in it is run."""
-        from railphase._sampling.storage.file import read
-
-        stored = read(path)
-        return cls(stored.settings, stored.tally)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Summary):
-            return NotImplemented
-        return self._settings == other._settings and self._tally == other._tally
-
-    def __repr__(self) -> str:
-        from railphase._sampling.summary.table import describe
-
-        return describe(self)
-
-    def _repr_html_(self) -> str:
-        from railphase._display.html import printed
-
-        return printed(repr(self), tables=slice(1, 3))
+    def _notes(self) -> list[str]:
+        collapsed = self.counts[Status.COLLAPSE]
+        solved = self.samples - collapsed
+        notes = {
+            "collapsed: the figures above leave that out": collapsed,
+            "had no feasible angle, and so no domain width": solved
+            - self.count("domain_width_deg"),
+            "had no train, and so no voltages": solved - self.count("min_train_voltage_kv"),
+            "had a domain of one angle; a zone without load does this unless Limits.active_mw is "
+            "above 0": self.pinned,
+        }
+        lines = [f"{counted(count, 'sample')} {note}." for note, count in notes.items() if count]
+        return [*lines, "Circulation is the worse zone's, not the sum over the zones."]

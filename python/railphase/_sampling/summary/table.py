@@ -3,52 +3,40 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
+from railphase._display.html import fragment, plain_table
 from railphase._extras import require
-from railphase._sampling.summary.estimates import Estimates, Statistics
-from railphase._snapshot.results import Status
 from railphase._validate import as_number
-from railphase._wording import counted, per_cent
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from railphase._sampling.summary.estimates import Statistics
+
 _PRINTED_LEVELS = (0.0001, 0.5, 0.99, 0.9999)
 
 
-def describe(summary: Estimates) -> str:
-    settings = summary._settings
-    planned = f" of {settings.samples:,}" if summary.samples < settings.samples else ""
-    heading = [
-        f"Summary of {summary.samples:,}{planned} samples, seed {summary.seed}, "
-        f"{summary.model} model",
-        *(f"  {part}" for part in (summary.mode, summary.limits, summary.cluster)),
-        f"  {settings.sampler_name}",
-    ]
-    # A voltage that does not move is the cluster's own, which the heading shows.
-    shown = (n for n in summary.quantities if n != "voltage_kv" or summary.limits.voltage_kv)
-    parts = [heading, _status_lines(summary), quantity_lines(summary, shown), _notes(summary)]
-    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+class Printout(NamedTuple):
+    """What a summary prints. Each table is its headers and then its rows."""
+
+    heading: str
+    given: Sequence[str]
+    tables: Sequence[list[list[str]]]
+    notes: Sequence[str]
+
+    def text(self) -> str:
+        heading = [self.heading, *(f"  {line}" for line in self.given)]
+        paragraphs = heading, *map(_align, self.tables), self.notes
+        return "\n\n".join("\n".join(lines) for lines in paragraphs)
+
+    def html(self) -> str:
+        tables = [plain_table(headers, rows) for headers, *rows in self.tables]
+        return fragment(self.heading, tables, [*self.given, *self.notes])
 
 
-def _status_lines(summary: Estimates) -> list[str]:
-    rows = [["status", "samples", "share", "95% interval"]]
-    limits = summary.limits
-    has_ratings = np.isfinite(np.append(limits.neutral_mva, limits.adjustable_mva)).any()
-    for status, count in summary.counts.items():
-        if status is Status.OVERLOAD and not has_ratings:
-            continue
-        lower, upper = (per_cent(end, 4) for end in summary.share_interval(status))
-        share = per_cent(summary.share(status), 4)
-        rows.append([status.name, f"{count:,}", share, f"{lower} to {upper}"])
-    return align(rows)
-
-
-def quantity_lines(summary: Statistics, names: Iterable[str]) -> list[str]:
+def quantity_rows(summary: Statistics, names: Iterable[str]) -> list[list[str]]:
     rows = [["quantity", "mean", "+/-95%", "std", "min", *map(_label, _PRINTED_LEVELS), "max"]]
     for name in names:
         mean = summary.mean(name)
@@ -56,21 +44,7 @@ def quantity_lines(summary: Statistics, names: Iterable[str]) -> list[str]:
         values = [mean, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
         mean_text, *texts = _in_one_format(values)
         rows.append([name, mean_text, f"{half_width:.2g}" if summary.count(name) else "-", *texts])
-    return align(rows)
-
-
-def _notes(summary: Estimates) -> list[str]:
-    collapsed = summary.counts[Status.COLLAPSE]
-    solved = summary.samples - collapsed
-    notes = {
-        "collapsed: the figures above leave that out": collapsed,
-        "had no feasible angle, and so no domain width": solved - summary.count("domain_width_deg"),
-        "had no train, and so no voltages": solved - summary.count("min_train_voltage_kv"),
-        "had a domain of one angle; a zone without load does this unless Limits.active_mw is "
-        "above 0": summary.pinned,
-    }
-    lines = [f"{counted(count, 'sample')} {note}." for note, count in notes.items() if count]
-    return [*lines, "Circulation is the worse zone's, not the sum over the zones."]
+    return rows
 
 
 def _in_one_format(values: list[float]) -> list[str]:
@@ -88,7 +62,7 @@ def _label(level: float) -> str:
     return f"{100 * level:.12g}%"
 
 
-def align(rows: list[list[str]]) -> list[str]:
+def _align(rows: list[list[str]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
 

@@ -1,7 +1,4 @@
-"""The study file: its schema, the messages about mistakes in it, and what is built from it.
-
-It may import `_readers`, and all of `study` but `_load`.
-"""
+"""The study file: its schema, the messages about mistakes in it, and what is built from it."""
 
 from railphase._extras import require
 

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any, cast
 
 from railphase._blame import blame
+from railphase._line import line_solver
 from railphase._line.areas import SupplyArea
-from railphase._line.control import schedule_of_each_cluster
 from railphase._line.line import Line
 from railphase._sampling.line.plan import Sampling
 from railphase._simulation.control import Schedule, Varying
 from railphase._simulation.dc_bus import DcBus, Store
-from railphase._simulation.ratings import check_keep_ratings
-from railphase._simulation.scenario import check_line_model
+from railphase._simulation.scenario import Scenario, check_keep_ratings
 from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model, check_limits, check_mode
 from railphase._snapshot.cluster import Cluster
@@ -61,20 +60,20 @@ def build(path: Path) -> Study:
         line = after_outages(file, whole)
         _check_cluster_names(file, whole)
         sources = Sources(file, path.parent)
-        controls = [_control(file, sources, area) for area in whole._controlled]
-        limits = tuple(limits for _, limits in controls)
+        controls = [_control(file, sources, area) for area in line_solver(whole).clusters]
+        modes, limits = tuple(m for m, _ in controls), tuple(each for _, each in controls)
         with blame("keep_ratings"):
             check_keep_ratings(line, file.keep_ratings)
         with blame("model"):
             model = cast("Model", file.model)
-            check_line_model(line, schedule_of_each_cluster(line, "limits", limits), model)
+            Scenario(line, mode=modes, limits=limits, model=model)
         with blame("[voltage_limits]"):
             voltage_limits = VoltageLimits(**file.voltage_limits.given())
         return Study(
             title=file.title or path.stem,
             line=line,
             runs=_runs(file, sources, line),
-            mode=tuple(mode for mode, _ in controls),
+            mode=modes,
             limits=limits,
             dc_buses=_dc_buses(file, sources, whole),
             voltage_limits=voltage_limits,
@@ -139,7 +138,7 @@ def _sampling(table: MonteCarloTable, sources: Sources) -> Sampling:
 
 
 def _check_cluster_names(file: StudyFile, line: Line) -> None:
-    known = [area.name for area in line._controlled]
+    known = [line.names[number] for number in line.adjustable]
     for number, entry in enumerate(file.schedule):
         for name in entry.cluster or []:
             if name not in known:

@@ -75,7 +75,7 @@ class Sources:
         if table.points is None:
             series: TimeSeries = self._data[id(table)][0]
         else:
-            series = TimeSeries(*zip(*table.points, strict=True))
+            series = TimeSeries([at_s for at_s, _ in table.points], [x for _, x in table.points])
         if table.peak_mw is not None:
             series = series.scaled_to_peak(table.peak_mw)
         if table.scale is not None:

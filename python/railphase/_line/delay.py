@@ -2,40 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._simulation.control import Period
-from railphase._simulation.ratings import LIMIT_SLACK_MVA
-from railphase._snapshot.cluster import Cluster
+from railphase._line.solver import LIMIT_SLACK_MVA, Period
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import FixedAngle
 from railphase._snapshot.results import Dispatch, Flow, Status
-from railphase._snapshot.trains import Trains
-from railphase._validate import FloatArray, finite_number, refuse
+from railphase._validate import FloatArray
 
 
-class Seen(NamedTuple):
-    """For each row, each area's earlier trains, which the controllers act on, and their control."""
-
-    trains: Sequence[Trains]
-    plans: Sequence[Sequence[Period]]
-
-
-def check_delay(control_delay_s: object) -> float:
-    """A finite time of 0 or more."""
-    delay_s = finite_number("control_delay_s", control_delay_s)
-    if delay_s < 0:
-        refuse("control_delay_s", delay_s, "it must be 0 or more")
-    return delay_s
-
-
-def held_setting(
-    cluster: Cluster, period: Period, result: Dispatch
-) -> tuple[FloatArray, FloatArray]:
+def held_setting(own_kv: float, period: Period, result: Dispatch) -> tuple[FloatArray, FloatArray]:
     """The angle and the voltage that a dispatch leaves for later.
 
     One that collapsed chose neither. It leaves the substation's own voltage, and the fixed angle
@@ -46,7 +23,7 @@ def held_setting(
     rest_deg = mode.angle_deg if isinstance(mode, FixedAngle) else min(max(0, lower_deg), upper_deg)
     return (
         np.where(collapsed, rest_deg, result.angle_deg),
-        np.where(collapsed, cluster._voltages_kv[1], result.voltage_kv),
+        np.where(collapsed, own_kv, result.voltage_kv),
     )
 
 

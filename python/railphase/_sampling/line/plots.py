@@ -3,58 +3,46 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from railphase._display.canvas import AnyFigure, Canvas, GivenAxes, plot
+from railphase._display.canvas import Canvas, Drawing
 from railphase._display.drawing import label, legend, panels, title
 from railphase._display.style import RED
 from railphase._display.tails import LowLimits, Tail, draw_tails, low_voltage, mark_limit
 from railphase._sampling.line.settings import apparent
-from railphase._validate import check_choice
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from railphase._sampling.line.summary import WholeLineSummary
 
-    # With the control, and without it.
-    Summaries = tuple[WholeLineSummary, WholeLineSummary | None]
+
+def drawings(summaries: Sequence[WholeLineSummary], limits: LowLimits | None) -> dict[str, Drawing]:
+    """The summaries are that with the control and, if there is one, that without."""
+    tails = _tails(summaries, "min_train_voltage_kv", below=True)
+    return {
+        "loading": Drawing("How often each power is exceeded", _loading, summaries),
+        "voltage": low_voltage(tails, summaries[0].samples, limits, "the samples"),
+    }
 
 
-def plot_whole_line(
-    summaries: Summaries,
-    limits: LowLimits | None,
-    kind: str,
-    figure: AnyFigure | None,
-    ax: GivenAxes | None,
-) -> Figure:
-    """One of the plots, by its name."""
-    check_choice("kind", kind, ("loading", "voltage"))
-    if kind == "loading":
-        return plot(loading, summaries, figure=figure, ax=ax)
-    tails = tails_of(summaries, "min_train_voltage_kv", below=True)
-    return plot(
-        low_voltage, tails, summaries[0].samples, limits, "the samples", figure=figure, ax=ax
-    )
-
-
-def tails_of(summaries: Summaries, quantity: str, *, below: bool = False) -> list[Tail]:
-    """A quantity of the whole line, with the control and without."""
+def _tails(
+    summaries: Sequence[WholeLineSummary], quantity: str, *, below: bool = False
+) -> list[Tail]:
     return [
         Tail(s.min(quantity), s.max(quantity), partial(s.exceedance, quantity, below=below))
-        for s in filter(None, summaries)
+        for s in summaries
     ]
 
 
-def loading(canvas: Canvas, summaries: Summaries) -> None:
+def _loading(canvas: Canvas, summaries: Sequence[WholeLineSummary]) -> None:
     """How often each substation's apparent power exceeds each level."""
     converters = summaries[0].converters.values()
     count = len(converters)
     plots = panels(canvas, count, min(count, 3), 1.8, gaps_in=(0.4, 0.75), sharey=True)
     for axes, each in zip(plots, converters, strict=True):
         title(axes, label(each.name))
-        draw_tails(axes, tails_of(summaries, apparent(each.name)), summaries[0].samples)
+        draw_tails(axes, _tails(summaries, apparent(each.name)), summaries[0].samples)
         axes.set_xlabel("MVA")
         if not math.isnan(each.rating_mva):
             mark_limit(axes, each.rating_mva, RED, "rating")
