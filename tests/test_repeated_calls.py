@@ -1,10 +1,8 @@
 """What speeds up a loop's calls must not change what they mean."""
 
-import inspect
 import itertools
 import weakref
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,42 +10,6 @@ import pytest
 import railphase as rp
 
 FIELDS = {"position_km": [10, 30, 55], "p_mw": [3, -1, 4.5], "q_mvar": 0.4, "track": [1, 0, 1]}
-NAMES = list(inspect.signature(rp.Trains).parameters)
-
-
-class Extended(rp.Trains):
-    """Python makes it the usual way, through `__init__`."""
-
-
-def outcome(kind, positional, named):
-    try:
-        trains = kind(*positional, **named)
-    except (TypeError, ValueError) as error:
-        return type(error), str(error)
-    assert type(trains) is kind
-    return [(getattr(trains, name).dtype, getattr(trains, name).tolist()) for name in NAMES]
-
-
-@pytest.mark.parametrize("count", range(6))
-def test_trains_binds_its_arguments_as_its_signature_does(count):
-    positional = [*(FIELDS[name] for name in NAMES), 1][:count]
-    for size in range(5):
-        for keywords in itertools.permutations([*NAMES, "speed"], size):
-            named = {name: FIELDS.get(name, 1) for name in keywords}
-            assert outcome(rp.Trains, positional, named) == outcome(Extended, positional, named)
-
-
-def test_trains_takes_keywords_that_were_built_at_run_time():
-    named = {name.upper().lower(): value for name, value in FIELDS.items()}
-    assert rp.Trains(**named) == rp.Trains(*FIELDS.values())
-
-
-def test_a_wrapper_around_init_sees_every_call():
-    with mock.patch.object(
-        rp.Trains, "__init__", autospec=True, side_effect=rp.Trains.__init__
-    ) as spy:
-        assert rp.Trains(**FIELDS).shape == (3,)
-    assert spy.call_count == 1
 
 
 def test_modes_limits_and_models_may_take_turns_on_one_cluster():

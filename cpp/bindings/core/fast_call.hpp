@@ -11,28 +11,20 @@ namespace railphase::bindings {
 template <std::size_t kCount>
 using Arguments = std::span<PyObject* const, kCount>;
 
-// Returns what `work()` does, or null with what it threw as Python's error.
-template <class Work>
-PyObject* with_python_errors(Work work) {
-  try {
-    return work();
-  } catch (...) {
-    pybind11::detail::try_translate_exceptions();
-    return nullptr;
-  }
-}
-
 // Adds `kFunction(Arguments<kCount>)` to the module. Its arguments are positional.
 template <auto kFunction, std::size_t kCount>
 void define_fast(pybind11::module_& module, const char* name) {
   const auto call = [](PyObject* /*module*/, PyObject* const* given,
                        Py_ssize_t count) -> PyObject* {
-    return with_python_errors([&] {
+    try {
       if (count != static_cast<Py_ssize_t>(kCount)) {
         throw pybind11::type_error("the number of arguments is wrong");
       }
       return kFunction(Arguments<kCount>(given, kCount)).release().ptr();
-    });
+    } catch (...) {
+      pybind11::detail::try_translate_exceptions();
+      return nullptr;
+    }
   };
   static PyMethodDef method{name,
                             reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(+call)),

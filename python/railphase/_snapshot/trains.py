@@ -96,7 +96,6 @@ class Trains(_Attributes):
     def __init__(
         self, position_km: ArrayLike, p_mw: ArrayLike, q_mvar: ArrayLike = 0.0, track: ArrayLike = 0
     ) -> None:
-        # For plain fields the core mostly does this itself: keep bindings/core/trains.cpp in step.
         # A subclass may have set the fields already, as a dataclass does: they must be replaced.
         if not (type(self) is Trains and _core.keep_state(self, position_km, p_mw, q_mvar, track)):
             self._hold(_convert(position_km, p_mw, q_mvar, track))
@@ -166,9 +165,6 @@ class Trains(_Attributes):
         names = ("position_km", "p_mw", "q_mvar", "track")
         texts = (np.array2string(field, separator=", ", threshold=32) for field in self._packed)
         return f"Trains({', '.join(f'{n}={text}' for n, text in zip(names, texts, strict=True))})"
-
-
-_core.use_trains_class(Trains)
 
 
 class TableTrains(Trains):
