@@ -123,8 +123,8 @@ class Team {
   // Then it helps with the other shares, so that all finish together.
   void work(std::size_t own, Watch& watch) {
     const WorkingMemory memory(kernel_, job_);
-    for (std::size_t turn = 0; turn < shares_.size(); ++turn) {
-      Share& share = shares_[(own + turn) % shares_.size()];
+    for (std::size_t done = 0; done < shares_.size(); ++done) {
+      Share& share = shares_[(own + done) % shares_.size()];
       const auto claim = [&] { return share.next.fetch_add(step_rows_); };
       for (std::size_t first = claim(); first < share.end; first = claim()) {
         if (first > 0) {

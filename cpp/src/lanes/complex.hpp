@@ -58,15 +58,15 @@ RAILPHASE_INLINE Complex select(Mask mask, Complex yes, Complex no) {
 
 RAILPHASE_INLINE Complex only(Mask mask, Complex a) { return {only(mask, a.re), only(mask, a.im)}; }
 
-// exp(j angle). xsimd picks its range reduction by the largest lane, so quarter turns are taken
-// out here, where it is exact.
+// exp(j angle). xsimd picks its range reduction by the largest lane, so multiples of 90 degrees
+// are taken out here, where that is exact.
 inline Complex phasor(Real angle_deg) {
   const Real quarters = nearest_integer(angle_deg * (1.0 / 90));
   Complex rest{};
   sine_and_cosine(sub_product(angle_deg, quarters, 90) * kRadiansPerDegree, rest.im, rest.re);
-  const Real turn = sub_product(quarters, nearest_integer(quarters * 0.25), 4);  // -2 to 2
-  const Complex turned = select(abs(turn) == 1, times_j(rest) * turn, rest);
-  return select(abs(turn) == 2, Complex{-rest.re, -rest.im}, turned);
+  const Real quadrant = sub_product(quarters, nearest_integer(quarters * 0.25), 4);  // -2 to 2
+  const Complex rotated = select(abs(quadrant) == 1, times_j(rest) * quadrant, rest);
+  return select(abs(quadrant) == 2, Complex{-rest.re, -rest.im}, rotated);
 }
 
 }  // namespace

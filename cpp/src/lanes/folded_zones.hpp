@@ -84,7 +84,7 @@ class FoldedModel {
   }
 
   Mask solve(const Source& source, Mask active) {
-    const Source shared{spread(source.angle_deg), spread(source.magnitude), spread(source.turn),
+    const Source shared{spread(source.angle_deg), spread(source.magnitude), spread(source.rotation),
                         spread(source.w)};
     const Mask solved = model_.solve(shared, spread(active));
     unfold_flow();

@@ -65,7 +65,7 @@ class LaneReader {
 };
 
 // Fetches one field of a later block. Arithmetic comes in bursts too long for the processor's own
-// prefetching to bridge. It can wait for only a dozen fetches at once, so the fields take turns.
+// prefetching to bridge. Only a dozen fetches can be pending, so the fields are fetched apart.
 template <class T>
 RAILPHASE_INLINE void prefetch_field(const Strided<T>& table, Rows rows) {
   const auto stride = static_cast<std::uintptr_t>(table.row_stride_bytes);

@@ -84,7 +84,7 @@ class PlainLine {
   // the lesser source's times the cosine of half the angle.
   [[nodiscard]] RAILPHASE_INLINE Real stress(const Source& source) const {
     const Real lesser = min(source.magnitude, 1);
-    return worst_drop_ / (add_product(0.5, source.turn.re, 0.5) * lesser * lesser);
+    return worst_drop_ / (add_product(0.5, source.rotation.re, 0.5) * lesser * lesser);
   }
 
   [[nodiscard]] RAILPHASE_INLINE Mask linearise() const { return linearise_chains(state, linear); }

@@ -39,7 +39,7 @@ struct Polynomials {
 // A proof, not a sample: the slope's linear part at the worse end outweighs all the rest.
 template <std::size_t kCount>
 RAILPHASE_INLINE Each<Mask, kCount> each_rises(const Polynomials<kCount>& curves, Interval over) {
-  // A flatter curve is too near its turning point for the tolerance of a root.
+  // A flatter curve is too near its extremum for the tolerance of a root.
   constexpr double kLeastSlopeShare = 0.02;
   const Real reach = reach_deg(over);
   Each<Real, kCount> rest{};

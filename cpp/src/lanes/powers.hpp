@@ -41,7 +41,7 @@ RAILPHASE_INLINE ZoneEnds select(Mask mask, const ZoneEnds& yes, const ZoneEnds&
 }
 
 // The equations above are linear in 1, w, |w|^2, the neutral sum and w conj(adjustable sum). So
-// they also turn the derivatives or the series terms of those into the powers' own.
+// given a derivative or a series term of each of those, they yield the same of the powers.
 struct SourceTerm {
   Real one;
   Complex w;
@@ -52,29 +52,29 @@ struct SourceTerm {
 struct Source {
   Real angle_deg;
   Real magnitude;
-  Complex turn;  // exp(j angle)
+  Complex rotation;  // exp(j angle)
   Complex w;
 
   [[nodiscard]] RAILPHASE_INLINE SourceTerm term() const { return {1, w, magnitude * magnitude}; }
 };
 
 RAILPHASE_INLINE Source make_source(Real angle_deg, Real magnitude) {
-  const Complex turn = phasor(angle_deg);
-  return {angle_deg, magnitude, turn, turn * magnitude};
+  const Complex rotation = phasor(angle_deg);
+  return {angle_deg, magnitude, rotation, rotation * magnitude};
 }
 
 RAILPHASE_INLINE Source source_at_zero() { return {0, 1, {1, 0}, {1, 0}}; }
 
 RAILPHASE_INLINE void set_powers(ZoneEnds& powers, const Network& network, std::size_t zone,
                                  const SourceTerm& source, Complex neutral_sum,
-                                 Complex turned_sum) {
+                                 Complex rotated_sum) {
   const Complex admittance = broadcast(network.through_mva[zone]);
   const Real n = network.neutral_voltage[zone];
   const Complex from_neutral = (Complex{source.one * n, 0} - source.w) * admittance;
   const Complex from_adjustable =
       times_conj(sub_product(Complex{source.squared, 0}, source.w, n), admittance);
   powers.neutral[zone] = times_conj(line_phasor(network) * n, from_neutral + neutral_sum);
-  powers.adjustable[zone] = line_phasor(network) * (from_adjustable + turned_sum);
+  powers.adjustable[zone] = line_phasor(network) * (from_adjustable + rotated_sum);
 }
 
 RAILPHASE_INLINE ZoneEnds substation_powers(const Network& network, const ZoneEnds& sums,

@@ -1,13 +1,13 @@
 // The domain and the angle from a series, whose curves nearly always rise across its window.
 //
 // A zone's signed circulation then rises too, so each limit leaves one interval: it ends where the
-// later of a pair of curves reaches +limit, and starts where the earlier reaches -limit. Curves of
-// Q that turn go to turning_domain.hpp. Lanes for which neither can be shown go to search/.
+// later of a pair of curves reaches +limit, and starts where the earlier reaches -limit. A curve of
+// Q with an extremum goes to convex_domain.hpp. Lanes for which neither can be shown go to search/.
 #pragma once
 
+#include "lanes/convex_domain.hpp"
 #include "lanes/modes.hpp"
 #include "lanes/ratings.hpp"
-#include "lanes/turning_domain.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -35,15 +35,15 @@ class RisingDomain {
     const Mask keeps_active = holds_an_angle(active) && !rated.overloaded;
 
     Span feasible = active;
-    Mask turns(false);
+    Mask may_fall(false);
     if (rules_.limit[kReactive] < kNoLimit) {
       const Interval within{active.lower, max(active.lower, active.upper)};
-      turns = trusted_ && keeps_active && !all_rise(kReactive, within);
+      may_fall = trusted_ && keeps_active && !all_rise(kReactive, within);
       feasible =
-          intersect(active, keep_limit(kReactive, within, trusted_ && keeps_active && !turns));
-      if (any(turns)) {
-        const Span kept = turning(active, turns).keep_limit(rules_.limit[kReactive], turns);
-        feasible = select(turns, kept, feasible);
+          intersect(active, keep_limit(kReactive, within, trusted_ && keeps_active && !may_fall));
+      if (any(may_fall)) {
+        const Span kept = convex(active, may_fall).keep_limit(rules_.limit[kReactive], may_fall);
+        feasible = select(may_fall, kept, feasible);
       }
     }
     const Mask exists = keeps_active && holds_an_angle(feasible);
@@ -53,9 +53,9 @@ class RisingDomain {
     if (job_.chooses_angle && any(circulating)) {
       const Interval missed = select(keeps_active, feasible, active);
       Real angle_deg = balance_zones(active, rated.kept, missed, circulating);
-      if (const Mask unsure = circulating && turns; any(unsure)) {
+      if (const Mask unsure = circulating && may_fall; any(unsure)) {
         angle_deg =
-            select(unsure, turning(active, unsure).least_harmful(angle_deg, unsure), angle_deg);
+            select(unsure, convex(active, unsure).least_harmful(angle_deg, unsure), angle_deg);
       }
       decision.angle_deg = select(circulating, angle_deg, decision.angle_deg);
     }
@@ -101,7 +101,7 @@ class RisingDomain {
     return sums;
   }
 
-  TurningDomain turning(const Span& active, Mask lanes) {
+  ConvexDomain convex(const Span& active, Mask lanes) {
     return {series_, rules_.watched, active, lanes, trusted_};
   }
 

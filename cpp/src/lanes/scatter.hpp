@@ -29,7 +29,7 @@ RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
   }
 }
 
-// Fills a table that has `kColumns` numbers a row. Adding 0 turns -0 into 0.
+// Fills a table that has `kColumns` numbers a row. Adding 0 drops the sign of -0.
 template <std::size_t kColumns>
 RAILPHASE_INLINE void write_table(double* table, Rows rows, const Real* columns) {
   double* const target = table + rows.first * kColumns;

@@ -8,7 +8,7 @@
 //   ZoneEnds supplied()                   the parts of the slots' currents that each end supplies
 //   CurrentTerm term(order, w_term, weight, active)
 //                                         the next term, given that of w = exp(j delta); `weight`
-//                                         turns its squared_size into a bound on the window
+//                                         times its squared_size bounds it across the window
 //   Mask solve(source, active)            the flow at any angle
 //   sum_voltages(last_order, angle, lanes)
 //                                         sets the slots' voltages from their own terms
@@ -90,8 +90,8 @@ class Tail {
   Real earlier_pair_ = 0;
 };
 
-// The terms of exp(j delta): real at even orders, and j times this at odd ones.
-constexpr auto kTurnTerms = [] {
+// The Taylor coefficients of the rotation exp(j delta). Those of odd orders lack their factor j.
+constexpr auto kRotationTerms = [] {
   Each<double, kMaxOrder + 1> terms{{1}};
   for (std::size_t order = 1; order <= kMaxOrder; ++order) {
     const double sign = order % 2 == 0 ? -1 : 1;
@@ -100,25 +100,25 @@ constexpr auto kTurnTerms = [] {
   return terms;
 }();
 
-RAILPHASE_INLINE Complex turn_term(std::size_t order) {
-  return order % 2 == 0 ? Complex{kTurnTerms[order], 0} : Complex{0, kTurnTerms[order]};
+RAILPHASE_INLINE Complex rotation_term(std::size_t order) {
+  return order % 2 == 0 ? Complex{kRotationTerms[order], 0} : Complex{0, kRotationTerms[order]};
 }
 
-// The term of this order of exp(j delta) conj(a), given each `term_of_a(order)` up to it.
+// One Taylor coefficient of exp(j delta) conj(a) for each zone: a Cauchy product with those of a.
 template <class TermOfA>
-RAILPHASE_INLINE Each<Complex, kMaxZones> turned_term(std::size_t order, TermOfA term_of_a) {
+RAILPHASE_INLINE Each<Complex, kMaxZones> rotated_term(std::size_t order, TermOfA term_of_a) {
   Each<Complex, kMaxZones> sums{};
   for (std::size_t i = 0; i <= order; i += 2) {
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
       const Complex a = term_of_a(order - i, zone);
-      sums[zone] = {add_product(sums[zone].re, a.re, kTurnTerms[i]),
-                    sub_product(sums[zone].im, a.im, kTurnTerms[i])};
+      sums[zone] = {add_product(sums[zone].re, a.re, kRotationTerms[i]),
+                    sub_product(sums[zone].im, a.im, kRotationTerms[i])};
     }
   }
   for (std::size_t i = 1; i <= order; i += 2) {
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
       const Complex a = term_of_a(order - i, zone);
-      sums[zone] = add_product(sums[zone], Complex{a.im, a.re}, kTurnTerms[i]);
+      sums[zone] = add_product(sums[zone], Complex{a.im, a.re}, kRotationTerms[i]);
     }
   }
   return sums;
@@ -145,13 +145,13 @@ class SeriesBuilder {
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
       adjustable_sums_[order][zone] = sums.adjustable[zone];
     }
-    const auto turned = turned_term(
+    const auto rotated = rotated_term(
         order, [&](std::size_t lower, std::size_t zone) { return adjustable_sums_[lower][zone]; });
     const Real constant = order == 0 ? 1 : 0;
     ZoneEnds powers;
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-      set_powers(powers, network_, zone, {constant, turn_term(order), constant}, sums.neutral[zone],
-                 turned[zone]);
+      set_powers(powers, network_, zone, {constant, rotation_term(order), constant},
+                 sums.neutral[zone], rotated[zone]);
     }
     Real* term = series_.term[order];
     for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
@@ -183,7 +183,7 @@ RAILPHASE_OWN_FRAME void expand(FlowModel& model, const State& state, const Job&
   Mask active = model.solve_at_zero();
   builder.append(0, model.supplied(), active);
   const CurrentTerm first =
-      model.term(std::size_t{1}, turn_term(1), first_term_weight(job.rules), active);
+      model.term(std::size_t{1}, rotation_term(1), first_term_weight(job.rules), active);
   active = first.solved;
   builder.append(1, first.sums, active);
 
@@ -204,7 +204,7 @@ RAILPHASE_OWN_FRAME void expand(FlowModel& model, const State& state, const Job&
   series.accurate = Mask(false);
   for (std::size_t order = 2; order == 2 || (order <= kMaxOrder && any(active)); ++order) {
     weight *= reach * reach;
-    const CurrentTerm term = model.term(order, turn_term(order), weight, active);
+    const CurrentTerm term = model.term(order, rotation_term(order), weight, active);
     active = term.solved;
     builder.append(order, term.sums, active);
     through_tail *= reach_rad * (1 / static_cast<double>(order + 1));

@@ -128,7 +128,7 @@ class SurfaceBuilder {
   }
 
   static RAILPHASE_INLINE Complex w_term(Orders orders) {
-    return orders.offset < 2 ? turn_term(orders.angle) : Complex{};
+    return orders.offset < 2 ? rotation_term(orders.angle) : Complex{};
   }
 
   void append(Orders orders, const ZoneEnds& sums) {
@@ -145,12 +145,12 @@ class SurfaceBuilder {
       }
       last_sums_[orders.angle][zone] = sums.adjustable[zone];
     }
-    const auto turned = turned_term(orders.angle, [&](std::size_t angle, std::size_t zone) {
+    const auto rotated = rotated_term(orders.angle, [&](std::size_t angle, std::size_t zone) {
       return scaled_sums_[orders.offset][angle][zone];
     });
     ZoneEnds powers;
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-      set_powers(powers, job_.network, zone, source, sums.neutral[zone], turned[zone]);
+      set_powers(powers, job_.network, zone, source, sums.neutral[zone], rotated[zone]);
     }
     for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
       surface_.term[orders.index()][kind][zone * kPair + member] =

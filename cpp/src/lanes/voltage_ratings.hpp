@@ -11,7 +11,7 @@
 namespace railphase::detail {
 namespace {
 
-// Returns the lanes in which no kink between two angles can turn a rising share into a falling one.
+// Returns the lanes in which no kink between two angles can make a rising share fall.
 // At a kink a converter's S changes its direction, but Q never changes by more than `q_per_p` for
 // each unit of P. So while |P| > q_per_p |Q|, P alone decides whether |S| rises. A converter that
 // may fail this is harmless too if its share is then too small to matter.

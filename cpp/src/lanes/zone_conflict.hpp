@@ -8,9 +8,9 @@
 namespace railphase::detail {
 namespace {
 
-// Where the tangents at an interval's ends meet, which bounds a function that turns between
-// them. If it does not turn, its value at the lower end.
-inline Real turn_between(Point lower, Point upper, Real width_deg) {
+// Where the tangents at an interval's ends meet, which bounds a function's extremum between them.
+// Without an extremum, its value at the lower end.
+inline Real extremum_bound(Point lower, Point upper, Real width_deg) {
   const Real meet_deg =
       add_product(lower.value - upper.value, upper.slope, width_deg) / (upper.slope - lower.slope);
   return select(lower.slope * upper.slope < 0 && width_deg > 0,
@@ -71,7 +71,7 @@ class ZoneConflict {
                along(second, held.gradients.offset, held.choice.held);
       };
       const Point at_lower = whole_q(ends_[0]);
-      const Real lowest = turn_between(at_lower, whole_q(ends_[1]), width_deg());
+      const Real lowest = extremum_bound(at_lower, whole_q(ends_[1]), width_deg());
       same_curves = same_curves && !(at_lower.value >= 0 && lowest < 0);
     }
     trusted = trusted && (!wanted || (least.found && same_curves));
@@ -100,12 +100,12 @@ class ZoneConflict {
             Point{kNoiseOffset, 0};
       }
       const auto [lower, upper] = shortfall;
-      const Real turn = turn_between(lower, upper, width_deg());
+      const Real extreme = extremum_bound(lower, upper, width_deg());
       const Mask at_lower = lower.value > 0;
       const Mask at_upper = upper.value > 0;
-      conflict.possible = conflict.possible && (at_lower || at_upper || turn > 0);
+      conflict.possible = conflict.possible && (at_lower || at_upper || extreme > 0);
       conflict.unclear =
-          conflict.unclear || (at_lower && at_upper && turn <= 0) || !(at_lower || at_upper);
+          conflict.unclear || (at_lower && at_upper && extreme <= 0) || !(at_lower || at_upper);
       conflict.absent_at[0] = conflict.absent_at[0] || !at_lower;
       conflict.absent_at[1] = conflict.absent_at[1] || !at_upper;
     }

@@ -67,9 +67,9 @@ class Curves {
     return narrow(left, right, value, slope, 1e-11);
   }
 
-  // The same for a `slope(sample)`. Its curve is flat there, so the angle need not be as exact.
+  // Where `slope(sample)` changes sign. Its curve is flat there, so the angle need not be as exact.
   template <class Slope>
-  Sample turn(const Sample& left, const Sample& right, Slope slope) {
+  Sample extremum(const Sample& left, const Sample& right, Slope slope) {
     const double tolerance_deg = max(1e-6 * (right.angle_deg - left.angle_deg), 1e-11);
     return narrow(left, right, slope, [](const Sample& /*at*/) { return 0.0; }, tolerance_deg);
   }

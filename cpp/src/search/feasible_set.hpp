@@ -14,7 +14,7 @@
 namespace railphase::detail {
 namespace {
 
-// Each turn of a curve can add one interval at each level.
+// Each extremum of a curve can add one interval at each level.
 using Spans = SmallList<Span, 64>;
 
 struct Breach : Interval {

@@ -1,7 +1,7 @@
 // Cuts the angles at which a flow exists into pieces on which every curve is monotonic. The
 // samples at the pieces' ends are the knots.
 //
-// It takes those angles to be one interval, and a curve to turn at most once between neighbouring
+// It takes those angles to be one interval, and a curve to have at most one extremum between two
 // samples. The curves are close to sinusoids of the angle, except beside a collapse, where the
 // samples lie closer, and except for the kinks of a moving voltage, which voltage_knots.hpp finds.
 #pragma once
@@ -19,7 +19,7 @@ constexpr double kSpacingDeg = 4;
 constexpr double kEdgeToleranceDeg = 1e-7;
 
 // The widest range takes 40 samples, and bisecting for a collapse on each side 60 more. The rest of
-// the room is for turns and kinks.
+// the room is for extrema and kinks.
 using Knots = SmallList<Sample, 256>;
 
 // The most of the load that the line may carry within some degrees of an unsolved sample.
@@ -106,26 +106,26 @@ void sort_by_angle(Samples& samples) {
 
 // Appends a knot wherever `slope(sample)` changes sign among the first `samples`, which are sorted.
 template <class Slope>
-void add_turns(Curves& curves, Knots& knots, std::size_t samples, Slope slope) {
+void add_extrema(Curves& curves, Knots& knots, std::size_t samples, Slope slope) {
   for (std::size_t i = 1; i < samples; ++i) {
     if (have_opposite_signs(slope(knots[i - 1]), slope(knots[i])) &&
         knots[i - 1].regime == knots[i].regime) {
-      knots.push(curves.turn(knots[i - 1], knots[i], slope));
+      knots.push(curves.extremum(knots[i - 1], knots[i], slope));
     }
   }
 }
 
-inline void add_turning_points(Curves& curves, const Job& job, Knots& knots) {
+inline void add_extrema_of_powers(Curves& curves, const Job& job, Knots& knots) {
   const std::size_t samples = knots.size();
   for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
     if (zone >= job.rules.watched.first && zone < job.rules.watched.last) {
-      add_turns(curves, knots, samples,
-                [&](const Sample& at) { return at.curve[kind][zone][member].slope; });
+      add_extrema(curves, knots, samples,
+                  [&](const Sample& at) { return at.curve[kind][zone][member].slope; });
     }
   });
   for (std::size_t converter = 0; job.rules.rated && converter <= job.network.zones; ++converter) {
-    add_turns(curves, knots, samples,
-              [&](const Sample& at) { return squared_share(at, converter, job).slope; });
+    add_extrema(curves, knots, samples,
+                [&](const Sample& at) { return squared_share(at, converter, job).slope; });
   }
   sort_by_angle(knots);
 }

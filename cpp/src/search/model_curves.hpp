@@ -1,11 +1,11 @@
-// The sources of `Curves` and of a `Field`: the exact model, the equivalent one, and their series.
+// `Curves` and `PowerFlowMap` for the exact model, the equivalent one, and their series.
 #pragma once
 
 #include "lanes/equivalent_model.hpp"
 #include "lanes/slice.hpp"
 #include "search/newton_flow.hpp"
+#include "search/power_flow_map.hpp"
 #include "search/search.hpp"
-#include "search/voltage_field.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -21,7 +21,7 @@ inline SourceTerm per_degree(const Source& source) {
 }
 
 inline SourceTerm per_offset(const Source& source) {
-  return {0, source.turn, 2 * source.magnitude};
+  return {0, source.rotation, 2 * source.magnitude};
 }
 
 // The derivatives of the powers, from those of the source and of the supplied currents.
@@ -49,7 +49,7 @@ inline Sample solved_sample(const Network& network, const Source& source, const 
 }
 
 template <class Line>
-class ExactCurves final : public Curves, public Field {
+class ExactCurves final : public Curves, public PowerFlowMap {
  public:
   ExactCurves(const Search& search, NewtonFlow<Line>& newton)
       : search_(search), network_(search.job->network), newton_(newton) {}
@@ -111,8 +111,8 @@ class EquivalentCurves final : public Curves {
     ZoneEnds slopes{};
     for (std::size_t k = 0; k < state_.count; ++k) {
       const Slot& slot = state_.slots[k];
-      const Complex turning = slot.partial + built_[k].branch * source.w;
-      add_current(slopes, slot, times_j(turning) * kRadiansPerDegree * slot.share);
+      const Complex rotating = slot.partial + built_[k].branch * source.w;
+      add_current(slopes, slot, times_j(rotating) * kRadiansPerDegree * slot.share);
     }
     return solved_sample(search_.job->network, source, model_.supplied(), slopes);
   }
@@ -136,9 +136,9 @@ class SeriesCurves final : public Curves {
   const LoneSeries& series_;
 };
 
-class SurfaceField final : public Field {
+class SurfaceMap final : public PowerFlowMap {
  public:
-  explicit SurfaceField(const LoneSeries& surface) : surface_(surface) {}
+  explicit SurfaceMap(const LoneSeries& surface) : surface_(surface) {}
 
   Carried solve(double angle_deg, double offset, Start /*start*/, Gradients& found) override {
     // The rule asks for several voltages at one angle.

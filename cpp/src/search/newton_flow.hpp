@@ -96,7 +96,7 @@ class NewtonFlow {
     }
   }
 
-  // Each voltage starts turned and scaled as the unloaded one is.
+  // Each voltage starts rotated and scaled as the unloaded one is.
   bool follow_last_flow(Complex w) {
     // A longer first step could land on another branch.
     constexpr double kLongestStep = 0.1;

@@ -69,9 +69,9 @@ Decision<double> decide(const Job& job, Curves& curves, Interval range, double s
   Knots knots;
   sample_range(curves, range, knots);
   if (job.rules.moves_voltage) {
-    add_kinks_and_turning_points(curves, job, knots);
+    add_kinks_and_extrema(curves, job, knots);
   } else {
-    add_turning_points(curves, job, knots);
+    add_extrema_of_powers(curves, job, knots);
   }
   if (knots.empty()) {
     return without_domain(kCollapse, kNan);
@@ -90,9 +90,9 @@ Decision<double> decide(const Job& job, Curves& curves, Interval range, double s
                         job.chooses_angle ? least_harmful_angle(curves, knots, job, rated) : kNan);
 }
 
-Decision<double> decide_with_voltage(const Job& job, Field& field, Interval range,
+Decision<double> decide_with_voltage(const Job& job, PowerFlowMap& map, Interval range,
                                      double set_point) {
-  VoltageCurves curves(field, job.rules);
+  VoltageCurves curves(map, job.rules);
   Decision<double> decision = decide(job, curves, range, set_point);
   if (job.chooses_angle && decision.status != kCollapse) {
     decision.voltage_offset = curves.at(decision.angle_deg).voltage_offset;
@@ -128,8 +128,8 @@ bool search_flow(const Search& search, std::size_t count, double angle_deg, doub
 
 double search_voltage(const Search& search, std::size_t count, double angle_deg) {
   return Scenario(search, count).with_newton([&](auto newton) {
-    ExactCurves field(search, newton);
-    return VoltageCurves(field, search.job->rules).at(angle_deg).voltage_offset;
+    ExactCurves map(search, newton);
+    return VoltageCurves(map, search.job->rules).at(angle_deg).voltage_offset;
   });
 }
 
@@ -154,8 +154,8 @@ Decision<double> search_series(const Job& job, const LoneSeries& series, double 
 }
 
 Decision<double> search_surface(const Job& job, const LoneSeries& surface, double set_point) {
-  SurfaceField field(surface);
-  return decide_with_voltage(job, field, {surface.lower_deg, surface.upper_deg}, set_point);
+  SurfaceMap map(surface);
+  return decide_with_voltage(job, map, {surface.lower_deg, surface.upper_deg}, set_point);
 }
 
 }  // namespace railphase::detail

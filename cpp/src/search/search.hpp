@@ -1,6 +1,6 @@
 // The careful path, for the few scenarios that the lanes cannot vouch for: loads near the line's
-// limit, and curves that turn. It takes one scenario at a time, assumes no curve to be monotonic,
-// and keeps its lists on the stack while they fit. It is compiled once, for the plainest
+// limit, and curves with extrema. It takes one scenario at a time, assumes no curve to be
+// monotonic, and keeps its lists on the stack while they fit. It is compiled once, for the plainest
 // instruction set.
 #pragma once
 

@@ -2,7 +2,7 @@
 //
 // The gap is the power by which the set point is missed, and as a rule it rises with the angle.
 // Under heavy load and wide angles, losses can make it fall again, so the signs at the domain's
-// ends do not tell whether it has a root. It is followed piece by piece, through its own turns.
+// ends do not tell whether it has a root. It is followed piece by piece, through its own extrema.
 #pragma once
 
 #include "lanes/modes.hpp"
@@ -43,7 +43,7 @@ class SetPointSearch {
       if (knot.angle_deg > left.angle_deg && left.angle_deg < bounds.upper) {
         const Sample right = knot.angle_deg > bounds.upper ? curves_.at(bounds.upper) : knot;
         if (have_opposite_signs(slope(left), slope(right))) {
-          advance(curves_.turn(left, right, slope));
+          advance(curves_.extremum(left, right, slope));
         }
         advance(right);
       }

@@ -3,31 +3,31 @@
 
 #include <optional>
 
-#include "search/voltage_field.hpp"
+#include "search/power_flow_map.hpp"
 
 namespace railphase::detail {
 namespace {
 
 class VoltageCurves final : public Curves {
  public:
-  VoltageCurves(Field& field, const Rules& rules) : field_(field), rules_(rules) {}
+  VoltageCurves(PowerFlowMap& map, const Rules& rules) : map_(map), rules_(rules) {}
 
   // An angle has a flow only if it has one at the substation's own voltage.
   Sample solve(double angle_deg, Start start) override {
     Gradients own{};
     // The last flow was at another voltage, so a failure from there would show nothing.
     const Start first = start == Start::no_load ? start : Start::either;
-    if (const auto carried = field_.solve(angle_deg, 0, first, own); carried.share < 1) {
+    if (const auto carried = map_.solve(angle_deg, 0, first, own); carried.share < 1) {
       return {{}, angle_deg, carried.share, 0, 0, carried.per_deg};
     }
     Interval allowed{rules_.voltage_offset[0], rules_.voltage_offset[1]};
     Gradients here = own;
     std::optional<double> lost = seek(angle_deg, allowed, here);
     if (!lost && here.offset != 0) {
-      lost = field_.lost_within_gap(angle_deg, here.offset);
+      lost = map_.lost_within_gap(angle_deg, here.offset);
     }
     if (lost) {
-      const VoltageStop stop = field_.stop_before_collapse(angle_deg, here.offset, *lost);
+      const VoltageStop stop = map_.stop_before_collapse(angle_deg, here.offset, *lost);
       (*lost < 0 ? allowed.lower : allowed.upper) = stop.offset.value;
       here = own;
       seek(angle_deg, allowed, here);
@@ -66,7 +66,7 @@ class VoltageCurves final : public Curves {
   // Moves `here` to the rule's voltage by Newton's method, or by bisection if that is slow. If it
   // meets an offset without a flow, it stops and returns that.
   std::optional<double> seek(double angle_deg, Interval allowed, Gradients& here) {
-    // Where Q only just reaches its limit and turns back, each step is half the one before. A
+    // Where Q only just reaches its limit and recedes, each step is half the one before. A
     // bisection could leap over that place, so it waits until a step has passed the answer.
     constexpr int kNewtonSteps = 8;
     constexpr int kOneSidedSteps = 60;
@@ -83,7 +83,7 @@ class VoltageCurves final : public Curves {
       const bool trusts_step = steps < (one_sided ? kOneSidedSteps : kNewtonSteps) &&
                                aim >= bracket.lower && aim <= bracket.upper;
       const double next = trusts_step ? aim : (bracket.lower + bracket.upper) / 2;
-      if (field_.solve(angle_deg, next, Start::either, here).share < 1) {
+      if (map_.solve(angle_deg, next, Start::either, here).share < 1) {
         return next;
       }
     }
@@ -95,7 +95,7 @@ class VoltageCurves final : public Curves {
         powers_along(here, offset), angle_deg, 1, offset.value, regime, kNan, offset.slope};
     sample.voltage_keeps_limit =
         regime == kOwn || (regime >= kFollowsCurves && regime < kInConflict);
-    // A curve that the voltage holds at its limit is flat, and rounding must not make it turn.
+    // A curve that the voltage holds at its limit is flat, and rounding must not give it extrema.
     for (auto& pair : sample.curve[kReactive]) {
       for (Point& point : pair) {
         point.slope = abs(point.slope) < kNoiseMva ? 0 : point.slope;
@@ -136,7 +136,7 @@ class VoltageCurves final : public Curves {
             kFollowsCurves + (raised ? 4 : 0) + (second ? 2 : 0) + order_in(second)};
   }
 
-  Field& field_;
+  PowerFlowMap& map_;
   const Rules& rules_;
 };
 

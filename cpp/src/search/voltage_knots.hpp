@@ -1,10 +1,10 @@
 // The knots of a scenario whose voltage moves.
 //
 // Its curves are smooth only within one regime of the voltage's rule. So each change of regime gets
-// a knot on either side, and turns are sought between those. A regime may also come and go between
-// two knots. The rule decides by the reactive curves against the limit, and by their sums and
-// differences against 0. So a hidden regime holds a turn of one of those or of the voltage, or lies
-// between two angles at which they cross their levels. The search looks in both places.
+// a knot on either side, and extrema are sought between those. A regime may also come and go
+// between two knots. The rule compares the reactive curves with the limit, and their sums and
+// differences with 0. So a hidden regime holds an extremum of one of those or of the voltage, or
+// lies between two angles at which they cross their levels. The search looks in both places.
 #pragma once
 
 #include "search/knots.hpp"
@@ -58,11 +58,11 @@ void for_each_balance(ZoneRange zones, Visit visit) {
 // Where the voltage holds a curve at a level, their difference is rounding, and has no sign.
 inline double without_noise(double value) { return abs(value) < kNoiseMva ? 0 : value; }
 
-inline void add_turns_of_rule(Curves& curves, const Rules& rules, Knots& knots) {
+inline void add_extrema_of_rule(Curves& curves, const Rules& rules, Knots& knots) {
   const std::size_t samples = knots.size();
-  add_turns(curves, knots, samples, [](const Sample& at) { return at.offset_per_deg; });
+  add_extrema(curves, knots, samples, [](const Sample& at) { return at.offset_per_deg; });
   for_each_balance(rules.watched, [&](auto balance) {
-    add_turns(curves, knots, samples, [&](const Sample& at) {
+    add_extrema(curves, knots, samples, [&](const Sample& at) {
       return at.voltage_keeps_limit ? 0 : without_noise(balance(at).slope);
     });
   });
@@ -120,14 +120,14 @@ inline void add_hidden_regimes(Curves& curves, const Rules& rules, Knots& knots)
   sort_by_angle(knots);
 }
 
-// What `add_turning_points` does at a fixed voltage.
-inline void add_kinks_and_turning_points(Curves& curves, const Job& job, Knots& knots) {
+// Takes the place of `add_extrema_of_powers` where the voltage moves.
+inline void add_kinks_and_extrema(Curves& curves, const Job& job, Knots& knots) {
   // A regime that one round finds may hide another. Deeper nesting than that is unlikely.
   constexpr int kMostRounds = 4;
   add_kinks(curves, knots);
   for (int round = 0; round < kMostRounds; ++round) {
-    add_turning_points(curves, job, knots);
-    add_turns_of_rule(curves, job.rules, knots);
+    add_extrema_of_powers(curves, job, knots);
+    add_extrema_of_rule(curves, job.rules, knots);
     add_hidden_regimes(curves, job.rules, knots);
     if (!add_kinks(curves, knots)) {
       return;

@@ -20,7 +20,7 @@ from railphase.reference._voltage import Control
 
 _POINT_DEG = 1e-7
 _TIE_DEG = 1e-6
-# Below this `Network.strain`, P and Q are near sinusoids of the angle and turn once at most.
+# Below this `Network.strain`, P and Q are near sinusoids of the angle, with one extremum at most.
 _MILD_STRAIN = 0.2
 # Below this strain, every angle has a power flow.
 _CERTAIN_STRAIN = 0.25

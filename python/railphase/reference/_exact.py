@@ -16,7 +16,7 @@ from railphase.reference._arrays import Complex, Index, Real
 
 # The iteration stops once no current changes by more than this, which leaves under 1 VA of error.
 _TOLERANCE_MVA = 3e-7
-# Slopes only locate turning points, where an error in the angle hardly moves the power.
+# Slopes only locate extrema, where an error in the angle hardly moves the power.
 _SLOPE_TOLERANCE_MVA = 1e-3
 # Ordinary loads need more passes than this, so testing for convergence sooner would waste time.
 _UNTESTED_PASSES = 4

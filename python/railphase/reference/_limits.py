@@ -25,7 +25,7 @@ from railphase.reference._search import (
     finely_if,
     least_of_each,
 )
-from railphase.reference._turns import cut_at_turns
+from railphase.reference._turns import cut_at_extrema
 from railphase.reference._voltage import Control, ways
 
 # Limits are widened by this much, so that rounding cannot lose a one-point domain.
@@ -33,7 +33,7 @@ _SLACK = 4 * ROOT_TOLERANCE
 # Two empty zones of nearly one impedance angle circulate a millivar or less around 0°, whatever the
 # voltage. That is far below the accuracy of a flow, and must not end a domain.
 _SLACK_WITH_VOLTAGE = 1e-9
-# In MVA a radian. Where the slope is this small, a curve is within _SLACK of its turning value.
+# In MVA a radian. Where the slope is this small, a curve is within _SLACK of its extremum.
 _FLAT_SLOPE = 1e-5
 
 
@@ -103,8 +103,8 @@ class Limit(ABC):
         """`(measures, n)`."""
 
     def _monotonic_pieces(self, span: Intervals, level: float | None) -> Pieces:
-        """Pieces with their measures. Given a level, only turns that may cross it need a cut."""
-        return cut_at_turns(self._measures, span, level)
+        """Pieces with their measures. Given a level, only extrema that may cross it need a cut."""
+        return cut_at_extrema(self._measures, span, level)
 
 
 class Ratings(Limit):
@@ -152,7 +152,7 @@ class Circulation(Limit):
     def _monotonic_pieces(self, span: Intervals, level: float | None) -> Pieces:
         if self._control.moves:
             return super()._monotonic_pieces(span, level)
-        # At a fixed voltage the curves are smooth, and their slopes show the turns without a scan.
+        # At a fixed voltage the curves are smooth, and their slopes show extrema without a scan.
         pieces = Pieces.sample(self._curves_and_slopes, finely_if(self._strained, span))
         zones = range(pieces.at_lower.shape[2])
         for zone in zones:

@@ -134,7 +134,7 @@ def find_root(
 
 
 def finely_if(strained: Mask, span: Intervals) -> Intervals:
-    """With the intervals of strained states cut so that a curve turns once at most in each."""
+    """With the intervals of strained states cut so that a curve has one extremum at most in each."""
     return span.divided(strained[span.state], _STRAINED_PIECES)
 
 

@@ -1,4 +1,4 @@
-"""The turning points of curves that may have kinks, found by a scan that zooms in on each."""
+"""The extrema of curves that may have kinks, found by a scan that zooms in on each."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from railphase.reference._search import Curves, Intervals, Pieces
 
 _STEPS = 20
 # Steps are shortest at the ends, where a collapse may be near. A point just inside each end shows
-# the slope there, and so a turn within the first or the last step.
+# the slope there, and so an extremum within the first or the last step.
 _SHARES = np.sort(np.append((1 - np.cos(np.linspace(0, np.pi, _STEPS + 1))) / 2, [1e-6, 1 - 1e-6]))
 # Every step is halved once. One that may hide a crossing of the level is halved up to this often.
 _MOST_HALVINGS = 12
@@ -50,17 +50,17 @@ class _Samples:
         return Pieces(span, self.values[:, lower], self.values[:, lower + 1])
 
 
-def cut_at_turns(curves: Curves, span: Intervals, level: float | None) -> Pieces:
+def cut_at_extrema(curves: Curves, span: Intervals, level: float | None) -> Pieces:
     """`span` in pieces on which each of the curves, `(curves, n)`, is monotonic.
 
-    Given a level, a turn that stays on one side of it is passed over.
+    Given a level, an extremum that stays on one side of it is passed over.
     """
     # An unloaded zone keeps a limit of 0 at exactly 0°, which no scan may step over.
     zero_deg = np.clip(0.0, span.lower, span.upper)
     angle_deg = np.sort(np.column_stack([_spread(span.lower, span.upper, _SHARES), zero_deg]))
     interval = np.repeat(np.arange(span.state.size), angle_deg.shape[1])
     samples = _Samples(interval, angle_deg.ravel(), curves(span.state[interval], angle_deg.ravel()))
-    samples = _with_turns(curves, span, _refined(curves, span, samples, level), level)
+    samples = _with_extrema(curves, span, _refined(curves, span, samples, level), level)
     pieces = samples.steps()
     pieces.span.state = span.state[pieces.span.state]
     return pieces
@@ -107,11 +107,11 @@ def _is_doubtful(excess: Real, width_deg: Real) -> Mask:
     return np.asarray(may_cross.any(axis=0) & ~stays_above.any(axis=0))
 
 
-def _with_turns(
+def _with_extrema(
     curves: Curves, span: Intervals, samples: _Samples, level: float | None
 ) -> _Samples:
-    """With one more sample at each turn."""
-    # A repeated angle would hide a turn at it.
+    """With one more sample at each extremum."""
+    # A repeated angle would hide an extremum at it.
     new = np.append(True, (np.diff(samples.angle_deg) != 0) | (np.diff(samples.interval) != 0))
     interval, angle_deg, values = (
         samples.interval[new],
@@ -119,17 +119,17 @@ def _with_turns(
         samples.values[:, new],
     )
     step, rise = np.diff(angle_deg), np.diff(values)
-    turns = (rise[:, :-1] * rise[:, 1:] < 0) & (interval[:-2] == interval[2:])
+    reverses = (rise[:, :-1] * rise[:, 1:] < 0) & (interval[:-2] == interval[2:])
     if level is not None:
         slope = np.abs(rise / step)
         steepest = np.maximum(slope[:, :-1], slope[:, 1:])
-        turns &= np.abs(values[:, 1:-1] - level) <= 2 * steepest * (step[:-1] + step[1:])
-    curve, before = np.nonzero(turns)
+        reverses &= np.abs(values[:, 1:-1] - level) <= 2 * steepest * (step[:-1] + step[1:])
+    curve, before = np.nonzero(reverses)
     if not curve.size:
         return samples
     around = Intervals(span.state[interval[before]], angle_deg[before], angle_deg[before + 2])
-    turn_deg = _zoom(curves, around, curve, np.sign(rise[curve, before]))
-    return samples.merged(interval[before], turn_deg, curves(around.state, turn_deg))
+    extremum_deg = _zoom(curves, around, curve, np.sign(rise[curve, before]))
+    return samples.merged(interval[before], extremum_deg, curves(around.state, extremum_deg))
 
 
 def _zoom(curves: Curves, around: Intervals, curve: Index, sign: Real) -> Real:

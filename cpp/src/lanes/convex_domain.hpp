@@ -1,4 +1,5 @@
-// The reactive limit where a curve of Q turns among the angles that the other limits leave.
+// The reactive limit where a curve of Q has an extremum among the angles that the other limits
+// leave.
 //
 // Each substation's Q is convex in the angle, so it is below a level on one interval, its dip. The
 // limit is broken where one substation's Q is below -limit, and the other's is not below +limit.
@@ -11,11 +12,11 @@
 namespace railphase::detail {
 namespace {
 
-class TurningDomain {
+class ConvexDomain {
  public:
   // It takes the lanes for which it cannot vouch out of `trusted`.
-  TurningDomain(const Series& series, ZoneRange zones, const Span& allowed, Mask wanted,
-                Mask& trusted)
+  ConvexDomain(const Series& series, ZoneRange zones, const Span& allowed, Mask wanted,
+               Mask& trusted)
       : curves_(series.curves(kReactive)), zones_(zones), allowed_(allowed), trusted_(trusted) {
     allowed_.upper = max(allowed.lower, allowed.upper);
     for (std::size_t i = zones.first * kPair; i < zones.last * kPair; ++i) {

@@ -22,7 +22,7 @@ struct VoltageStop {
   int zone;  // that would collapse
 };
 
-class Field {
+class PowerFlowMap {
  public:
   // The share of the load that the line carries, and an estimate of its slope.
   struct Carried {
@@ -74,7 +74,7 @@ class Field {
   }
 
  protected:
-  ~Field() = default;
+  ~PowerFlowMap() = default;
 
  private:
   // Nearer to a collapse than this offset, rounding decides whether there is a flow.
