@@ -1,4 +1,4 @@
-// What the domain and the mode come to for one scenario (T = double), or for one a lane.
+// A scenario's domain and chosen angle: of one (T = double), or of one in each lane (T = Real).
 #pragma once
 
 #include "railphase/types.hpp"
@@ -12,7 +12,7 @@ inline constexpr double kCirculating = static_cast<int>(Status::circulating);
 inline constexpr double kCollapse = static_cast<int>(Status::collapse);
 inline constexpr double kOverload = static_cast<int>(Status::overload);
 
-// So are bounds. The second zone's follows the first zone's.
+// `Bound` as numbers. Add the zone to kByCirculation[kind], and the converter to kByRating.
 inline constexpr double kByRange = static_cast<int>(Bound::range);
 inline constexpr double kByCollapse = static_cast<int>(Bound::collapse);
 inline constexpr double kByCirculation[] = {static_cast<int>(Bound::zone0_active),

@@ -11,7 +11,7 @@
 
 namespace railphase::bindings {
 
-// Borrowed from a tuple. pybind11's accessors would count references.
+// A tuple's item, borrowed, which spares the reference counting of pybind11's accessors.
 inline py::handle item(py::handle tuple, std::size_t index) {
   const auto place = static_cast<py::ssize_t>(index);
   if (!PyTuple_Check(tuple.ptr()) || place >= PyTuple_GET_SIZE(tuple.ptr())) {
@@ -52,7 +52,7 @@ inline ZoneChoice as_zone(py::handle zone) {
   return zone.is_none() ? ZoneChoice() : ZoneChoice(as_count(zone));
 }
 
-// See railphase._snapshot.setup. It borrows from that tuple.
+// A view of the tuple `Setup` of railphase._snapshot.setup, which must outlive it.
 struct Setup {
   const detail::Network& network;
   Model model;

@@ -1,5 +1,5 @@
-// One state's result. Making its objects and arrays would take longer than the solve. So it serves
-// again once nothing else refers to any part of it, as the tuples of Python's own `zip` do.
+// One state's result. Making its objects and arrays would take longer than the solve. So it is
+// reused once nothing else refers to any part of it, as the tuples of Python's own `zip` are.
 #pragma once
 
 #include <algorithm>
@@ -69,8 +69,8 @@ class KeptResult {
   Status* statuses(PyObject*& slot) { return &statuses_.add({&slot, Status::ok}).second; }
 
  private:
-  // Whether it has just this many references, and no weak one. The offset of their list is 0 for
-  // a type without any, and negative where Python hides it: then we cannot tell.
+  // Whether it has just this many references, and no weak one. tp_weaklistoffset is 0 for a type
+  // that allows no weak ones, and negative where Python hides them: then we must assume one.
   static bool is_only_ours(py::handle object, std::size_t references) {
     const char* const start = reinterpret_cast<const char*>(object.ptr());
     const py::ssize_t offset = Py_TYPE(object.ptr())->tp_weaklistoffset;
@@ -98,7 +98,7 @@ class KeptResult {
     [[nodiscard]] bool is_free() const { return is_unshared() && Py_TYPE(held.ptr()) == type; }
   };
 
-  // All that Python code can change about an array, but for its numbers.
+  // What Python code can change about an array besides its numbers. A changed one is not reused.
   struct Header {
     char* data = nullptr;
     PyObject* dtype = nullptr;
@@ -150,7 +150,7 @@ class KeptResult {
   py::object block_;
   std::size_t used_numbers_ = 0;
   py::object whole_;
-  // As many of each as a dispatch has.
+  // Sized for a dispatch, the largest result.
   List<Object, 3> objects_;
   List<Array, 9> arrays_;
   List<std::pair<PyObject**, double>, 3> numbers_;

@@ -54,7 +54,7 @@ class PlainField {
     return true;
   }
 
-  // An array as it is, and anything else as the bytes of that many numbers. Null if `read` fails.
+  // What a Trains stores: an array as it is, and else its numbers as bytes. Null if `read` fails.
   [[nodiscard]] py::object kept(py::ssize_t slots) const {
     if (form_ == Form::array) {
       return py::reinterpret_borrow<py::object>(field_);

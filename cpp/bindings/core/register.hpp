@@ -1,4 +1,4 @@
-// One function a topic fills the module.
+// Each function adds one source file's names to the module.
 #pragma once
 
 #include <pybind11/pybind11.h>

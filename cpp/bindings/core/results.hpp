@@ -1,6 +1,7 @@
 // The fields of Python's results, and the core's view of their data.
 //
-// A `Result` (batch_result.hpp, kept_result.hpp) fills the fields. Given one's slot, it has:
+// A `Result` (batch_result.hpp, kept_result.hpp) fills the fields. Each `slot` below is one of a
+// Python object's __slots__:
 //   object(slot, class)       for the whole result or a part of it; returns that object
 //   table<T>(slot, columns)   for that many numbers a row; returns where the core writes them
 //   numbers(slot), statuses(slot)   likewise for one a row
@@ -20,8 +21,7 @@ struct ResultShape {
   bool operator==(const ResultShape&) const = default;
 };
 
-// Returns a function that gives the slots of the object's fields, in the order of their
-// declaration.
+// Returns a function that gives the object's next slot on each call, in the order of declaration.
 template <class Result>
 auto open_object(Result& result, PyObject*& slot, const ResultClass& kind) {
   return [&kind, object = result.object(slot, kind),

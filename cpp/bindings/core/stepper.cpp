@@ -1,4 +1,4 @@
-// Python's Controller. A step leaves to Python the trains that it cannot take.
+// The core of Python's Controller. A step returns None for trains that are bad or not plain.
 #include <pybind11/stl.h>
 
 #include <memory>
@@ -16,7 +16,7 @@ namespace {
 
 constexpr const char* kStepperCapsule = "railphase stepper";
 
-// It keeps the GIL: a step is nearly always short, and so threads may share one.
+// A step is nearly always short, so it holds the GIL, which also lets threads share a Stepper.
 class Stepper {
  public:
   Stepper(py::tuple setup, std::uint8_t mode, ZoneChoice zone)

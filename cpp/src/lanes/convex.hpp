@@ -1,6 +1,6 @@
 // Functions of the angle that fall and then rise: where they are below 0, and where they are least.
 //
-// `function(angle)` gives a `Piecewise`, and `ends` holds that for the two bounds.
+// `function(angle)` gives a `Piecewise`, and `ends` holds its results at the two bounds.
 #pragma once
 
 #include "lanes/window.hpp"
@@ -9,13 +9,13 @@ namespace railphase::detail {
 namespace {
 
 struct Dip {
-  Span below;   // reaches to a bound where the function is below 0 there; `limited_by` is the piece
-  Mask cut[2];  // by a root, and not by the bound
-  Mask absent;
-  Mask found;
+  Span below;   // where it is below 0, within the bounds; `limited_by` holds each end's piece
+  Mask cut[2];  // whether each end is a root, rather than a bound
+  Mask absent;  // the function is nowhere below 0
+  Mask found;   // the search ended, with or without a dip
 };
 
-// Where a function just touches 0, rounding decides whether it has a dip. The lanes do not say.
+// Where a function just touches 0, rounding decides whether it has a dip. Such a lane gives up.
 RAILPHASE_INLINE Mask grazes(Point point) {
   return abs(point.value) < 1e-7 && abs(point.slope) < 1e-3;
 }
@@ -40,7 +40,7 @@ Dip find_dip(Function function, Interval bounds, const Piecewise (&ends)[2], Mas
       active = active && nears;
       angle_deg = select(active, next_deg, angle_deg);
       dip.below.limited_by[end] = select(active, here.piece, dip.below.limited_by[end]);
-      // Across a kink, so small a step leaves far under 1 VA.
+      // Even across a kink, so small a step leaves an error far under 1 VA.
       active = active && abs(step) > 1e-7;
       if (any(active)) {
         here = function(angle_deg);

@@ -1,5 +1,4 @@
-// The reactive limit where a curve of Q has an extremum among the angles that the other limits
-// leave.
+// The reactive limit where a curve of Q has an extremum among the angles still allowed.
 //
 // Each substation's Q is convex in the angle, so it is below a level on one interval, its dip. The
 // limit is broken where one substation's Q is below -limit, and the other's is not below +limit.

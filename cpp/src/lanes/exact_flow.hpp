@@ -11,7 +11,7 @@
 //   sweep(visit)                  calls visit(slot, voltage) with the voltages that the slots'
 //                                 currents give; it may replace that slot's current
 //   last_sweep(visit)             the same for a visit that leaves the currents alone
-//   scenario_total(sum)           a sum over one lane's slots, made one over its scenario's
+//   scenario_total(sum)           adds up a sum over the lanes that one scenario is spread across
 //   stress(source)                bounds the drop at any train over the least unloaded |v|^2
 //   linearise()                   at the slots' flow; true on the high-voltage branch
 //   solve_linear(source_of, w_change, response, weight, active, visit)
@@ -63,14 +63,14 @@ struct Convergence {
   }
 };
 
-// The first passes from no load. They only make a start, so they need no check, and only one
-// divides: one Newton step a pass then keeps 1 / |v|^2 more accurate than v itself is.
+// The first passes from no load, which are not checked for convergence. Only one of them divides:
+// the others update 1 / |v|^2 by a Newton step, which keeps it more accurate than v itself.
 template <class Line>
 RAILPHASE_INLINE void approach_flow(Line& line, Complex w) {
   line.start_sweeps(w, [](Slot& slot, Complex voltage) { slot.current = slot.load * voltage; });
-  // A drop d raises the currents, and that deepens it. For a train alone it does so by
-  // |d|^2 (1 + 2 Re d) and smaller terms. Allowing for that saves more than a pass. It is along
-  // the voltage, which for a start may be taken as real.
+  // A drop d raises the currents, which deepens the drop: for a train alone, by about
+  // |d|^2 (1 + 2 Re d). Subtracting that now saves more than a pass. The extra drop is in phase
+  // with the voltage, which is nearly real.
   line.sweep([](Slot& slot, Complex voltage) {
     const Complex drop = slot.driven - voltage;
     voltage.re = sub_product(voltage.re, norm(drop), add_product(1, drop.re, 2));
@@ -88,7 +88,7 @@ RAILPHASE_INLINE void approach_flow(Line& line, Complex w) {
 // Returns the lanes among `active` that converged, and leaves their flow in the slots.
 template <class Line>
 Mask solve_flow(const Line& given, const Source& source, Mask active) {
-  // Of a copy, the compiler need not read the fields again after every store.
+  // No store can alias a local copy, so the compiler keeps its fields in registers.
   Line line = given;
   approach_flow(line, source.w);
   const Real stress = line.stress(source);

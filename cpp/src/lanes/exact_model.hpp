@@ -14,8 +14,7 @@
 namespace railphase::detail {
 namespace {
 
-// Calls `visit(first, size)` for four slots at a time, whose arithmetic overlaps, then for the
-// rest.
+// Calls `visit(first, size)` for four slots at a time, to hide latency, then for each one left.
 template <class Visit>
 RAILPHASE_INLINE void for_each_group(std::size_t count, Visit visit) {
   constexpr std::integral_constant<std::size_t, 4> kGroup;

@@ -1,7 +1,7 @@
 // A lone scenario would leave one of two lanes idle. Its zones do not affect each other, so the
 // second zone's trains are folded into that lane, and each pass over the trains is half as long.
 //
-// The results are a batch's to the bit. Each train meets the same arithmetic, and each sum that
+// Results equal a batch's to the bit. Each train meets the same arithmetic, and each sum that
 // spans the two lanes is taken zone by zone in every kernel.
 #pragma once
 
@@ -142,7 +142,7 @@ class FoldedModel {
     unfold(&Slot::voltage);
   }
 
-  // The scenario's value for each of its lanes.
+  // Copies the first lane's value to both lanes, if they are folded.
   [[nodiscard]] RAILPHASE_INLINE Real spread(Real value) const {
     return folded_ ? Real(lane_of(value, 0)) : value;
   }

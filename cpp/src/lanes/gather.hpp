@@ -76,7 +76,7 @@ RAILPHASE_INLINE void prefetch_field(const Strided<T>& table, Rows rows) {
   }
 }
 
-// Returns false if any train is bad.
+// Reads the trains into `staged`, with their sort keys. Returns false if any is bad.
 inline bool stage(const Job& job, Rows rows, Staged* staged) {
   const Network network = job.network;
   const std::size_t slots = job.trains.slots;
@@ -111,7 +111,7 @@ inline bool stage(const Job& job, Rows rows, Staged* staged) {
   return !any(!good);
 }
 
-// Returns false if any train is bad.
+// Fills the state's slots with the trains, sorted. Returns false if any is bad.
 inline bool gather(const Job& job, Rows rows, Staged* staged, State& state) {
   if (job.trains.slots > 0 && !stage(job, rows, staged)) {
     return false;

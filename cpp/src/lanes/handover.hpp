@@ -1,4 +1,4 @@
-// Hands single lanes to the careful path, and takes their results back.
+// Hands single lanes to the careful path (search/search.hpp), and takes their results back.
 #pragma once
 
 #include "lanes/gather.hpp"

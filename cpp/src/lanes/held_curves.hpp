@@ -1,4 +1,4 @@
-// A surface's powers as functions of the angle alone, at the voltage that the rule holds.
+// A surface's powers as functions of the angle alone, at the voltage of voltage_rule.hpp.
 #pragma once
 
 #include "lanes/dogleg.hpp"
@@ -7,12 +7,11 @@
 namespace railphase::detail {
 namespace {
 
-// Searches on them stop at a step of this size. The error is then about 1 W at most, even across a
-// kink.
+// A search stops at a step of this size, which leaves about 1 W at most, even across a kink.
 constexpr double kHeldToleranceDeg = 2e-6;
 
 // One angle, with the voltage held there. Everything in it follows from the angle and the
-// gradients' offset. So working all lanes out again changes only those that have moved.
+// gradients' offset, so recomputing all lanes changes only those that have moved.
 struct Held {
   Real angle_deg;
   Gradients gradients;  // at a voltage very near the one held
@@ -65,7 +64,7 @@ class HeldCurves {
   }
 
  private:
-  // The last step is taken on straight curves, and leaves an error near its square.
+  // The last step is taken on the tangents, and leaves an error near its square.
   static constexpr double kLastStep = 3e-6;
 
   [[nodiscard]] RAILPHASE_INLINE Slice reactive_slice(Real angle_deg) const {

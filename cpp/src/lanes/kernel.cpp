@@ -1,4 +1,4 @@
-// A batch, one block of lanes at a time. RAILPHASE_KERNEL_SYMBOL names this compilation of it.
+// A batch, one block of lanes at a time. RAILPHASE_KERNEL_SYMBOL names each instruction set's copy.
 #include "kernels.hpp"
 #include "lanes/arena.hpp"
 #include "lanes/equivalent_model.hpp"

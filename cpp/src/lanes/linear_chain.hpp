@@ -34,7 +34,7 @@ RAILPHASE_INLINE Symmetric operator*(const Symmetric& matrix, Real factor) {
 // Linearises at the slots' voltages and currents. Returns the lanes where every 1 + D N has a
 // positive determinant. The problem is symmetric, so that holds from no load up to a collapse.
 inline Mask linearise_chains(const State state, LinearSlot* linear) {
-  // Their product is b^2 N K of the train before. They stay apart, as the scale is known late.
+  // Their product is b^2 N K of the train before. Apart, `carried` need not wait for the division.
   Symmetric carried{0, 0, 0};
   Real scale = 0;
   Mask positive(true);
@@ -61,7 +61,7 @@ inline Mask linearise_chains(const State state, LinearSlot* linear) {
 }
 
 // Solves for `source_of(k)` at each slot and the voltage at the adjustable substation, and calls
-// `visit(k, response)` with each result. Their arithmetic fills the waits along the chain.
+// `visit(k, response)` with each result. Both run in the latency of the chain's recurrence.
 template <class SourceOf, class Visit>
 RAILPHASE_INLINE void solve_chains(const State state, const LinearSlot* linear, SourceOf source_of,
                                    Complex far_voltage, Response* response, Visit visit) {

@@ -34,14 +34,14 @@ RAILPHASE_INLINE Point squared_share(const Powers& powers, std::size_t converter
 // A function made of smooth pieces, at one angle.
 struct Piecewise {
   Point point;
-  Real piece;
+  Real piece;  // a number that tells the pieces apart
 };
 
 RAILPHASE_INLINE Piecewise select(Mask mask, const Piecewise& yes, const Piecewise& no) {
   return {select(mask, yes.point, no.point), select(mask, yes.piece, no.piece)};
 }
 
-// The highest squared share. Its piece is the converter that has it.
+// The highest `squared_share`, with the number of its converter as the piece.
 RAILPHASE_INLINE Piecewise worst_share(const Powers& powers, const Job& job) {
   Piecewise worst{squared_share(powers, 0, job), 0};
   for (std::size_t converter = 1; converter <= job.network.zones; ++converter) {

@@ -1,6 +1,6 @@
 // From an interval of feasible angles to the margin, the dispatch domain and the mode's angle.
 //
-// `Curves` is any account of the powers over that interval. It has:
+// `Curves` is any type that gives the powers over that interval. It has:
 //   Totals totals(ZoneRange, angle_deg)
 //   Root root(Target, Interval, gaps at its ends, wanted)    where the gap changes sign
 #pragma once
@@ -25,7 +25,7 @@ RAILPHASE_INLINE Totals totals_of(const Powers& powers, ZoneRange zones, Real Po
   return sums;
 }
 
-// A set point as a gap that rises with the angle. The ratio itself has poles and may fall.
+// A set point as the MW by which it is missed, which rise with the angle. A ratio would have poles.
 struct Target {
   Real adjustable_weight;
   Real neutral_weight;
@@ -68,8 +68,8 @@ RAILPHASE_INLINE Interval apply_margin(const Rules& rules, Interval feasible) {
   return {select(is_point, point, kept.lower), select(is_point, point, kept.upper)};
 }
 
-// `inside` is the sign that the neutral power, which falls with the angle, has just inside this
-// end where it is zero at it. So noise cannot flip the sign of an infinite ratio.
+// Where the neutral power is zero at a domain's end, the ratio is infinite. `inside` is that
+// power's sign just inside the domain, and sets the ratio's sign, so that noise cannot flip it.
 RAILPHASE_INLINE Real ratio_of(Totals totals, double inside) {
   const Real adjustable = only(abs(totals.adjustable_mw) >= kNoiseMva, totals.adjustable_mw);
   const Real pole = select(adjustable == 0, kNan, adjustable * (inside * kInfinity));

@@ -28,7 +28,7 @@ class PlainLine {
   State state;
   LinearSlot* linear;
 
-  // Field by field: a wide copy of what was just stored in pieces would stall.
+  // Field by field: one wide load of fields that were just stored apart would stall.
   RAILPHASE_INLINE PlainLine(const Network& network, const State& trains, LinearSlot* linear_slots)
       : state{trains.slots, trains.count, trains.trains, trains.demand_mw}, linear(linear_slots) {
     lay_steps<kNeutralEnd>(network);
@@ -70,7 +70,7 @@ class PlainLine {
     next_start_ = opposite(next_start_);
   }
 
-  // Always from one end: else a lane's last bits would tell how many sweeps its neighbours took.
+  // Always from one end: else a lane's rounding would depend on how many sweeps the others took.
   template <class Visit>
   RAILPHASE_INLINE void last_sweep(Visit visit) const {
     if (next_start_ != kNeutralEnd) {
@@ -127,7 +127,7 @@ class PlainLine {
     }
   }
 
-  // Follows an elimination towards that end.
+  // Back substitution, after an elimination towards `kEnd`.
   template <End kEnd, class Visit>
   RAILPHASE_INLINE void substitute_from(Visit visit) const {
     Complex drop{};
@@ -146,7 +146,7 @@ class PlainLine {
     });
   }
 
-  // Walks away from that end, so that it has seen each train's next one towards it.
+  // Sets each slot's step towards `kEnd`. It starts at that end, since a step needs the next train.
   // Here a share is x on the way to the adjustable end, and 1 - x on the way to the neutral one.
   template <End kEnd>
   RAILPHASE_INLINE void lay_steps(const Network& network) {

@@ -36,7 +36,7 @@ struct Polynomials {
   }
 };
 
-// A proof, not a sample: the slope's linear part at the worse end outweighs all the rest.
+// Proves that a curve rises: even at the worse end, its slope's linear part outweighs the rest.
 template <std::size_t kCount>
 RAILPHASE_INLINE Each<Mask, kCount> each_rises(const Polynomials<kCount>& curves, Interval over) {
   // A flatter curve is too near its extremum for the tolerance of a root.
@@ -59,7 +59,7 @@ RAILPHASE_INLINE Each<Mask, kCount> each_rises(const Polynomials<kCount>& curves
   return rises;
 }
 
-// Likewise for `sign` times the curve: its square term outweighs all that could bend it back.
+// Proves that `sign` times the curve is convex: its square term outweighs all that oppose it.
 inline Mask is_convex(const Polynomials<1>& curve, double sign, Interval over) {
   const Real reach = reach_deg(over);
   Real rest = 0;
@@ -82,13 +82,13 @@ RAILPHASE_INLINE Real quadratic_step(Real excess, Real slope, Real square) {
 
 // Where each curve, which rises within the bounds, reaches the level; else the nearer bound.
 //
-// After the quadratic step, one of Newton's that allows for the bend nearly always suffices. The
+// After the quadratic step, one Newton step corrected for curvature nearly always suffices. The
 // dogleg finishes the others, and takes the lanes in which it fails out of `trusted`.
 template <std::size_t kCount>
 RAILPHASE_INLINE Each<Real, kCount> find_levels(const Polynomials<kCount>& curves, double level,
                                                 Interval bounds, const Each<Mask, kCount>& wanted,
                                                 Mask& trusted) {
-  // What such a step leaves is of the third order: under 1e-9 degrees.
+  // Within these bounds the step's error, which is of the third order, is under 1e-9 degrees.
   constexpr double kLastStepDeg = 0.01;
   constexpr double kLastBend = 2e-4;
   Each<Real, kCount> x;

@@ -25,7 +25,7 @@ struct ZoneEnds {
   Complex adjustable[kMaxZones];
 };
 
-// For `{}` GCC would use an instruction that is made for much larger blocks.
+// GCC would zero `ZoneEnds{}` with an instruction that is slow on so small a block.
 RAILPHASE_INLINE ZoneEnds zero_ends() {
   const Complex zero{0, 0};
   return {{zero, zero}, {zero, zero}};

@@ -1,7 +1,7 @@
 // The angles of a window that keep every converter's rating.
 //
 // As the angle grows, a converter's S moves along a wide arc, so its share of the rating falls and
-// then rises. So does the worst of several shares: it keeps 1 on one interval, or nowhere.
+// then rises. So does the worst of several shares: it is below 1 on one interval, or nowhere.
 #pragma once
 
 #include "decision.hpp"

@@ -19,8 +19,8 @@ class RisingDomain {
 
   // The lanes whose decision holds.
   [[nodiscard]] Mask trusted() const { return trusted_; }
-  // The lanes whose answer is known to lie in an accurate window, since all the angles that keep
-  // the active limit do, and those of them that the ratings prefer.
+  // The lanes whose answer, trusted or not, lies where the series is accurate: the active limit
+  // and the ratings confine it to the window.
   [[nodiscard]] Mask covered() const { return covered_; }
 
   Decision<Real> decide(Real set_point) {
@@ -121,8 +121,8 @@ class RisingDomain {
     return all;
   }
 
-  // The angles where all watched zones keep one kind of limit, as far as they lie within an
-  // interval. It may be upside down.
+  // The angles of `within` at which all watched zones keep one kind of limit. The result is
+  // upside down if there are none.
   Span keep_limit(Kind kind, Interval within, Mask wanted) {
     const double limit = rules_.limit[kind];
     Span kept{{-kNoLimit, kNoLimit}, {kByRange, kByRange}};
@@ -151,8 +151,8 @@ class RisingDomain {
   }
 
   // The worst zone's circulation is least where the zones' signed circulations cancel, or at the
-  // bound nearest to that. It is the reactive one where the active limit can be kept. The search
-  // starts between the two ends that have `missed` each other.
+  // bound nearest to that. That is the reactive circulation if the active limit can be kept, else
+  // the active. The search starts in the middle of `missed`, the upside-down feasible interval.
   Real balance_zones(Interval active, Interval rated, Interval missed, Mask wanted) {
     const Mask reactive = holds_an_angle(active);
     const Real lower = select(reactive, min(active.lower, rated.upper), rated.lower);

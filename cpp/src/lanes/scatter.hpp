@@ -21,7 +21,7 @@ RAILPHASE_INLINE void for_each_lane(Rows rows, Visit visit) {
   }
 }
 
-// Fetches the place of the block after the next, so that its stores need not wait for memory.
+// Prefetches the output of the block after the next, so that its stores need not wait for memory.
 RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
   const std::size_t bytes = kLanes * columns * sizeof(double);
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
@@ -121,7 +121,7 @@ RAILPHASE_INLINE void write_source_voltage(const Job& job, Rows rows, Real offse
   write_table<1>(job.output.voltage_kv, rows, &voltage_kv);
 }
 
-// Undoes the sort.
+// Writes the trains' voltages in the caller's order, which undoes the sort.
 RAILPHASE_INLINE void write_voltages(const Job& job, Rows rows, const State& state,
                                      const Staged* staged, Mask solved) {
   const std::size_t slots = job.trains.slots;

@@ -58,8 +58,8 @@ struct Series {
   }
 };
 
-// Tells from the sizes of a series' terms when the rest of it is under 0.3 VA. Every other term may
-// be small, as it is for a train at mid-line, so it compares the sums of two.
+// Tells from the sizes of a series' terms when the rest of it is under 0.3 VA. Alternate terms may
+// be small, as they are for a train at mid-line, so it compares the sums of two.
 class Tail {
  public:
   // `nominal_ratio` bounds the ratio of one term to the one before, under a light load.
@@ -124,8 +124,8 @@ RAILPHASE_INLINE Each<Complex, kMaxZones> rotated_term(std::size_t order, TermOf
   return sums;
 }
 
-// Bounds the currents that w multiplies. Cutting off the series of w itself leaves out that much
-// times its next term, which the trains' own terms do not show.
+// Bounds the currents that w multiplies. Truncating the series of w errs by this times its next
+// term, an error that `Tail` does not see.
 RAILPHASE_INLINE Real currents_times_w(const Network& network, const State& state) {
   Real total = 0;
   for (const PlainComplex& through : network.through_mva) {

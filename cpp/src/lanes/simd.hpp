@@ -162,11 +162,11 @@ RAILPHASE_INLINE void prefetch([[maybe_unused]] std::uintptr_t address) {
 #endif
 }
 
-// Adding this leaves no bits for a fraction. It rounds on processors without such an instruction.
+// Adding this leaves no bits for a fraction, so it rounds without needing a rounding instruction.
 constexpr double kRounder = 0x1.8p52;
 RAILPHASE_INLINE Real nearest_integer(Real value) { return (value + kRounder) - kRounder; }
 
-// One value for each of a few things that are handled together, so that their arithmetic overlaps.
+// A small array, since rule 1 bars std::array. Looping over one interleaves independent arithmetic.
 template <class T, std::size_t kCount>
 struct Each {
   T of[kCount];
@@ -184,7 +184,7 @@ struct alignas(Real) Lanes {
   [[nodiscard]] RAILPHASE_INLINE Real all() const { return load(lane); }
 };
 
-// Lanes that hold whole numbers from 0 to 2^32, as integers. They are the low bits of the sum.
+// Reads lanes of whole numbers below 2^32 as integers: the low bits of value + kRounder.
 class WholeLanes {
  public:
   RAILPHASE_INLINE explicit WholeLanes(Real value) : sums_(value + kRounder) {}

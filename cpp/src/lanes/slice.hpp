@@ -93,7 +93,7 @@ RAILPHASE_INLINE void with_degree(std::size_t degree, Use use) {
   use(std::integral_constant<std::size_t, kDegree>{});
 }
 
-// For a single offset, this spares storing the slice.
+// One kind of curves at a single offset, which is quicker without storing a `Slice`.
 inline void curves_at(const Surface& surface, Kind kind, Real angle_deg, Gradients& at) {
   with_degree(surface.degree, [&](auto degree) {
     sum_surface<decltype(degree)::value>(&surface.term[0][0][0] + kind * kCurvesOfKind, angle_deg,

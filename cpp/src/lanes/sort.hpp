@@ -67,7 +67,7 @@ RAILPHASE_INLINE constexpr void merge_exchange(std::size_t count, Compare compar
   }
 }
 
-// Written out for a few trains, the sort keeps most of them in registers.
+// Unrolled for a few trains, the sort keeps most of them in registers.
 constexpr std::size_t kFewSlots = 8;
 constexpr std::size_t kFewComparisons = 19;
 

@@ -1,5 +1,5 @@
-// The trains of one scenario a lane. x is a train's share of the way from its zone's neutral
-// substation to the adjustable one; voltages and currents are as network.hpp defines them.
+// The trains, with one scenario in each lane. x is a train's share of the way from its zone's
+// neutral substation to the adjustable one; network.hpp defines voltages and currents.
 #pragma once
 
 #include "lanes/powers.hpp"

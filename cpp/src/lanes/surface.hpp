@@ -158,7 +158,7 @@ class SurfaceBuilder {
     });
   }
 
-  // From the linear terms. As with the window, the search checks that its answer lies inside.
+  // Guesses the window and `offset_reach` from the linear terms. A search checks that both hold.
   void guess_reach(Real widest_offset) {
     const auto linear_at = [&](Real angle_deg) {
       Gradients linear;
@@ -203,7 +203,7 @@ class SurfaceBuilder {
   const Job& job_;
   Surface& surface_;
   Mask active_{false};
-  Real linear_sizes_[2];  // for a degree and for a unit of the offset
+  Real linear_sizes_[2];  // of the currents' terms in the angle and in the offset
   Complex scaled_sums_[kMaxSurfaceDegree + 1][kMaxSurfaceDegree + 1][kMaxZones];
   Complex last_sums_[kMaxSurfaceDegree + 1][kMaxZones];  // the latest for each order of the angle
 };

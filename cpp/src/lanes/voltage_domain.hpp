@@ -144,7 +144,7 @@ class VoltageDomain {
     return kept;
   }
 
-  // The angles of `within` at which the range holds one of the best voltages: see VoltageChoice.
+  // The angles of `within` at which the voltage's range overlaps VoltageChoice's `least` to `most`.
   Span keep_voltage_range(Interval within, Held (&ends)[2], Mask wanted) {
     Span kept{{-kNoLimit, kNoLimit}, {kByRange, kByRange}};
     for (std::size_t end = 0; end < 2; ++end) {

@@ -4,7 +4,7 @@
 //
 // Both reactive curves of a zone fall as that voltage rises. So the lower of the two sets the
 // least voltage that the zone needs, and the higher the most that it allows. The rule is solved
-// here for straight curves, and repeating it at its own answer is Newton's method.
+// here on the curves' tangents, so repeating it at its own answer is Newton's method.
 //
 // A voltage is given as its offset: its ratio to the substation's own, less 1.
 #pragma once
@@ -54,15 +54,15 @@ RAILPHASE_INLINE Point along(const Gradient& curve, Real offset, Point voltage) 
 }
 
 struct VoltageChoice {
-  Point needs[kMaxZones];
-  Point allows[kMaxZones];
-  Mask second_needs_more;  // shortfall(true) is greater than shortfall(false)
-  Mask conflict;           // one zone needs more than the other allows
-  Point harm;              // in a conflict, the least worst-zone circulation at any voltage
+  Point needs[kMaxZones];   // the least offset that keeps each zone's limit
+  Point allows[kMaxZones];  // the greatest
+  Mask second_needs_more;   // shortfall(true) is greater than shortfall(false)
+  Mask conflict;            // one zone needs more than the other allows
+  Point harm;               // in a conflict, the least worst-zone circulation at any voltage
   // The best voltages, were there no range: those that keep the limit, or the least harmful one.
   Point least;
   Point most;
-  Point held;
+  Point held;  // the rule's answer: the nearest of those to 0, cut off at the range
 
   // By how much the voltage that one zone needs passes what the other allows.
   [[nodiscard]] RAILPHASE_INLINE Point shortfall(Mask second_in_need) const {

@@ -15,7 +15,7 @@ constexpr int kMaxIterations = 40;
 // Searches run this far past an interval, so that a root beyond it shows as such.
 constexpr double kOverhangDeg = 100 * kTouchDeg;
 
-// It may be upside down, and then holds no angle.
+// It may be upside down, with `lower` above `upper`, and then holds no angle.
 struct Interval {
   Real lower;
   Real upper;
@@ -47,7 +47,7 @@ RAILPHASE_INLINE Interval with_overhang(Interval interval) {
   return {interval.lower - kOverhangDeg, interval.upper + kOverhangDeg};
 }
 
-// Past the allowed range nothing matters, so there the window counts as open.
+// Strictly inside, except at an end of the allowed range, since no answer can lie beyond that.
 RAILPHASE_INLINE Mask is_inside(Real angle_deg, Interval window, const Rules& rules) {
   return (angle_deg > window.lower || window.lower == rules.lower_deg) &&
          (angle_deg < window.upper || window.upper == rules.upper_deg);

@@ -4,7 +4,7 @@
 //   v_k = n + h_k (w - n) - sum G_kj c_j
 //
 // h and G are read from the cluster's tables of cells (network.hpp), so no network is solved for a
-// scenario. The places cost a binary search a train, and a sweep is O(trains in a zone ^ 2).
+// scenario. Each train's cell costs a binary search, and a sweep is O(trains in a zone ^ 2).
 #pragma once
 
 #include "lanes/arena.hpp"
@@ -17,8 +17,8 @@ namespace {
 struct WiredSlot {
   Complex share;  // h
   Real neutral;   // n
-  Real xi;
-  Real row;
+  Real xi;        // its share of the way along its cell
+  Real row;       // of that Cell, as is `column`
   Real column;
   Real total_drop;  // bounds the sum of |G_kj load_j|
   // The slots that share this one's zone in any lane. G is exactly 0 in the other lanes.

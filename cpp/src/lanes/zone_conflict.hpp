@@ -86,8 +86,8 @@ class ZoneConflict {
     Mask absent_at[2] = {Mask(false), Mask(false)};  // at the lower end, and at the upper
   };
 
-  // That is where each of its two curves needs more than each of the other's allows. Each of those
-  // four shortfalls is nearly a parabola, so its tangents at the ends bound it.
+  // Zone `in_need` is in conflict where both its curves need more than both of the other's allow.
+  // Each of those four shortfalls is nearly a parabola, so its tangents at the ends bound it.
   [[nodiscard]] Conflict find_conflict(std::size_t in_need, Mask wanted) const {
     Conflict conflict{wanted};
     for (std::size_t pairing = 0; pairing < kPair * kPair && any(conflict.possible); ++pairing) {

@@ -78,7 +78,7 @@ class Curves {
   ~Curves() = default;
 
  private:
-  // Keeps the root between two samples, which is safe beside a collapse, where slopes are infinite.
+  // Keeps the root bracketed, which is safe beside a collapse, where slopes are infinite.
   // It takes Newton's step while that shrinks fast, and else that of Anderson and Bjorck's secant.
   template <class Measure, class Slope>
   Sample narrow(Sample kept, Sample latest, Measure measure, Slope slope, double tolerance_deg) {

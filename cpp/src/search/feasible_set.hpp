@@ -57,7 +57,7 @@ std::optional<Interval> find_breach(Curves& curves, const Sample& left, const Sa
 
 using Breaches = SmallList<Breach, kKinds * kMaxZones * 2 + kConverters + 1>;
 
-// Of the ratings, and of the limits on these kinds of circulation.
+// Adds one piece's breaches of the ratings, and of the limits on these kinds of circulation.
 inline void find_breaches(Curves& curves, const Sample& left, const Sample& right, const Job& job,
                           std::initializer_list<Kind> kinds, Breaches& breaches) {
   const Rules& rules = job.rules;

@@ -1,5 +1,5 @@
-// The angle with the least worst-zone circulation where no angle is feasible, and that with the
-// least worst share of a rating where none keeps the ratings.
+// The angle to use where none is feasible. It minimises the worst zone's circulation or, where no
+// angle keeps the ratings, the worst converter's share of its rating.
 //
 // On a piece between knots each curve is monotonic. So the least lies at an end of the piece, or
 // where one zone's circulation, falling, meets the other's, rising. All such angles are tried.

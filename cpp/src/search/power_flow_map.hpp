@@ -34,13 +34,13 @@ class PowerFlowMap {
   virtual Carried solve(double angle_deg, double offset, Start start, Gradients& found) = 0;
   virtual bool has_flow(double angle_deg, double offset, Start start) = 0;
 
-  // Tries the offset one gap further from 0, and returns it if the line collapses there.
+  // Tries the offset kCollapseGapOffset further from 0, and returns it if the line collapses there.
   std::optional<double> lost_within_gap(double angle_deg, double offset) {
     const double further = offset + std::copysign(kCollapseGapOffset, offset);
     return has_flow(angle_deg, further, Start::either) ? std::nullopt : std::optional(further);
   }
 
-  // For a collapse between an offset that has a flow and one that has `lost` it.
+  // The collapse lies between the offsets `solved`, which has a flow, and `lost`, which has none.
   VoltageStop stop_before_collapse(double angle_deg, double solved, double lost) {
     const double inward = lost < 0 ? 1 : -1;
     // Starting each flow from the last is quick, but may fail before the real collapse.

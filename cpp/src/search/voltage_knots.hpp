@@ -40,7 +40,7 @@ inline bool add_kinks(Curves& curves, Knots& knots) {
   return knots.size() > samples;
 }
 
-// Calls `visit(balance)` for each two reactive curves. Where the limit is broken, the rule reads
+// Calls `visit(balance)` for any two reactive curves. Where the limit is broken, the rule reads
 // the sign of `balance(sample)`: which of a zone's curves is lower, or which zone is worse.
 template <class Visit>
 void for_each_balance(ZoneRange zones, Visit visit) {
