@@ -48,25 +48,25 @@ inline std::size_t as_count(py::handle number) {
   return count;
 }
 
-inline ZoneChoice as_zone(py::handle zone) {
-  return zone.is_none() ? ZoneChoice() : ZoneChoice(as_count(zone));
-}
+// A view of the choices in a `Request` of railphase._snapshot.setup, which must outlive it: the
+// `Setup` and then, where a function takes them, the zone and the mode.
+struct Choices {
+  py::handle packed;
+  py::handle setup = item(packed, 0);
+  const detail::Network& network = network_in(item(setup, 0));
+  Model model = item(setup, 1).ptr() == Py_True ? Model::exact : Model::equivalent;
 
-// A view of the tuple `Setup` of railphase._snapshot.setup, which must outlive it.
-struct Setup {
-  const detail::Network& network;
-  Model model;
-  py::handle packed_limits;
+  [[nodiscard]] ZoneChoice zone() const {
+    const py::handle zone = item(packed, 1);
+    return zone.is_none() ? ZoneChoice() : ZoneChoice(as_count(zone));
+  }
 
-  explicit Setup(py::handle packed)
-      : network(network_in(item(packed, 0))),
-        model(item(packed, 1).ptr() == Py_True ? Model::exact : Model::equivalent),
-        packed_limits(item(packed, 2)) {}
+  [[nodiscard]] Mode mode() const { return static_cast<Mode>(as_count(item(packed, 2))); }
 
   // See Limits._packed. Without a voltage range, its ends are 0.
   [[nodiscard]] Limits limits() const {
     const auto [active_mw, reactive_mvar, lower_deg, upper_deg, margin, adjustable_mva, first_mva,
-                second_mva, lower_kv, upper_kv] = unpack<10>(packed_limits);
+                second_mva, lower_kv, upper_kv] = unpack<10>(item(setup, 2));
     Limits limits{active_mw, reactive_mvar,  {lower_deg, upper_deg},
                   margin,    adjustable_mva, {first_mva, second_mva}};
     if (upper_kv > 0) {

@@ -18,19 +18,15 @@ struct Call {
   py::handle settings;
   py::handle out;
   std::size_t threads;
-  py::handle choices;  // the Setup and then, where a function takes them, the zone and the mode
-  Setup setup;
+  Choices choices;
 
   explicit Call(Arguments<kCount> given)
       : scenarios(given[0]),
         settings(given[1]),
         out(given[2]),
         threads(as_count(given[3])),
-        choices(given[4]),
-        setup(item(choices, 0)) {}
+        choices{given[4]} {}
 
-  [[nodiscard]] ZoneChoice zone() const { return as_zone(item(choices, 1)); }
-  [[nodiscard]] Mode mode() const { return static_cast<Mode>(as_count(item(choices, 2))); }
   Strided<double> setting(std::size_t index) { return scenarios.view_setting(settings, index); }
 
   [[nodiscard]] py::object solve(detail::Job& job) const {
@@ -65,23 +61,24 @@ struct Call {
 
 py::object solve_flow(Arguments<Call::kCount> given) {
   Call call(given);
-  detail::Job job = detail::flow_job(call.setup.network, call.setup.model, call.scenarios.trains(),
-                                     call.setting(0), call.setting(1));
+  detail::Job job = detail::flow_job(call.choices.network, call.choices.model,
+                                     call.scenarios.trains(), call.setting(0), call.setting(1));
   return call.solve(job);
 }
 
 py::object solve_domain(Arguments<Call::kCount> given) {
   Call call(given);
-  detail::Job job = detail::domain_job(call.setup.network, call.setup.model,
-                                       call.scenarios.trains(), call.setup.limits(), call.zone());
+  detail::Job job =
+      detail::domain_job(call.choices.network, call.choices.model, call.scenarios.trains(),
+                         call.choices.limits(), call.choices.zone());
   return call.solve(job);
 }
 
 py::object solve_dispatch(Arguments<Call::kCount> given) {
   Call call(given);
-  detail::Job job = detail::dispatch_job(call.setup.network, call.setup.model,
-                                         call.scenarios.trains(), call.setup.limits());
-  detail::set_mode(job, call.mode(), call.setting(0), call.zone());
+  detail::Job job = detail::dispatch_job(call.choices.network, call.choices.model,
+                                         call.scenarios.trains(), call.choices.limits());
+  detail::set_mode(job, call.choices.mode(), call.setting(0), call.choices.zone());
   return call.solve(job);
 }
 

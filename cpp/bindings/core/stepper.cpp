@@ -1,7 +1,6 @@
 // The core of Python's Controller. A step returns None for trains that are bad or not plain.
-#include <pybind11/stl.h>
-
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "arguments.hpp"
@@ -19,15 +18,14 @@ constexpr const char* kStepperCapsule = "railphase stepper";
 // A step is nearly always short, so it holds the GIL, which also lets threads share a Stepper.
 class Stepper {
  public:
-  Stepper(py::tuple setup, std::uint8_t mode, ZoneChoice zone)
-      : kept_(std::move(setup)), setup_(kept_), mode_(static_cast<Mode>(mode)), zone_(zone) {}
+  explicit Stepper(py::tuple choices) : kept_(std::move(choices)) {}
 
   py::object step(const PlainState& state, double set_point) {
     if (!read(state)) {
       return py::none();
     }
     if (!control_ || control_->max_trains() < trains_.size()) {
-      control_.emplace(setup_.network, setup_.limits(), trains_.size(), setup_.model);
+      control_.emplace(choices_.network, choices_.limits(), trains_.size(), choices_.model);
     }
     try {
       const Setting setting = control_->step(trains_, mode_, set_point, zone_);
@@ -40,7 +38,7 @@ class Stepper {
 
  private:
   bool read(const PlainState& state) {
-    const auto slots = state.slots(setup_.network.wired ? kMaxWiredTrains : kMaxTrains);
+    const auto slots = state.slots(choices_.network.wired ? kMaxWiredTrains : kMaxTrains);
     if (!slots) {
       return false;
     }
@@ -56,16 +54,16 @@ class Stepper {
            state.track.read(*slots, into(&Train::track));
   }
 
-  py::tuple kept_;  // which `setup_` borrows from
-  Setup setup_;
-  Mode mode_;
-  ZoneChoice zone_;
+  py::tuple kept_;  // which `choices_` borrows from
+  Choices choices_{kept_};
+  Mode mode_ = choices_.mode();
+  ZoneChoice zone_ = choices_.zone();
   std::vector<Train> trains_;
   std::optional<detail::Control> control_;
 };
 
-py::capsule make_stepper(py::tuple setup, std::uint8_t mode, ZoneChoice zone) {
-  return into_capsule(std::make_unique<Stepper>(std::move(setup), mode, zone), kStepperCapsule);
+py::capsule make_stepper(py::tuple choices) {
+  return into_capsule(std::make_unique<Stepper>(std::move(choices)), kStepperCapsule);
 }
 
 // It is given a stepper, the trains' four fields and the set point.

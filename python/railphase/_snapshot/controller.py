@@ -13,7 +13,7 @@ from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.codes import Status
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import MaxConsumption, Mode
-from railphase._snapshot.setup import limited_setup
+from railphase._snapshot.setup import dispatch_request
 from railphase._snapshot.trains import Trains
 
 
@@ -39,13 +39,11 @@ class Controller:
         limits: Limits | None = None,
         model: checks.Model = "exact",
     ) -> None:
-        setup = limited_setup(cluster, limits, model)
-        checks.check_mode(cluster, mode)
-        settings, zone, code = mode._packed
+        _, settings, choices = dispatch_request(cluster, mode, limits, model)
         [(name, set_point)] = settings.by_name.items()
         self._arguments = (cluster, mode, limits, model)
         self._set_point = _one_set_point(name, set_point)
-        self._stepper = _core.make_stepper(setup, code, zone)
+        self._stepper = _core.make_stepper(choices)
 
     def step(
         self,

@@ -12,9 +12,9 @@ from railphase._snapshot import checks
 from railphase._snapshot.checks import Constraint, Model
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode, Settings, check_angle
+from railphase._snapshot.modes import Mode, Settings
 from railphase._snapshot.results import Dispatch, Domain, Flow
-from railphase._snapshot.setup import dispatch_request, flow_setup, limited_setup
+from railphase._snapshot.setup import dispatch_request, flow_request, limited_setup
 from railphase._snapshot.solving import solve
 from railphase._snapshot.trains import Trains
 
@@ -48,11 +48,7 @@ def power_flow(
         ValueError, TypeError: For bad input. A load that the line cannot carry is no error: that
             scenario gets the status `COLLAPSE`.
     """
-    setup = flow_setup(cluster, model)
-    settings = {"angle_deg": check_angle(angle_deg)}
-    if voltage_kv is not None:
-        settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
-    return solve((_core.power_flow, Settings(settings), (setup,)), cluster, trains, threads, out)
+    return solve(flow_request(cluster, angle_deg, model, voltage_kv), cluster, trains, threads, out)
 
 
 def feasible_domain(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from railphase import _core
-from railphase._snapshot.checks import check_slots, check_trains
+from railphase._snapshot.checks import Model, check_slots, check_trains
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.codes import Status
-from railphase._snapshot.setup import flow_setup
+from railphase._snapshot.setup import flow_request
 from railphase._snapshot.trains import Trains
 from railphase._validate import FloatArray, check_type
 
@@ -109,10 +109,11 @@ class State:
 
     def _flow(self, trains: Any, angles_deg: FloatArray) -> Flow:
         # `power_flow` imports the results, which import this. So it asks the core.
-        setup = flow_setup(self.cluster, "exact" if self.exact else "equivalent")
+        model: Model = "exact" if self.exact else "equivalent"
+        voltages_kv = np.full(angles_deg.size, self.voltage_kv)
+        function, settings, choices = flow_request(self.cluster, angles_deg, model, voltages_kv)
         arrays = tuple(np.broadcast_to(f, (angles_deg.size, f.shape[-1])) for f in trains)
-        settings = angles_deg, np.full(angles_deg.size, self.voltage_kv)
-        flow: Flow = _core.power_flow(arrays, settings, None, 1, (setup,))
+        flow: Flow = function(arrays, settings.values, None, 1, choices)
         return flow
 
 

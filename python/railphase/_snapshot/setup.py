@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from railphase import _core
 from railphase._snapshot import checks
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
-from railphase._snapshot.modes import Mode, Settings
+from railphase._snapshot.modes import Mode, Settings, check_angle
 from railphase._validate import check_type
 
 
@@ -26,11 +28,17 @@ class Setup(NamedTuple):
 Request = tuple[Callable[..., Any], Settings, tuple[object, ...]]
 
 
-def flow_setup(cluster: Cluster, model: checks.Model) -> Setup:
+def flow_request(
+    cluster: Cluster, angle_deg: ArrayLike, model: checks.Model, voltage_kv: ArrayLike | None
+) -> Request:
     """A power flow has no limits."""
     check_type("cluster", cluster, Cluster)
     checks.check_model(model, cluster)
-    return Setup(cluster._network, model == "exact", ())
+    setup = Setup(cluster._network, model == "exact", ())
+    settings = {"angle_deg": check_angle(angle_deg)}
+    if voltage_kv is not None:
+        settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
+    return _core.power_flow, Settings(settings), (setup,)
 
 
 def limited_setup(cluster: Cluster, limits: Limits | None, model: checks.Model) -> Setup:
