@@ -15,7 +15,7 @@ from railphase._snapshot.limits import Limits
 from railphase.reference._arrays import Codes, Index, Mask, Real
 from railphase.reference._limits import Circulation, Limit, Ratings
 from railphase.reference._models import Network
-from railphase.reference._search import EDGE_HALVINGS, Intervals, least_of_each
+from railphase.reference._search import Intervals, least_of_each
 from railphase.reference._voltage import Control
 
 _POINT_DEG = 1e-7
@@ -25,6 +25,8 @@ _MILD_STRAIN = 0.2
 # Below this strain, every angle has a power flow.
 _CERTAIN_STRAIN = 0.25
 _SOLVABILITY_PIECES = 64
+# How often the step between a flow and a collapse is halved to find the edge.
+_EDGE_HALVINGS = 24
 
 
 class Feasibility:
@@ -123,7 +125,7 @@ def _solvable(network: Network, limits: Limits, doubtful: Mask) -> Intervals:
     ends, fails = grid[corner], ~solved[row, corner]
     state = states[row[np.nonzero(fails)[1]]]
     inside, outside = ends[::-1][fails], ends[fails]
-    for _ in range(EDGE_HALVINGS if state.size else 0):
+    for _ in range(_EDGE_HALVINGS if state.size else 0):
         middle = (inside + outside) / 2
         good = solves(state, middle)
         inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)

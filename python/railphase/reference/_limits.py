@@ -112,15 +112,10 @@ class Ratings(Limit):
 
     def __init__(self, control: Control, limits: Limits) -> None:
         self._control = control
-        ratings_mva = {
-            Bound.ADJUSTABLE_RATING: limits.adjustable_mva,
-            Bound.ZONE0_NEUTRAL_RATING: limits._neutral_mva[0],
-            Bound.ZONE1_NEUTRAL_RATING: limits._neutral_mva[1],
-        }
-        converters = 1 + control.network.zones
-        self._rating_mva = np.array([*ratings_mva.values()])[:converters, None]
-        rated = np.isfinite(self._rating_mva).any()
-        super().__init__(1.0 if rated else np.inf, [*ratings_mva])
+        neutral_mva = np.broadcast_to(limits.neutral_mva, control.network.zones)
+        self._rating_mva = np.append(limits.adjustable_mva, neutral_mva)[:, None]
+        bounds = Bound.ADJUSTABLE_RATING, Bound.ZONE0_NEUTRAL_RATING, Bound.ZONE1_NEUTRAL_RATING
+        super().__init__(1.0 if np.isfinite(self._rating_mva).any() else np.inf, bounds)
 
     def _measures(self, state: Index, angle_deg: Real) -> Real:
         neutral, adjustable = self._control.power(state, angle_deg)

@@ -43,8 +43,9 @@ class Network(ABC):
         self.states, self.slots = trains.shape
         self.zones = len(cluster.zones_km)
         zones_km = np.array(cluster.zones_km)[:, None]
-        self.own_kv = cluster._voltages_kv[1]
-        self.neutral = np.array(cluster._voltages_kv[::2])[:, None] / self.own_kv
+        voltages_kv = np.broadcast_to(cluster.voltage_kv, self.zones + 1)
+        self.own_kv = float(voltages_kv[1])
+        self.neutral = voltages_kv[::2, None] / self.own_kv
         self.impedance = as_loops(cluster.impedance_ohm_per_km).catenary * zones_km / self.own_kv**2
         self.admittance = cluster.tracks / self.impedance
 

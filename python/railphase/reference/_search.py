@@ -13,8 +13,6 @@ Curves = Callable[[Index, Real], Real]
 """(states, angles in degrees) -> values, `(…, n)`."""
 
 ROOT_TOLERANCE = 5e-11
-EDGE_HALVINGS = 24
-"""How often the step between a flow and a collapse is halved to find the edge."""
 _STRAINED_PIECES = 16
 _NARROWEST_DEG = 1e-13
 _SECANT_STEPS = 10
@@ -44,11 +42,9 @@ class Intervals:
         return self.upper if side else self.lower
 
     def divided(self, which: Mask, count: int) -> Intervals:
-        """With some cut into `count` parts, shortest at the ends, where a collapse may be near."""
+        """With some cut into `count` parts."""
         whole = self[which]
-        share = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2
-        cuts = whole.lower[:, None] + (whole.upper - whole.lower)[:, None] * share
-        cuts[:, -1] = whole.upper
+        cuts = spread(whole.lower, whole.upper, chebyshev_shares(count))
         parts = Intervals(np.repeat(whole.state, count), cuts[:, :-1].ravel(), cuts[:, 1:].ravel())
         return self[~which] + parts
 
@@ -131,6 +127,18 @@ def find_root(
         left = left[going]
         old, new, at_old, at_new = old[going], angle[going], at_old[going], value[going]
     return root
+
+
+def chebyshev_shares(steps: int) -> Real:
+    """From 0 to 1, in steps that are shortest at the ends, where a collapse may be near."""
+    return (1 - np.cos(np.linspace(0, np.pi, steps + 1))) / 2
+
+
+def spread(lower: Real, upper: Real, shares: Real) -> Real:
+    """The angles at these shares of each interval, `(n, shares)`. The last is exactly its end."""
+    angle = lower[:, None] + (upper - lower)[:, None] * shares
+    angle[:, -1] = upper
+    return angle
 
 
 def finely_if(strained: Mask, span: Intervals) -> Intervals:

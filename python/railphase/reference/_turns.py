@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from railphase.reference._arrays import Index, Mask, Real
-from railphase.reference._search import Curves, Intervals, Pieces
+from railphase.reference._search import Curves, Intervals, Pieces, chebyshev_shares, spread
 
 _STEPS = 20
-# Steps are shortest at the ends, where a collapse may be near. A point just inside each end shows
-# the slope there, and so an extremum within the first or the last step.
-_SHARES = np.sort(np.append((1 - np.cos(np.linspace(0, np.pi, _STEPS + 1))) / 2, [1e-6, 1 - 1e-6]))
+# A point just inside each end shows the slope there, and so an extremum in the first or last step.
+_SHARES = np.sort(np.append(chebyshev_shares(_STEPS), [1e-6, 1 - 1e-6]))
 # Every step is halved once. One that may hide a crossing of the level is halved up to this often.
 _MOST_HALVINGS = 12
 # A step counts as straight if its middle is off the chord by this share of its rise, or by noise.
@@ -57,7 +56,7 @@ def cut_at_extrema(curves: Curves, span: Intervals, level: float | None) -> Piec
     """
     # An unloaded zone keeps a limit of 0 at exactly 0°, which no scan may step over.
     zero_deg = np.clip(0.0, span.lower, span.upper)
-    angle_deg = np.sort(np.column_stack([_spread(span.lower, span.upper, _SHARES), zero_deg]))
+    angle_deg = np.sort(np.column_stack([spread(span.lower, span.upper, _SHARES), zero_deg]))
     interval = np.repeat(np.arange(span.state.size), angle_deg.shape[1])
     samples = _Samples(interval, angle_deg.ravel(), curves(span.state[interval], angle_deg.ravel()))
     samples = _with_extrema(curves, span, _refined(curves, span, samples, level), level)
@@ -138,17 +137,11 @@ def _zoom(curves: Curves, around: Intervals, curve: Index, sign: Real) -> Real:
     rows = np.arange(curve.size)
     best_deg = lower
     for _ in range(_ZOOMS):
-        angle = _spread(lower, upper, _ZOOM_SHARES)
+        angle = spread(lower, upper, _ZOOM_SHARES)
         height = sign[:, None] * _scan(curves, around.state, angle[:, 1:-1])[curve, rows]
         best = 1 + height.argmax(axis=1)
         lower, best_deg, upper = (angle[rows, best + shift] for shift in (-1, 0, 1))
     return best_deg
-
-
-def _spread(lower: Real, upper: Real, shares: Real) -> Real:
-    angle = lower[:, None] + (upper - lower)[:, None] * shares
-    angle[:, -1] = upper
-    return angle
 
 
 def _scan(curves: Curves, state: Index, angle_deg: Real) -> Real:
