@@ -57,3 +57,9 @@ def test_tables():
     assert len(rp.power_flow(CLUSTER, STATE).to_dataframe()) == 1
     grid = rp.power_flow(CLUSTER, BATCH[:, None], [0, 1])
     assert grid.to_dataframe().loss_mw[0, 1] == pytest.approx(grid.loss_mw[0, 1])
+
+
+def test_the_plot_of_a_wide_fixed_angle_ends_at_the_widest_one():
+    cluster, trains = rp.Cluster(), rp.Trains([1], [0.1])
+    by_angle, _ = rp.dispatch(cluster, trains, rp.FixedAngle(130)).plot(cluster, trains).axes
+    assert by_angle.get_xlim()[1] == 180

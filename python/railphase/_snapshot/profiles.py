@@ -11,6 +11,7 @@ from railphase import _core
 from railphase._snapshot.checks import Model, check_slots, check_trains
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.codes import Status
+from railphase._snapshot.modes import MAX_ANGLE_DEG
 from railphase._snapshot.setup import flow_request
 from railphase._snapshot.trains import Trains
 from railphase._validate import FloatArray, check_type
@@ -65,7 +66,8 @@ class State:
         known_deg = [0, self.angle_deg, *self.domain_deg]
         low_deg, high_deg = np.nanmin(known_deg), np.nanmax(known_deg)
         room_deg = max(0.5 * (high_deg - low_deg), 0.5)
-        angles_deg = np.linspace(low_deg - room_deg, high_deg + room_deg, _POINTS)
+        ends_deg = np.clip([low_deg - room_deg, high_deg + room_deg], -MAX_ANGLE_DEG, MAX_ANGLE_DEG)
+        angles_deg = np.linspace(ends_deg[0], ends_deg[1], _POINTS)
         return angles_deg, self._flow(self.trains._packed, angles_deg)
 
     def voltages(self, track: int) -> tuple[FloatArray, FloatArray]:
