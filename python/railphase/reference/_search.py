@@ -131,7 +131,7 @@ def find_root(
 
 def chebyshev_shares(steps: int) -> Real:
     """From 0 to 1, in steps that are shortest at the ends, where a collapse may be near."""
-    return (1 - np.cos(np.linspace(0, np.pi, steps + 1))) / 2
+    return np.asarray((1 - np.cos(np.linspace(0, np.pi, steps + 1))) / 2)
 
 
 def spread(lower: Real, upper: Real, shares: Real) -> Real:
@@ -142,7 +142,7 @@ def spread(lower: Real, upper: Real, shares: Real) -> Real:
 
 
 def finely_if(strained: Mask, span: Intervals) -> Intervals:
-    """With the intervals of strained states cut so that a curve has one extremum at most in each."""
+    """With strained states' intervals cut so that a curve has one extremum at most in each."""
     return span.divided(strained[span.state], _STRAINED_PIECES)
 
 
