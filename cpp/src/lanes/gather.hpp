@@ -65,7 +65,7 @@ class LaneReader {
 };
 
 // Fetches one field of a later block. Arithmetic comes in bursts too long for the processor's own
-// prefetching to bridge. It can wait for only a dozen fetches at once, so the fields take turns.
+// prefetching to bridge. Only a dozen fetches can be pending, so the fields are fetched apart.
 template <class T>
 RAILPHASE_INLINE void prefetch_field(const Strided<T>& table, Rows rows) {
   const auto stride = static_cast<std::uintptr_t>(table.row_stride_bytes);
@@ -76,7 +76,7 @@ RAILPHASE_INLINE void prefetch_field(const Strided<T>& table, Rows rows) {
   }
 }
 
-// Returns false if any train is bad.
+// Reads the trains into `staged`, with their sort keys. Returns false if any is bad.
 inline bool stage(const Job& job, Rows rows, Staged* staged) {
   const Network network = job.network;
   const std::size_t slots = job.trains.slots;
@@ -111,7 +111,7 @@ inline bool stage(const Job& job, Rows rows, Staged* staged) {
   return !any(!good);
 }
 
-// Returns false if any train is bad.
+// Fills the state's slots with the trains, sorted. Returns false if any is bad.
 inline bool gather(const Job& job, Rows rows, Staged* staged, State& state) {
   if (job.trains.slots > 0 && !stage(job, rows, staged)) {
     return false;

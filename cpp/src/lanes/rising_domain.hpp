@@ -1,13 +1,13 @@
 // The domain and the angle from a series, whose curves nearly always rise across its window.
 //
 // A zone's signed circulation then rises too, so each limit leaves one interval: it ends where the
-// later of a pair of curves reaches +limit, and starts where the earlier reaches -limit. Curves of
-// Q that turn go to turning_domain.hpp. Lanes for which neither can be shown go to search/.
+// later of a pair of curves reaches +limit, and starts where the earlier reaches -limit. A curve of
+// Q with an extremum goes to convex_domain.hpp. Lanes for which neither can be shown go to search/.
 #pragma once
 
+#include "lanes/convex_domain.hpp"
 #include "lanes/modes.hpp"
 #include "lanes/ratings.hpp"
-#include "lanes/turning_domain.hpp"
 
 namespace railphase::detail {
 namespace {
@@ -19,8 +19,8 @@ class RisingDomain {
 
   // The lanes whose decision holds.
   [[nodiscard]] Mask trusted() const { return trusted_; }
-  // The lanes whose answer is known to lie in an accurate window, since all the angles that keep
-  // the active limit do, and those of them that the ratings prefer.
+  // The lanes whose answer, trusted or not, lies where the series is accurate: the active limit
+  // and the ratings confine it to the window.
   [[nodiscard]] Mask covered() const { return covered_; }
 
   Decision<Real> decide(Real set_point) {
@@ -35,15 +35,15 @@ class RisingDomain {
     const Mask keeps_active = holds_an_angle(active) && !rated.overloaded;
 
     Span feasible = active;
-    Mask turns(false);
+    Mask may_fall(false);
     if (rules_.limit[kReactive] < kNoLimit) {
       const Interval within{active.lower, max(active.lower, active.upper)};
-      turns = trusted_ && keeps_active && !all_rise(kReactive, within);
+      may_fall = trusted_ && keeps_active && !all_rise(kReactive, within);
       feasible =
-          intersect(active, keep_limit(kReactive, within, trusted_ && keeps_active && !turns));
-      if (any(turns)) {
-        const Span kept = turning(active, turns).keep_limit(rules_.limit[kReactive], turns);
-        feasible = select(turns, kept, feasible);
+          intersect(active, keep_limit(kReactive, within, trusted_ && keeps_active && !may_fall));
+      if (any(may_fall)) {
+        const Span kept = convex(active, may_fall).keep_limit(rules_.limit[kReactive], may_fall);
+        feasible = select(may_fall, kept, feasible);
       }
     }
     const Mask exists = keeps_active && holds_an_angle(feasible);
@@ -53,9 +53,9 @@ class RisingDomain {
     if (job_.chooses_angle && any(circulating)) {
       const Interval missed = select(keeps_active, feasible, active);
       Real angle_deg = balance_zones(active, rated.kept, missed, circulating);
-      if (const Mask unsure = circulating && turns; any(unsure)) {
+      if (const Mask unsure = circulating && may_fall; any(unsure)) {
         angle_deg =
-            select(unsure, turning(active, unsure).least_harmful(angle_deg, unsure), angle_deg);
+            select(unsure, convex(active, unsure).least_harmful(angle_deg, unsure), angle_deg);
       }
       decision.angle_deg = select(circulating, angle_deg, decision.angle_deg);
     }
@@ -101,7 +101,7 @@ class RisingDomain {
     return sums;
   }
 
-  TurningDomain turning(const Span& active, Mask lanes) {
+  ConvexDomain convex(const Span& active, Mask lanes) {
     return {series_, rules_.watched, active, lanes, trusted_};
   }
 
@@ -121,8 +121,8 @@ class RisingDomain {
     return all;
   }
 
-  // The angles where all watched zones keep one kind of limit, as far as they lie within an
-  // interval. It may be upside down.
+  // The angles of `within` at which all watched zones keep one kind of limit. The result is
+  // upside down if there are none.
   Span keep_limit(Kind kind, Interval within, Mask wanted) {
     const double limit = rules_.limit[kind];
     Span kept{{-kNoLimit, kNoLimit}, {kByRange, kByRange}};
@@ -151,8 +151,8 @@ class RisingDomain {
   }
 
   // The worst zone's circulation is least where the zones' signed circulations cancel, or at the
-  // bound nearest to that. It is the reactive one where the active limit can be kept. The search
-  // starts between the two ends that have `missed` each other.
+  // bound nearest to that. That is the reactive circulation if the active limit can be kept, else
+  // the active. The search starts in the middle of `missed`, the upside-down feasible interval.
   Real balance_zones(Interval active, Interval rated, Interval missed, Mask wanted) {
     const Mask reactive = holds_an_angle(active);
     const Real lower = select(reactive, min(active.lower, rated.upper), rated.lower);

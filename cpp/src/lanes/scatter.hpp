@@ -21,7 +21,7 @@ RAILPHASE_INLINE void for_each_lane(Rows rows, Visit visit) {
   }
 }
 
-// Fetches the place of the block after the next, so that its stores need not wait for memory.
+// Prefetches the output of the block after the next, so that its stores need not wait for memory.
 RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
   const std::size_t bytes = kLanes * columns * sizeof(double);
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
@@ -29,7 +29,7 @@ RAILPHASE_INLINE void prefetch_ahead(const double* block, std::size_t columns) {
   }
 }
 
-// Fills a table that has `kColumns` numbers a row. Adding 0 turns -0 into 0.
+// Fills a table that has `kColumns` numbers a row. Adding 0 drops the sign of -0.
 template <std::size_t kColumns>
 RAILPHASE_INLINE void write_table(double* table, Rows rows, const Real* columns) {
   double* const target = table + rows.first * kColumns;
@@ -121,7 +121,7 @@ RAILPHASE_INLINE void write_source_voltage(const Job& job, Rows rows, Real offse
   write_table<1>(job.output.voltage_kv, rows, &voltage_kv);
 }
 
-// Undoes the sort.
+// Writes the trains' voltages in the caller's order, which undoes the sort.
 RAILPHASE_INLINE void write_voltages(const Job& job, Rows rows, const State& state,
                                      const Staged* staged, Mask solved) {
   const std::size_t slots = job.trains.slots;

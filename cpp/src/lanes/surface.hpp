@@ -128,7 +128,7 @@ class SurfaceBuilder {
   }
 
   static RAILPHASE_INLINE Complex w_term(Orders orders) {
-    return orders.offset < 2 ? turn_term(orders.angle) : Complex{};
+    return orders.offset < 2 ? rotation_term(orders.angle) : Complex{};
   }
 
   void append(Orders orders, const ZoneEnds& sums) {
@@ -145,12 +145,12 @@ class SurfaceBuilder {
       }
       last_sums_[orders.angle][zone] = sums.adjustable[zone];
     }
-    const auto turned = turned_term(orders.angle, [&](std::size_t angle, std::size_t zone) {
+    const auto rotated = rotated_term(orders.angle, [&](std::size_t angle, std::size_t zone) {
       return scaled_sums_[orders.offset][angle][zone];
     });
     ZoneEnds powers;
     for (std::size_t zone = 0; zone < kMaxZones; ++zone) {
-      set_powers(powers, job_.network, zone, source, sums.neutral[zone], turned[zone]);
+      set_powers(powers, job_.network, zone, source, sums.neutral[zone], rotated[zone]);
     }
     for_each_curve([&](std::size_t kind, std::size_t zone, std::size_t member) {
       surface_.term[orders.index()][kind][zone * kPair + member] =
@@ -158,7 +158,7 @@ class SurfaceBuilder {
     });
   }
 
-  // From the linear terms. As with the window, the search checks that its answer lies inside.
+  // Guesses the window and `offset_reach` from the linear terms. A search checks that both hold.
   void guess_reach(Real widest_offset) {
     const auto linear_at = [&](Real angle_deg) {
       Gradients linear;
@@ -203,7 +203,7 @@ class SurfaceBuilder {
   const Job& job_;
   Surface& surface_;
   Mask active_{false};
-  Real linear_sizes_[2];  // for a degree and for a unit of the offset
+  Real linear_sizes_[2];  // of the currents' terms in the angle and in the offset
   Complex scaled_sums_[kMaxSurfaceDegree + 1][kMaxSurfaceDegree + 1][kMaxZones];
   Complex last_sums_[kMaxSurfaceDegree + 1][kMaxZones];  // the latest for each order of the angle
 };

@@ -67,9 +67,9 @@ class Curves {
     return narrow(left, right, value, slope, 1e-11);
   }
 
-  // The same for a `slope(sample)`. Its curve is flat there, so the angle need not be as exact.
+  // Where `slope(sample)` changes sign. Its curve is flat there, so the angle need not be as exact.
   template <class Slope>
-  Sample turn(const Sample& left, const Sample& right, Slope slope) {
+  Sample extremum(const Sample& left, const Sample& right, Slope slope) {
     const double tolerance_deg = max(1e-6 * (right.angle_deg - left.angle_deg), 1e-11);
     return narrow(left, right, slope, [](const Sample& /*at*/) { return 0.0; }, tolerance_deg);
   }
@@ -78,7 +78,7 @@ class Curves {
   ~Curves() = default;
 
  private:
-  // Keeps the root between two samples, which is safe beside a collapse, where slopes are infinite.
+  // Keeps the root bracketed, which is safe beside a collapse, where slopes are infinite.
   // It takes Newton's step while that shrinks fast, and else that of Anderson and Bjorck's secant.
   template <class Measure, class Slope>
   Sample narrow(Sample kept, Sample latest, Measure measure, Slope slope, double tolerance_deg) {
