@@ -17,6 +17,7 @@ import numpy as np
 from railphase._snapshot.codes import Bound
 from railphase._snapshot.limits import Limits
 from railphase.reference._arrays import Codes, Complex, Index, Mask, Real
+from railphase.reference._extrema import cut_at_extrema
 from railphase.reference._search import (
     ROOT_TOLERANCE,
     Intervals,
@@ -25,7 +26,6 @@ from railphase.reference._search import (
     finely_if,
     least_of_each,
 )
-from railphase.reference._turns import cut_at_extrema
 from railphase.reference._voltage import Control, ways
 
 # Limits are widened by this much, so that rounding cannot lose a one-point domain.
