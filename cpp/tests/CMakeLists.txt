@@ -44,9 +44,9 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND TARGET railphase_kernel_avx2 AND NOT R
   endforeach()
 endif()
 
-# Programs written against each release, and the one that the next release will freeze. They are
+# Programs written against each release, and in next/ those that the next one will freeze. They are
 # built as a user would build them, without our warnings.
-file(GLOB programs CONFIGURE_DEPENDS aggregates.cpp ${PROJECT_SOURCE_DIR}/tests/released/*/*.cpp)
+file(GLOB programs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/released/*/*.cpp)
 foreach(program IN LISTS programs)
   string(REGEX REPLACE ".*/([^/]+)/([^/]+)\\.cpp" "\\2_\\1" name ${program})
   add_executable(${name} ${program})

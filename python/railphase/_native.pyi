@@ -4,6 +4,8 @@ from typing import type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
+from railphase import Dispatch, Trains
+
 def draw_counts(
     seed: Sequence[int], cumulative: NDArray[np.float64], rows: int
 ) -> NDArray[np.int64]: ...
@@ -31,23 +33,7 @@ class _Pybind11Type(type): ...
 class Accumulator(metaclass=_Pybind11Type):
     def __init__(self, zones: int) -> None: ...
     def add(
-        self,
-        first_sample: int,
-        *,
-        position_km: NDArray[np.float64],
-        p_mw: NDArray[np.float64],
-        q_mvar: NDArray[np.float64],
-        track: NDArray[np.int64],
-        status: NDArray[np.uint8],
-        angle_deg: NDArray[np.float64],
-        domain_deg: NDArray[np.float64],
-        neutral_mva: NDArray[np.complex128],
-        adjustable_mva: NDArray[np.complex128],
-        loss_mw: NDArray[np.float64],
-        active_circulation_mw: NDArray[np.float64],
-        reactive_circulation_mvar: NDArray[np.float64],
-        train_voltage_kv: NDArray[np.float64],
-        voltage_kv: NDArray[np.float64],
+        self, first_sample: int, trains: Trains, result: Dispatch, /
     ) -> list[tuple[int, float, float, float]]:
         """For each quantity the count, an origin, Σ(x − origin) and Σ(x − origin)²."""
 

@@ -154,8 +154,9 @@ def record():
     parts, folder = describe(), HERE / commit.strip()
     folder.mkdir()
     write(folder / "interface.json", parts)
-    for program in (ROOT / "examples/cpp/control_loop.cpp", ROOT / "cpp/tests/aggregates.cpp"):
-        shutil.copy(program, folder)
+    shutil.copy(ROOT / "examples/cpp/control_loop.cpp", folder)
+    for program in HERE.glob("next/*.cpp"):
+        program.rename(folder / program.name)
     stored.record(folder)
     print(f"Recorded {len(parts)} parts of the interface in {folder}")
 

@@ -9,6 +9,7 @@ from rich.console import Console
 
 import railphase as rp
 from railphase._report.gain import Compared
+from railphase._report.verdict import Measure
 from railphase.study import VoltageLimits, load_study
 from support.studies import TWO_CLUSTERS, standing, write_study
 
@@ -70,9 +71,9 @@ def test_the_comparison_is_with_the_same_day_at_angle_0_and_says_where_the_contr
 
 
 def test_a_figure_is_compared_as_it_is_shown_and_not_across_a_collapse():
-    loss = Compared("losses", "MWh", 2, 1.004, 1.02)
+    loss = Compared(Measure("losses", "MWh", 2, 1.004), 1.02)
     assert loss.outcome == "better"
-    assert loss._replace(higher_is_better=True).outcome == "worse"
+    assert loss._replace(measure=loss.measure._replace(higher_is_better=True)).outcome == "worse"
     assert loss._replace(uncontrolled=1.001).outcome == "the same"
     assert loss._replace(lacking=True).outcome == "–"
 

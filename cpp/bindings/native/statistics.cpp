@@ -15,43 +15,65 @@ namespace {
 using sampling::Accumulator;
 using sampling::Bin;
 using Reals = Contiguous<double>;
-using Complexes = Contiguous<std::complex<double>>;
 
 constexpr std::size_t kBinFields = 3;
 static_assert(sizeof(Bin) == kBinFields * sizeof(double));
 
-template <class T>
-sampling::StridedView<T> view_of(const py::array_t<T>& field, py::ssize_t rows, py::ssize_t slots) {
-  check_shape(field, {rows, slots});
-  return {field.data(), field.strides(0), field.strides(1)};
-}
+// Reads the arrays of Python objects, and keeps any converted copy alive.
+class Fields {
+ public:
+  template <class T>
+  const T* dense(py::handle owner, const char* name, std::initializer_list<py::ssize_t> shape) {
+    return data_of(keep<Contiguous<T>>(owner, name), shape);
+  }
 
-auto add(Accumulator& self, std::int64_t first_sample, const py::array_t<double>& position_km,
-         const py::array_t<double>& p_mw, const py::array_t<double>& q_mvar,
-         const py::array_t<std::int64_t>& track, const Contiguous<std::uint8_t>& status,
-         const Reals& angle_deg, const Reals& domain_deg, const Complexes& neutral_mva,
-         const Complexes& adjustable_mva, const Reals& loss_mw, const Reals& active_circulation_mw,
-         const Reals& reactive_circulation_mvar, const Reals& train_voltage_kv,
-         const Reals& voltage_kv) {
-  const py::ssize_t rows = position_km.shape(0);
-  const py::ssize_t slots = position_km.shape(1);
+  template <class T>
+  sampling::StridedView<T> strided(py::handle owner, const char* name, py::ssize_t rows,
+                                   py::ssize_t slots) {
+    const auto field = keep<py::array_t<T>>(owner, name);
+    check_shape(field, {rows, slots});
+    return {field.data(), field.strides(0), field.strides(1)};
+  }
+
+ private:
+  template <class Array>
+  Array keep(py::handle owner, const char* name) {
+    auto array = owner.attr(name).cast<Array>();
+    kept_.append(array);
+    return array;
+  }
+
+  py::list kept_;
+};
+
+auto add(Accumulator& self, std::int64_t first_sample, py::handle given, py::handle result) {
+  const auto [rows, slots] = given.attr("shape").cast<std::array<py::ssize_t, 2>>();
   const auto zones = static_cast<py::ssize_t>(self.zones());
-  const sampling::TrainsView trains{to_size(slots), view_of(position_km, rows, slots),
-                                    view_of(p_mw, rows, slots), view_of(q_mvar, rows, slots),
-                                    view_of(track, rows, slots)};
+  const py::object flow = result.attr("flow"), domain = result.attr("domain");
+  Fields in;
+  const auto powers = [&, rows = rows](const char* name) {
+    return reinterpret_cast<const double*>(
+        in.dense<std::complex<double>>(flow, name, {rows, zones}));
+  };
+  const sampling::TrainsView trains{to_size(slots),
+                                    in.strided<double>(given, "position_km", rows, slots),
+                                    in.strided<double>(given, "p_mw", rows, slots),
+                                    in.strided<double>(given, "q_mvar", rows, slots),
+                                    in.strided<std::int64_t>(given, "track", rows, slots)};
   const sampling::Results results{
       .rows = to_size(rows),
       .slots = to_size(slots),
-      .status = data_of(status, {rows}),
-      .angle_deg = data_of(angle_deg, {rows}),
-      .domain_deg = data_of(domain_deg, {rows, 2}),
-      .neutral_mva = reinterpret_cast<const double*>(data_of(neutral_mva, {rows, zones})),
-      .adjustable_mva = reinterpret_cast<const double*>(data_of(adjustable_mva, {rows, zones})),
-      .loss_mw = data_of(loss_mw, {rows}),
-      .active_circulation_mw = data_of(active_circulation_mw, {rows, zones}),
-      .reactive_circulation_mvar = data_of(reactive_circulation_mvar, {rows, zones}),
-      .train_voltage_kv = data_of(train_voltage_kv, {rows, slots}),
-      .voltage_kv = data_of(voltage_kv, {rows})};
+      .status = in.dense<std::uint8_t>(result, "status", {rows}),
+      .angle_deg = in.dense<double>(result, "angle_deg", {rows}),
+      .domain_deg = in.dense<double>(domain, "angle_deg", {rows, 2}),
+      .neutral_mva = powers("neutral_mva"),
+      .adjustable_mva = powers("adjustable_mva"),
+      .loss_mw = in.dense<double>(flow, "loss_mw", {rows}),
+      .active_circulation_mw = in.dense<double>(flow, "active_circulation_mw", {rows, zones}),
+      .reactive_circulation_mvar =
+          in.dense<double>(flow, "reactive_circulation_mvar", {rows, zones}),
+      .train_voltage_kv = in.dense<double>(flow, "train_voltage_kv", {rows, slots}),
+      .voltage_kv = in.dense<double>(result, "voltage_kv", {rows})};
 
   std::vector<std::tuple<std::size_t, double, double, double>> block_sums;
   without_gil([&] {
@@ -102,10 +124,7 @@ void register_statistics(py::module_& module) {
   module.def("merge_bins", &merge_bins, "ours"_a, "theirs"_a);
   py::class_<Accumulator>(module, "Accumulator")
       .def(py::init<std::size_t>(), "zones"_a)
-      .def("add", &add, "first_sample"_a, py::kw_only(), "position_km"_a, "p_mw"_a, "q_mvar"_a,
-           "track"_a, "status"_a, "angle_deg"_a, "domain_deg"_a, "neutral_mva"_a,
-           "adjustable_mva"_a, "loss_mw"_a, "active_circulation_mw"_a,
-           "reactive_circulation_mvar"_a, "train_voltage_kv"_a, "voltage_kv"_a)
+      .def("add", &add)
       .def("counts", &Accumulator::counts)
       .def("bins", &bins_by_quantity)
       .def("kept", &kept);

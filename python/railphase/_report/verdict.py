@@ -23,6 +23,16 @@ class Peak(NamedTuple):
     over: str
 
 
+class Measure(NamedTuple):
+    """A figure, with its name as it stands within a sentence."""
+
+    name: str
+    unit: str
+    decimals: int
+    value: float
+    higher_is_better: bool = False
+
+
 class Findings(NamedTuple):
     """What a verdict rests on.
 
@@ -30,12 +40,15 @@ class Findings(NamedTuple):
         scope: Where it was looked for, such as "in any sample".
         collapse: How long or how often the line collapses; empty if it never does.
         range_kv: The lowest and the highest voltage of any train; NaN if there is none.
+        collapsed: The size of the collapses, and `totals` the energies, to compare with no control.
     """
 
     scope: str
     peaks: Sequence[Peak]
     collapse: str
     range_kv: tuple[float, float]
+    collapsed: Measure
+    totals: Sequence[Measure]
 
 
 def judge(line: Line, limits: VoltageLimits, found: Findings, *more: str) -> Conclusion:

@@ -12,7 +12,6 @@ from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
 from railphase._sampling.line.line_summary import LineSummary
 from railphase._sampling.line.summary import ConverterLoading, WholeLineSummary
-from railphase._sampling.line.whole_line import monte_carlo_line
 from railphase._simulation.control import Schedule, Varying
 from railphase._simulation.dc_bus import BusEnergy, DcBus, Store
 from railphase._simulation.simulation import Simulation, TrainSteps
@@ -27,9 +26,8 @@ from railphase._simulation.totals import (
 from railphase._traffic.run import Run
 from railphase._traffic.series import TimeSeries
 from railphase.study._compare import compare
-from railphase.study._functions import check_design, simulate, simulate_days
-from railphase.study._load import load_study
-from railphase.study._study import Study
+from railphase.study._functions import check_design, monte_carlo_line, simulate, simulate_days
+from railphase.study._study import Study, load_study
 
 __all__ = [
     "BusEnergy",

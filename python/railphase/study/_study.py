@@ -213,3 +213,14 @@ class Study:
             f"Study({self.title!r}, substations at {list(self.line.substations_km)} km, "
             f"{len(self.runs)} run(s), steps of {as_number('step_s', self.step_s):g} s)"
         )
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a study file and the data files that it names. Needs the extra `study`.
+
+    Raises:
+        ValueError: For a mistake in any of them, naming the file and the key.
+    """
+    from railphase.study._file.build import build  # Late, as it needs the extra.
+
+    return Study(**build(Path(path)))

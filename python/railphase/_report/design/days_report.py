@@ -66,7 +66,7 @@ class DaysReport(Report):
 
     def drawings(self) -> dict[str, Drawing]:
         return {
-            "loading": Drawing("How often each peak is exceeded", plots.peaks, self.days),
+            "loading": plots.peaks(self.days),
             "voltage": plots.low_tail({"all days": self.days}, self.limits),
         }
 

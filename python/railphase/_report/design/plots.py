@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,11 +15,10 @@ from railphase._display.canvas import Canvas, Drawing
 from railphase._display.content import printable
 from railphase._display.drawing import curve, label, legend, name_ticks, panels, title
 from railphase._display.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, ink
-from railphase._display.tails import Tail, draw_tails, mark_limit
+from railphase._display.tails import Tail, loading
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
 from railphase._simulation.totals import VoltageLimits
-from railphase._validate import FloatArray
 
 # A limit that is farther below every day would squeeze the curves into a corner of the plot.
 _NEAR_KV = 3.0
@@ -58,28 +56,13 @@ def _low_tail(canvas: Canvas, named: Mapping[str, Days], limits: VoltageLimits |
     legend(canvas, axes)
 
 
-def peaks(canvas: Canvas, days: Days) -> None:
-    """How often each converter's peak of a day exceeds each level. A collapse exceeds them all."""
-    count = len(days.substations)
-    plots = panels(canvas, count, min(count, 3), 1.8, gaps_in=(0.4, 0.75), sharey=True)
-    for axes, name, peak_mva, rating_mva in zip(
-        plots, days.substations, days.peak_mva.T, days.rating_mva, strict=True
-    ):
-        solved_mva = np.sort(peak_mva[~days.collapsed])
-        least, most = solved_mva[[0, -1]] if solved_mva.size else (math.nan, math.nan)
-        draw_tails(axes, [Tail(least, most, partial(_above, solved_mva, len(days)))], len(days))
-        title(axes, label(name))
-        axes.set_xlabel("peak of the day, MVA")
-        if not solved_mva.size:
-            axes.text(0.5, 0.8, "every day COLLAPSED", ha="center", transform=axes.transAxes)
-        if not math.isnan(rating_mva):
-            mark_limit(axes, rating_mva, RED, "rating")
-    plots[0].set_ylabel("share of days above")
-    legend(canvas, *plots)
-
-
-def _above(sorted_mva: FloatArray, days: int, levels_mva: FloatArray) -> FloatArray:
-    return 1 - np.searchsorted(sorted_mva, levels_mva, "right") / days
+def peaks(days: Days) -> Drawing:
+    collapsed = len(days.collapsed_days)
+    tails = (
+        [Tail.of(mva[~days.collapsed], below=False, collapsed=collapsed)] for mva in days.peak_mva.T
+    )
+    converters = [*zip(days.substations, days.rating_mva, tails, strict=True)]
+    return Drawing("How often each peak is exceeded", loading, converters, len(days), "day")
 
 
 def verdicts(canvas: Canvas, cases: Mapping[str, Case]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from railphase._display.content import Cell, Conclusion, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
 from railphase._report.files.folder import Writer
-from railphase._report.gain import Compared, gain_part, gain_sentence, of_converters
+from railphase._report.gain import gain_part, gain_sentence
 from railphase._report.given import feeding_part, inputs_part, traffic_words
 from railphase._report.monte_carlo.clusters import cluster_part
 from railphase._report.monte_carlo.tables import (
@@ -23,7 +23,7 @@ from railphase._report.monte_carlo.tables import (
 )
 from railphase._report.page import Part
 from railphase._report.report import Report
-from railphase._report.verdict import PEAKS_JUDGED, Findings, Peak, judge
+from railphase._report.verdict import PEAKS_JUDGED, Findings, Measure, Peak, judge
 from railphase._sampling.line.line_summary import LineSummary, summary_file
 from railphase._sampling.line.plots import drawings
 from railphase._sampling.line.settings import apparent
@@ -33,6 +33,11 @@ from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 
 _VOLTAGE = "min_train_voltage_kv"
+_MEANS = (
+    ("loss_mw", "mean line losses", "kW"),
+    ("active_circulation_mw", "mean active circulation", "kW"),
+    ("reactive_circulation_mvar", "mean reactive circulation", "kVAr"),
+)
 _GRAVE = Status.COLLAPSE, Status.OVERLOAD
 
 
@@ -79,7 +84,7 @@ class MonteCarloReport(Report):
             [_voltage_table(whole, self.limits.lowest_permanent_kv)],
         )
         if result.no_control is not whole:
-            yield gain_part(*_gains(result))
+            yield gain_part(_findings(whole), _findings(result.no_control))
         text = "The share of the samples with each status, then its exact 95% interval."
         yield Part("Statuses", text, tables=[_status_table(whole), _interval_table(whole)])
         yield inputs_part(
@@ -93,8 +98,19 @@ class MonteCarloReport(Report):
 
 
 def _verdict(result: LineSummary, limits: VoltageLimits) -> Conclusion:
-    whole = result.whole
+    whole, idle, found = result.whole, result.no_control, _findings(result.whole)
+    unseen = share_interval(0, whole.samples)[1]
+    return judge(
+        whole.line,
+        limits,
+        found,
+        "" if idle is whole else gain_sentence(found, _findings(idle)),
+        "A sample is one instant: what is rare among instants can happen on most days, and what "
+        f"happens in under {per_cent(unseen, 1)} of them may not have been drawn.",
+    )
 
+
+def _findings(whole: WholeLineSummary) -> Findings:
     def how_often(share: float) -> str:
         return f"in {per_cent(share)} of samples" if share > 0 else ""
 
@@ -102,46 +118,14 @@ def _verdict(result: LineSummary, limits: VoltageLimits) -> Conclusion:
         Peak(each.name, each.highest_mva, each.rating_mva, how_often(each.share_over_rating))
         for each in whole.converters.values()
     ]
-    range_kv = whole.min(_VOLTAGE), whole.max("max_train_voltage_kv")
-    found = Findings("in any sample", peaks, how_often(whole.share(Status.COLLAPSE)), range_kv)
-    unseen = share_interval(0, whole.samples)[1]
-    return judge(
-        whole.line,
-        limits,
-        found,
-        gain_sentence(_gains(result)[0]),
-        "A sample is one instant: what is rare among instants can happen on most days, and what "
-        f"happens in under {per_cent(unseen, 1)} of them may not have been drawn.",
+    return Findings(
+        "in any sample",
+        peaks,
+        how_often(whole.share(Status.COLLAPSE)),
+        (whole.min(_VOLTAGE), whole.max("max_train_voltage_kv")),
+        Measure("collapses", "samples", 0, whole.counts[Status.COLLAPSE]),
+        [Measure(words, unit, 1, 1000 * whole.mean(name)) for name, words, unit in _MEANS],
     )
-
-
-def _gains(result: LineSummary) -> tuple[list[Compared], list[Compared]]:
-    """The line's figures, and each converter's peak."""
-    whole, idle = result.whole, result.no_control
-    if idle is whole:
-        return [], []
-    line = whole.line
-    lacking = bool(whole.counts[Status.COLLAPSE] or idle.counts[Status.COLLAPSE])
-
-    def compare(name: str, unit: str, decimals: int, of: Callable[..., float]) -> Compared:
-        return Compared(name, unit, decimals, of(whole), of(idle), lacking)
-
-    def mean(name: str, unit: str, quantity: str) -> Compared:
-        return compare(f"mean {name}", unit, 1, lambda s: 1000 * s.mean(quantity))
-
-    peaks_mva = ([each.max(apparent(name)) for name in line.names] for each in (whole, idle))
-    rated, peaks = of_converters(line, *peaks_mva, lacking=lacking)
-    lost = compare("collapses", "samples", 0, lambda s: s.counts[Status.COLLAPSE])
-    lowest = compare("the lowest voltage", "kV", 2, lambda s: s.min(_VOLTAGE))
-    figures = [lost._replace(lacking=False)] * lacking
-    figures += [
-        *rated,
-        lowest._replace(higher_is_better=True),
-        mean("line losses", "kW", "loss_mw"),
-        mean("active circulation", "kW", "active_circulation_mw"),
-        mean("reactive circulation", "kVAr", "reactive_circulation_mvar"),
-    ]
-    return figures, peaks
 
 
 def _headlines(whole: WholeLineSummary, limits: VoltageLimits) -> list[tuple[str, Cell]]:

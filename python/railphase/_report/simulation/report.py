@@ -13,14 +13,14 @@ from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
-from railphase._report.gain import gain_part
+from railphase._report.gain import gain_part, gain_sentence
 from railphase._report.given import feeding_part, inputs_part
 from railphase._report.page import Part
 from railphase._report.report import Report
 from railphase._report.simulation import findings, plots
 from railphase._report.simulation.tables import has_dc_activity, simulation_tables
 from railphase._report.terms import NO_CLUSTER, SUM_OF_ZONES
-from railphase._report.verdict import PEAKS_JUDGED
+from railphase._report.verdict import PEAKS_JUDGED, judge
 from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import clock, duration
 from railphase._validate import FloatArray
@@ -49,8 +49,11 @@ class SimulationReport(Report):
         tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
         dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
         notes = [dagger, *sim.notes] if collapsed_s else sim.notes
+        found, idle = findings.findings_of(sim), sim.no_control
+        gain = "" if idle is sim else gain_sentence(found, findings.findings_of(idle))
+        conclusion = judge(sim.line, sim.voltage_limits, found, gain)
         shown = [table for table in tables if table.rows]
-        return Brief(sim.scope, headlines(sim), shown, notes, findings.verdict(sim))
+        return Brief(sim.scope, headlines(sim), shown, notes, conclusion)
 
     def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
         return simulation_tables(self.sim, **options)
@@ -84,7 +87,7 @@ class SimulationReport(Report):
         )
         yield findings.low_tail_part(sim)
         if sim.no_control is not sim:
-            yield gain_part(*findings.gains(sim))
+            yield gain_part(*map(findings.findings_of, (sim, sim.no_control)))
         steps = f"{sim.step_s:g} s each, from {clock(sim.time_s[0])} to {clock(sim.end_s)}"
         yield inputs_part(self.scenario, ("Steps", steps))
         yield feeding_part(sim.line)

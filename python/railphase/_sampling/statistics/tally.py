@@ -72,24 +72,7 @@ class TallyBuilder:
 
     def add(self, first_sample: int, trains: Trains, result: Dispatch) -> None:
         """Add a block, `(samples, slots)`, that follows those before it."""
-        flow = result.flow
-        block_sums = self._accumulator.add(
-            first_sample,
-            position_km=trains.position_km,
-            p_mw=trains.p_mw,
-            q_mvar=trains.q_mvar,
-            track=trains.track,
-            status=result.status,
-            angle_deg=result.angle_deg,
-            domain_deg=result.domain.angle_deg,
-            neutral_mva=flow.neutral_mva,
-            adjustable_mva=flow.adjustable_mva,
-            loss_mw=flow.loss_mw,
-            active_circulation_mw=flow.active_circulation_mw,
-            reactive_circulation_mvar=flow.reactive_circulation_mvar,
-            train_voltage_kv=flow.train_voltage_kv,
-            voltage_kv=result.voltage_kv,
-        )
+        block_sums = self._accumulator.add(first_sample, trains, result)
         pairs = zip(self._moments, block_sums, strict=True)
         self._moments = [moments.plus_block(*sums) for moments, sums in pairs]
 

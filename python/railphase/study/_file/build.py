@@ -42,7 +42,6 @@ from railphase.study._file.schema import (
     StudyFile,
 )
 from railphase.study._file.sources import Sources
-from railphase.study._study import Study
 
 _MODE_OF_KEY: dict[str, Any] = {
     "ratio": PowerDistribution,
@@ -51,8 +50,8 @@ _MODE_OF_KEY: dict[str, Any] = {
 }
 
 
-def build(path: Path) -> Study:
-    """Read a study file and the data files that it names."""
+def build(path: Path) -> dict[str, Any]:
+    """The fields of the `Study` in a file, for which it reads the data files too."""
     file = parse(path)
     with blame(path):
         # The control is written for the whole line. `simulate` carries it over to an outage.
@@ -69,27 +68,27 @@ def build(path: Path) -> Study:
             Scenario(line, mode=modes, limits=limits, model=model)
         with blame("[voltage_limits]"):
             voltage_limits = VoltageLimits(**file.voltage_limits.given())
-        return Study(
-            title=file.title or path.stem,
-            line=line,
-            runs=_runs(file, sources, line),
-            mode=modes,
-            limits=limits,
-            dc_buses=_dc_buses(file, sources, whole),
-            voltage_limits=voltage_limits,
-            step_s=file.step_s,
-            start_s=file.start,
-            end_s=file.end,
-            model=model,
-            keep_ratings=file.keep_ratings,
-            control_delay_s=file.control_delay_s,
-            criteria=criteria(file),
-            _days=day_options(file),
-            _outages=outages(file, whole, line),
-            _sampling=_sampling(file.monte_carlo, sources),
-            _name=str(path),
-            _inputs=tuple(each.absolute() for each in (path, *sources.paths)),
-        )
+        return {
+            "title": file.title or path.stem,
+            "line": line,
+            "runs": _runs(file, sources, line),
+            "mode": modes,
+            "limits": limits,
+            "dc_buses": _dc_buses(file, sources, whole),
+            "voltage_limits": voltage_limits,
+            "step_s": file.step_s,
+            "start_s": file.start,
+            "end_s": file.end,
+            "model": model,
+            "keep_ratings": file.keep_ratings,
+            "control_delay_s": file.control_delay_s,
+            "criteria": criteria(file),
+            "_days": day_options(file),
+            "_outages": outages(file, whole, line),
+            "_sampling": _sampling(file.monte_carlo, sources),
+            "_name": str(path),
+            "_inputs": tuple(each.absolute() for each in (path, *sources.paths)),
+        }
 
 
 def _runs(file: StudyFile, sources: Sources, line: Line) -> tuple[Run, ...]:
