@@ -88,9 +88,7 @@ class Comparison(Reported):
 def _unlike(check: DesignCheck, base: DesignCheck, base_name: str) -> Iterator[str]:
     ours, theirs = check.days(), base.days()
     job, base_job = check._plan.job, base._plan.job
-    differing = {
-        n for n, each in job.about.digests.items() if each != base_job.about.digests.get(n)
-    }
+    differing = {n for n, each in job.digests.items() if each != base_job.digests.get(n)}
     if "timetable" in differing:
         shared = len(set(ours.trains) & set(theirs.trains))
         yield (

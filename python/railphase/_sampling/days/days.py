@@ -90,8 +90,9 @@ class Days(Reported):
     # The first of the solver's areas to collapse, or −1.
     _collapse_area: NDArray[np.int64]
     _about: store.About
-    # Days that were loaded from a file have none.
+    # Days that were loaded from a file have no job, but the hashes of its arguments.
     _job: DaysJob | None
+    _stored_digests: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lowest_kv)
@@ -244,13 +245,14 @@ class Days(Reported):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the days to one file, which also serves as a `checkpoint`."""
-        store.write(path, self._about, rows_of(self))
+        digests = self._job.digests if self._job else self._stored_digests
+        store.write(path, store.StoredDays(self._about, digests, rows_of(self)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Days:
         """Read saved days or a checkpoint. They have every figure, but cannot be replayed."""
-        about, rows = store.read(path, ARRAYS)
-        return days_from(rows, about)
+        about, digests, rows = store.read(path, ARRAYS)
+        return dataclasses.replace(days_from(rows, about), _stored_digests=digests)
 
     def write(
         self,
@@ -316,9 +318,8 @@ class Days(Reported):
         return "\n  ".join([*lines, *self.notes])
 
 
-ARRAYS = tuple(
-    each.name for each in dataclasses.fields(Days) if each.name not in ("_about", "_job")
-)
+_NO_ARRAYS = "_about", "_job", "_stored_digests"
+ARRAYS = tuple(each.name for each in dataclasses.fields(Days) if each.name not in _NO_ARRAYS)
 QUANTITIES = tuple(
     name
     for name in dict.fromkeys([*_BY_SUBSTATION, *ARRAYS])

@@ -145,21 +145,23 @@ class DaysJob(Job[DoneDays]):
             areas=tuple(area.title for area in scenario.solver.areas),
             trains=self._names,
             notes=(*remarks, *notes.on_inputs(scenario)),
-            digests={name: hashes[0] for name, hashes in self._digests().items()},
         )
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        return {name: hashes[0] for name, hashes in self._accepted_digests().items()}
 
     def work(self, threads: int) -> Work[DoneDays]:
         return partial(self._solve, threads=threads, idle=[])
 
     def save(self, path: Path, outcome: DoneDays) -> None:
-        store.write(path, self.about, outcome.rows())
+        store.write(path, store.StoredDays(self.about, self.digests, outcome.rows()))
 
     def resume(self, path: Path) -> DoneDays | None:
         if not is_begun(path):
             return None
-        (about, rows), ours = store.read(path, ARRAYS), self._digests()
-        names = {**ours, **about.digests}
-        if differing := [n for n in names if about.digests.get(n) not in ours.get(n, ())]:
+        (_, theirs, rows), ours = store.read(path, ARRAYS), self._accepted_digests()
+        if differing := [n for n in {**ours, **theirs} if theirs.get(n) not in ours.get(n, ())]:
             if set(differing) <= set(self.renewed_for):
                 return None
             raise refusal(path, f", which differs in its {' and '.join(differing)}")
@@ -170,7 +172,7 @@ class DaysJob(Job[DoneDays]):
     def _names(self) -> tuple[str, ...]:
         return unique_names(self.scenario.runs)
 
-    def _digests(self) -> dict[str, list[str]]:
+    def _accepted_digests(self) -> dict[str, list[str]]:
         draws = self.draws
         own = {
             "seed": draws.seed,

@@ -26,28 +26,29 @@ class About(NamedTuple):
     areas: tuple[str, ...]
     trains: tuple[str, ...]
     notes: tuple[str, ...]
+
+
+class StoredDays(NamedTuple):
+    about: About
     digests: dict[str, str]
+    rows: Rows
 
 
-def write(path: str | os.PathLike[str], about: About, rows: Rows) -> None:
+def write(path: str | os.PathLike[str], stored: StoredDays) -> None:
     """Replace the file, whole or not at all."""
-    fields = about._asdict()
-    header = {"about": fields, "digests": fields.pop("digests")}
-    _FORMAT.write(path, header, {name.lstrip("_"): each for name, each in rows.items()})
+    header = {"about": stored.about._asdict(), "digests": stored.digests}
+    _FORMAT.write(path, header, {name.lstrip("_"): each for name, each in stored.rows.items()})
 
 
-def read(path: str | os.PathLike[str], names: Iterable[str]) -> tuple[About, Rows]:
+def read(path: str | os.PathLike[str], names: Iterable[str]) -> StoredDays:
     """The arrays of these names from a file of any version so far."""
     return _FORMAT.read(path, lambda header, arrays: _decode(header, arrays, names))
 
 
-def _decode(
-    header: dict[str, Any], arrays: Mapping[str, Any], names: Iterable[str]
-) -> tuple[About, Rows]:
+def _decode(header: dict[str, Any], arrays: Mapping[str, Any], names: Iterable[str]) -> StoredDays:
     fields: dict[str, Any] = header["about"]
     fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
-    about = About(**fields, digests=header["digests"])
-    rows = {name: arrays[name.lstrip("_")] for name in names}
+    about, rows = About(**fields), {name: arrays[name.lstrip("_")] for name in names}
     days = len(rows["lowest_kv"])
     substations, extremes = len(about.substations), len(TRAIN_EXTREMES)
     columns = {
@@ -59,4 +60,4 @@ def _decode(
     }
     if not days or any(rows[name].shape != (days, *columns.get(name, ())) for name in rows):
         raise ValueError("its parts do not agree")
-    return about, rows
+    return StoredDays(about, header["digests"], rows)
