@@ -7,8 +7,6 @@ import pytest
 
 import railphase as rp
 from railphase import reference
-from railphase._export.chain import Chain, Substation, Train
-from railphase._export.opendss_script import write_script
 from railphase._snapshot.cluster import Stub
 from support import opendss
 from support.states import MSO, assert_close
@@ -107,11 +105,10 @@ def test_a_line_is_its_clusters_side_by_side(first):
 
 
 def test_a_chain_holds_stubs_and_a_zone_between_neutral_substations():
-    substations = [Substation("A", 0, 26.5, 0), Substation("B", 40, 26.3, 0)]
-    trains = [Train(0, -5, 4, 1, 1), Train(1, 17, 5, 0.5, 0), Train(2, 52, -3, 0.2, 1)]
+    trains = rp.Trains([-5, 17, 52], [4, 5, -3], [1, 0.5, 0.2], [1, 0, 1])
     wiring = {"posts_km": [-8, 20], "autotransformers_km": [-8, 20, 46]}
-    chain = Chain(substations, (-8, 52), trains, 2, LOOPS, **wiring)
-    solved = opendss.run_script(write_script(chain), slots=3)
+    line = rp.Line([0, 40], 2, (26.5, 26.3), LOOPS, ends_km=(-8, 52), **wiring)
+    solved = opendss.run_script(rp.to_opendss(line, trains), slots=3)
 
     def flow(solver, kind, length_km, voltage_kv, train, **places):
         part = kind((length_km,), 2, voltage_kv, LOOPS, **places)

@@ -16,7 +16,7 @@ from railphase._snapshot.checks import check_trains
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.modes import check_angle, check_voltage
 from railphase._snapshot.trains import Trains
-from railphase._snapshot.wiring import Impedance, Loops, Section, as_loops
+from railphase._snapshot.wiring import Loops, as_loops
 from railphase._validate import FloatArray, check_type
 
 
@@ -39,34 +39,28 @@ class Train(NamedTuple):
 class Chain:
     """Substations as stiff sources along a wired line. It knows no kinds, zones or clusters.
 
-    The line beyond an end substation is a stub. The wiring's fields are `Cluster`'s.
+    The line beyond an end substation is a stub. Only the tracks and wiring of `wired` are read.
     """
 
     substations: Sequence[Substation]
     ends_km: tuple[float, float]
     trains: Sequence[Train]
-    tracks: int
-    impedance_ohm_per_km: Impedance
-    sections: Sequence[Section] = ()
-    posts_km: Sequence[float] = ()
-    autotransformers_km: Sequence[float] = ()
-    autotransformer_ohm: complex = 0j
+    wired: Cluster | Line
 
     @property
     def section_ends_km(self) -> list[float]:
-        return [km for section in self.sections for km in (section.from_km, section.to_km)]
+        return [km for section in self.wired.sections for km in (section.from_km, section.to_km)]
 
     @property
     def all_loops(self) -> list[Loops]:
         """The line's, then each section's."""
-        of_sections = (section.impedance_ohm_per_km for section in self.sections)
-        return [as_loops(impedance) for impedance in (self.impedance_ohm_per_km, *of_sections)]
+        return [as_loops(each.impedance_ohm_per_km) for each in (self.wired, *self.wired.sections)]
 
     def loops_between(self, from_km: float, to_km: float) -> Loops:
         """The loops of a stretch in which no section ends."""
         middle_km = (from_km + to_km) / 2
-        holding = (each for each in self.sections if each.from_km <= middle_km <= each.to_km)
-        return as_loops(next(holding, self).impedance_ohm_per_km)
+        holding = (each for each in self.wired.sections if each.from_km <= middle_km <= each.to_km)
+        return as_loops(next(holding, self.wired).impedance_ohm_per_km)
 
 
 class Places:
@@ -86,69 +80,48 @@ class Places:
 def chain_of(
     cluster: Cluster | Line, trains: Trains, angle_deg: ArrayLike, voltage_kv: ArrayLike | None
 ) -> Chain:
-    """The checked state of a cluster or a line."""
-    if isinstance(cluster, Cluster):
-        return chain_of_cluster(cluster, trains, angle_deg, voltage_kv)
-    if not isinstance(cluster, Line):
+    """The checked state of a cluster or a line, with positions as chainages."""
+    if not isinstance(cluster, Cluster | Line):
         raise TypeError(f"cluster is a {type(cluster).__name__}: it must be a Cluster or a Line")
-    return chain_of_line(cluster, trains, angle_deg, voltage_kv)
+    check_type("trains", trains, Trains)
+    if len(trains.shape) > 1:
+        raise ValueError(f"trains has the shape {trains.shape}: a net is one state, say trains[0]")
+    if isinstance(cluster, Cluster):
+        substations, ends_km = _of_cluster(cluster, angle_deg, voltage_kv), (0.0, cluster.length_km)
+        check_trains(cluster, trains)
+    else:
+        substations, ends_km = _of_line(cluster, angle_deg, voltage_kv), cluster.ends_km
+        check_on_line(cluster, trains)
+        # What is left to check does not depend on where a train is.
+        at_start = Trains(0 * trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
+        check_trains(Cluster(tracks=cluster.tracks), at_start)
+    slots = np.flatnonzero(~np.isnan(trains.position_km))
+    listed = map(Train, slots.tolist(), *(field[slots].tolist() for field in trains._packed))
+    return Chain(substations, ends_km, list(listed), cluster)
 
 
-def chain_of_cluster(
-    cluster: Cluster, trains: Trains, angle_deg: ArrayLike, voltage_kv: ArrayLike | None
-) -> Chain:
-    """The checked state of a cluster, with positions as chainages."""
-    _check_one_state(trains)
+def _of_cluster(
+    cluster: Cluster, angle_deg: ArrayLike, voltage_kv: ArrayLike | None
+) -> list[Substation]:
     angle = _one(check_angle(angle_deg), "angle_deg", "angle")
     voltages_kv = list(cluster._voltages_kv)
     if voltage_kv is not None:
         voltages_kv[1] = _one(check_voltage(voltage_kv), "voltage_kv", "voltage")
-    check_trains(cluster, trains)
     names = ("neutral 0", "adjustable", "neutral 1")
     places_km = accumulate(cluster.zones_km, initial=0.0)
     substations = list(map(Substation, names, places_km, voltages_kv, (0.0, angle, 0.0)))
-    return Chain(
-        substations[1:] if cluster._IS_STUB else substations,
-        (0.0, cluster.length_km),
-        _listed(trains),
-        cluster.tracks,
-        cluster.impedance_ohm_per_km,
-        cluster.sections,
-        cluster.posts_km,
-        cluster.autotransformers_km,
-        cluster.autotransformer_ohm,
-    )
+    return substations[1:] if cluster._IS_STUB else substations
 
 
-def chain_of_line(
-    line: Line, trains: Trains, angle_deg: ArrayLike, voltage_kv: ArrayLike | None
-) -> Chain:
-    """The checked state of a line, given one angle and one voltage for each cluster."""
-    _check_one_state(trains)
+def _of_line(line: Line, angle_deg: ArrayLike, voltage_kv: ArrayLike | None) -> list[Substation]:
+    """A line takes one angle and one voltage for each cluster."""
     count, adjustable = len(line.substations_km), list(line.adjustable)
     angles_deg, voltages_kv = np.zeros(count), np.array(line.voltages_kv)
     angles_deg[adjustable] = _for_each_cluster(check_angle(angle_deg), "angle_deg", line)
     if voltage_kv is not None:
         voltages_kv[adjustable] = _for_each_cluster(check_voltage(voltage_kv), "voltage_kv", line)
-    _check_on_line(line, trains)
     held = (voltages_kv.tolist(), angles_deg.tolist())
-    return Chain(
-        list(map(Substation, line.names, line.substations_km, *held)),
-        line.ends_km,
-        _listed(trains),
-        line.tracks,
-        line.impedance_ohm_per_km,
-        line.sections,
-        line.posts_km,
-        line.autotransformers_km,
-        line.autotransformer_ohm,
-    )
-
-
-def _check_one_state(trains: Trains) -> None:
-    check_type("trains", trains, Trains)
-    if len(trains.shape) > 1:
-        raise ValueError(f"trains has the shape {trains.shape}: a net is one state, say trains[0]")
+    return list(map(Substation, line.names, line.substations_km, *held))
 
 
 def _one(value: float | FloatArray, field: str, noun: str) -> float:
@@ -164,15 +137,3 @@ def _for_each_cluster(value: float | FloatArray, field: str, line: Line) -> floa
             f"line's {len(line.adjustable)} clusters"
         )
     return value
-
-
-def _check_on_line(line: Line, trains: Trains) -> None:
-    check_on_line(line, trains)
-    # What is left to check does not depend on where a train is.
-    at_start = Trains(0 * trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
-    check_trains(Cluster(tracks=line.tracks), at_start)
-
-
-def _listed(trains: Trains) -> list[Train]:
-    slots = np.flatnonzero(~np.isnan(trains.position_km))
-    return list(map(Train, slots.tolist(), *(field[slots].tolist() for field in trains._packed)))

@@ -5,17 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from railphase._export.chain import Chain, Places, chain_of
+from railphase._line.line import Line
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Loops
-
-if TYPE_CHECKING:
-    from railphase._line.line import Line
 
 # OpenDSS needs an impedance in a source and in a transformer. A larger one would shift the flow,
 # and across a smaller one the current would be mostly rounding. This one shifts 100 MVA by 40 VA
@@ -54,12 +51,7 @@ def to_opendss(
         angle_deg: The adjustable substation's angle. A line takes one, or one for each cluster.
         voltage_kv: Its voltage, given in the same way; by default its own.
     """
-    return write_script(chain_of(cluster, trains, angle_deg, voltage_kv))
-
-
-def write_script(chain: Chain) -> str:
-    """The script of any chain of substations."""
-    script = _Script(chain)
+    script = _Script(chain_of(cluster, trains, angle_deg, voltage_kv))
     parts = (script.sources(), script.stretches(), script.transformers(), script.loads())
     blocks = [_OPENING, *("\n".join(part) for part in parts), script.solution()]
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -69,15 +61,15 @@ class _Script:
     """The elements of a chain. A bus has a node for each wire: the catenaries, then the feeders."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain = chain
+        self._chain, wired = chain, chain.wired
         fed_km = [substation.km for substation in chain.substations]
-        wanted_km = [*chain.ends_km, *chain.posts_km, *chain.autotransformers_km]
+        wanted_km = [*chain.ends_km, *wired.posts_km, *wired.autotransformers_km]
         wanted_km += [*chain.section_ends_km, *(train.km for train in chain.trains)]
         self._places = Places(fed_km, wanted_km, _SAME_BUS_KM)
         self._fed = set(map(self._places.nearest, fed_km))
-        self._joined = self._fed | set(map(self._places.nearest, chain.posts_km))
+        self._joined = self._fed | set(map(self._places.nearest, wired.posts_km))
         self._kinds = ["catenary"] + ["feeder"] * (chain.all_loops[0].feeder is not None)
-        self._wires = [(kind, track) for kind in self._kinds for track in range(chain.tracks)]
+        self._wires = [(kind, track) for kind in self._kinds for track in range(wired.tracks)]
         self._base_kv = chain.substations[0].voltage_kv
 
     def sources(self) -> Iterator[str]:
@@ -110,15 +102,15 @@ class _Script:
                 yield f"~ {name}=[{' | '.join(rows)}]"
 
     def transformers(self) -> Iterator[str]:
-        chain, kv = self._chain, self._base_kv
+        wired, kv = self._chain.wired, self._base_kv
         # At a substation an autotransformer carries nothing.
-        buses = sorted(set(map(self._places.nearest, chain.autotransformers_km)) - self._fed)
+        buses = sorted(set(map(self._places.nearest, wired.autotransformers_km)) - self._fed)
         if buses:
             yield "! Each autotransformer is a 1:1 transformer of four times its leakage impedance."
             yield "! The kVA is no rating: it makes one per cent one ohm."
-        ohm, kva = 4 * chain.autotransformer_ohm, f"{10 * kv**2:.15g}"
+        ohm, kva = 4 * wired.autotransformer_ohm, f"{10 * kv**2:.15g}"
         for bus in buses:
-            for track in range(chain.tracks):
+            for track in range(wired.tracks):
                 catenary, feeder = (self._node(bus, kind, track) for kind in self._kinds)
                 yield (
                     f"New Transformer.auto{bus}_track{track} phases=1 windings=2 "

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from railphase._export.chain import Chain, Places, Substation, Train, chain_of
 from railphase._extras import require
+from railphase._line.line import Line
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.trains import Trains
-
-if TYPE_CHECKING:
-    from railphase._line.line import Line
 
 # With this base pandapower's default tolerance is ours, 1 W.
 _BASE_MVA = 100.0
@@ -66,10 +64,10 @@ def to_pandapower(
 
 
 def _check_held(chain: Chain) -> None:
-    coupled = chain.tracks > 1 and any(loops.between_tracks for loops in chain.all_loops)
+    coupled = chain.wired.tracks > 1 and any(loops.between_tracks for loops in chain.all_loops)
     present = {
         "a feeder": chain.all_loops[0].feeder is not None,
-        "autotransformers": chain.autotransformers_km,
+        "autotransformers": chain.wired.autotransformers_km,
         "a mutual impedance between tracks": coupled,
         "a stub": (chain.substations[0].km, chain.substations[-1].km) != chain.ends_km,
     }
@@ -99,13 +97,13 @@ class _Builder:
             held = {"vm_pu": end.voltage_kv / self._base_kv, "va_degree": end.angle_deg}
             self._pandapower.create_ext_grid(self.net, bus, name=name, **held)
         from_km, to_km = sorted(shared)
-        posts_km = [km for km in chain.posts_km if from_km < km < to_km]
+        posts_km = [km for km in chain.wired.posts_km if from_km < km < to_km]
         for km in Places(shared, posts_km, self._shortest_km).km[1:-1]:
             shared[km] = self._add_bus(f"zone {zone} post km {km:g}")
         cuts_km = [km for km in chain.section_ends_km if from_km < km < to_km]
         borders_km = [substation.km for substation in chain.substations[1:-1]]
         in_zone = [train for train in chain.trains if bisect_left(borders_km, train.km) == zone]
-        for track in range(chain.tracks):
+        for track in range(chain.wired.tracks):
             on_track = [train for train in in_zone if train.track == track]
             self._add_track(shared, cuts_km, on_track, f"zone {zone} track {track}")
 
