@@ -8,21 +8,21 @@ import numpy as np
 
 from railphase._readers.bulk import Kinds, Piece, parse_lines
 from railphase._readers.cells import is_comment, is_missing, is_total, is_value, plain_cells, shown
-from railphase._readers.grid import ZERO, ZERO_TEXT, Column, Grid, Indices, Row, StoredNumber
-from railphase._readers.layout import Layout
+from railphase._readers.grid import ZERO, ZERO_TEXT, Column, Indices, Row, StoredNumber
+from railphase._readers.header import Header
 
 
 class Body:
     """Collects the columns in `kinds`, of which the first holds the time."""
 
-    def __init__(self, grid: Grid, layout: Layout, kinds: Kinds, train: int | None) -> None:
-        self._grid, self._layout, self._kinds, self._train = grid, layout, kinds, train
-        self._time, self._last, self._width = next(iter(kinds)), max(kinds), len(layout.headings)
-        values = Counter(i for row in layout.sample for i, x in enumerate(row) if is_value(x))
-        numeric = [index for index, rows in values.items() if 2 * rows > len(layout.sample)]
+    def __init__(self, header: Header, kinds: Kinds, train: int | None) -> None:
+        self._grid, self._header, self._kinds, self._train = header.grid, header, kinds, train
+        self._time, self._last, self._width = next(iter(kinds)), max(kinds), len(header.headings)
+        values = Counter(i for row in header.sample for i, x in enumerate(row) if is_value(x))
+        numeric = [index for index, rows in values.items() if 2 * rows > len(header.sample)]
         # A row that ends before its last usual number has lost a cell, maybe from the middle.
         self._least = 1 + max([*numeric, self._time])
-        if grid.separator == " ":
+        if header.grid.separator == " ":
             # Here an empty cell leaves no trace, so only a last column of remarks may be absent.
             remarks = self._least < self._width and self._width - 1 not in kinds
             self._least = self._width - remarks
@@ -36,7 +36,7 @@ class Body:
     def columns(self) -> dict[int, Column]:
         """Go through the file once, and return the columns by index."""
         for number, cells in self._grid.rows(self._take_bulk):
-            if number >= self._layout.first_row and self._is_data(number, cells):
+            if number >= self._header.first_row and self._is_data(number, cells):
                 self._waiting.append((number, self._padded(number, cells)))
             if len(self._waiting) == 500:
                 self._store_waiting()
@@ -46,17 +46,17 @@ class Body:
         for number, cells in self._left_out[:1]:
             more = f" and {len(self._left_out) - 1:,} more" * (len(self._left_out) > 1)
             self._grid.note(f"left out as no data: row {number}, {shown(' '.join(cells))}{more}")
-        remarks = self._layout.preamble + [cells for _, cells in self._left_out]
+        remarks = self._header.preamble + [cells for _, cells in self._left_out]
         self._grid.remarks = "\n".join(map(" ".join, remarks)).casefold()
         rows, columns = np.concatenate(self._row_numbers), {}
         for index, texts in self._texts.items():
             codes, numbers = map(np.concatenate, zip(*self._parts.pop(index), strict=True))
-            heading = self._layout.headings[index]
+            heading = self._header.headings[index]
             columns[index] = Column(self._grid, index, heading, list(texts), codes, numbers, rows)
         return columns
 
     def _take_bulk(self, number: int, text: str) -> int:
-        grid, width = self._grid, max(self._layout.usual_width, self._width)
+        grid, width = self._grid, max(self._header.usual_width, self._width)
         # NumPy would keep a quotation mark that follows a space, and pass over an unclosed one.
         quotes = '"' in text and (' "' in text or text.count('"') % 2)
         marks = grid.marks_shown or set("." * (grid.separator == ","))
@@ -101,7 +101,7 @@ class Body:
         read = [cells[i] for i, kind in self._kinds.items() if i < len(cells) and kind != "text"]
         timed = self._time < len(cells) and is_value(cells[self._time])
         if not (timed and self._is_whole(cells) and sum(map(is_value, read)) > 1):
-            if plain_cells(cells) in [[], *self._layout.preamble]:
+            if plain_cells(cells) in [[], *self._header.preamble]:
                 return False
             label = next(cell for cell in cells if cell.strip())
             commented_out = label[0] in "#/%!" and not timed and is_value(label[1:])
@@ -124,7 +124,7 @@ class Body:
         names_train = self._train == 0 and len(cells) == self._width and values
         if names_train or is_value(label) or is_missing(label) or self._labels_data(label):
             return False
-        if len(cells) != self._layout.usual_width and 2 * values < len(cells):
+        if len(cells) != self._header.usual_width and 2 * values < len(cells):
             return True
         return not timed and (values < 2 or not any(map(str.isdigit, label)))
 
@@ -141,7 +141,7 @@ class Body:
             return self._least > self._last and not is_value(cells[self._least])
         if "".join(cells[self._width :]).strip():
             return False
-        return len(cells) == self._layout.usual_width or self._least == self._width
+        return len(cells) == self._header.usual_width or self._least == self._width
 
     def _padded(self, number: int, cells: list[str]) -> list[str]:
         """The row at full width, or an error if its cells may have slipped."""

@@ -70,29 +70,29 @@ def columns_called(name: str, headings: Sequence[Heading]) -> list[int]:
     """The columns that `name` fits best: exactly, apart from case and punctuation, or unit."""
     wanted = parse_heading(name)
 
-    def letters(heading: Heading) -> str:
-        return "".join(filter(str.isalnum, heading.text.casefold()))
-
     def same_name(heading: Heading) -> bool:
         same_unit = wanted.unit is None or find_unit(wanted.unit) == find_unit(heading.unit)
         return bool(wanted.words) and "".join(heading.words) == "".join(wanted.words) and same_unit
 
     return (
         [index for index, each in enumerate(headings) if each.text == wanted.text]
-        or [index for index, each in enumerate(headings) if letters(each) == letters(wanted) != ""]
+        or [index for index, each in enumerate(headings) if each.letters == wanted.letters != ""]
         or [index for index, each in enumerate(headings) if same_name(each)]
     )
 
 
 @dataclass(frozen=True)
 class Header:
-    """A table's headings, with its first data rows in `sample`."""
+    """A table's headings (empty ones where it has none), with its first data rows in `sample`."""
 
     grid: Grid
     headings: Sequence[Heading]
     sample: Sequence[list[str]]
+    preamble: list[list[str]]  # The rows above the data, as `plain_cells` gives them.
+    first_row: int
+    usual_width: int
 
-    def assign(self, roles: Sequence[Role], choices: Choices) -> dict[str, int]:
+    def assign(self, roles: Sequence[Role], choices: Choices) -> dict[Role, int]:
         """The index of each role's column."""
         found: dict[str, int] = {}
         for name, choice in choices.items():
@@ -111,7 +111,7 @@ class Header:
                 raise self._several(role, best)
             elif role.required:
                 raise self._not_found(role, roles)
-        return found
+        return {role: found[role.name] for role in roles if role.name in found}
 
     def _best(self, role: Role, taken: set[int], instead: str | None = None) -> list[int]:
         ranks = {i: float(role.rank(x, instead)) for i, x in enumerate(self.headings)}

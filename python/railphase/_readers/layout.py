@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import takewhile
 
 from railphase._readers.cells import is_comment, is_missing, is_value, plain_cells, shown
 from railphase._readers.grid import Grid, Row, leading
-from railphase._readers.header import Choice, Choices, columns_called
+from railphase._readers.header import Choice, Choices, Header, columns_called
 from railphase._readers.roles import Role
 from railphase._readers.units import Heading, is_unit, parse_heading
 
@@ -16,18 +15,7 @@ MOST_COLUMNS = 16_384
 _TRAIN_RUNS_UNITS = {"s": "m", "v": "m/s", "t": "s", "F_T": "N"}
 
 
-@dataclass(frozen=True)
-class Layout:
-    """A table's headings (empty ones where it has none) and its first data rows."""
-
-    headings: list[Heading]
-    first_row: int
-    sample: list[list[str]]
-    preamble: list[list[str]]  # The rows above the data, as `plain_cells` gives them.
-    usual_width: int
-
-
-def find_layout(grid: Grid, roles: Sequence[Role], choices: Choices) -> Layout:
+def find_header(grid: Grid, roles: Sequence[Role], choices: Choices) -> Header:
     """Find the header among titles, export details and units, and the row where data start."""
     head = leading(grid.rows(None))
     for number in (number for number, cells in head if len(cells) > MOST_COLUMNS):
@@ -69,7 +57,7 @@ def find_layout(grid: Grid, roles: Sequence[Role], choices: Choices) -> Layout:
     preamble = [plain_cells(cells) for _, cells in head[:start]]
     if not scores and any(counts[:start]):
         grid.note(f"there is no header, and the data were taken to start in row {head[start][0]}")
-    return Layout(headings, head[first][0], sample, preamble, width)
+    return Header(grid, headings, sample, preamble, head[first][0], width)
 
 
 def _count_values(cells: list[str]) -> int:

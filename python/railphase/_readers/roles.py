@@ -32,8 +32,8 @@ class Role:
         """How well a heading names this role: 4 by name, down to 1 by unit alone, or 0."""
         quantity, name = heading.quantity, "".join(heading.words)
         if self.quantity is None:
-            whole = "".join(filter(str.isalnum, heading.text.casefold()))
-            return self.names.get(whole, self.names.get(name, 0) * (quantity in (None, "time")))
+            without_unit = self.names.get(name, 0) * (quantity in (None, "time"))
+            return self.names.get(heading.letters, without_unit)
         if self._never & set(heading.words) or quantity not in (None, instead or self.quantity):
             return 0
         if name in self.names:  # A letter such as s or x means little without its unit.

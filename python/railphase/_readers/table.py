@@ -14,7 +14,7 @@ from railphase._readers.delimited import text_grid
 from railphase._readers.grid import Column, Grid, Mask
 from railphase._readers.header import Choice, Choices, Columns, Header, parse_choices
 from railphase._readers.labels import rows_not_data
-from railphase._readers.layout import Layout, find_layout
+from railphase._readers.layout import find_header
 from railphase._readers.numeric import marks_shown_by
 from railphase._readers.roles import TIME, Role
 from railphase._readers.text import Source, decode, read_bytes
@@ -57,8 +57,8 @@ class Table:
         self.zone = find_zone("timezone", self.timezone)
         self.file_zone = find_zone("file_timezone", self.file_timezone)
         choices = parse_choices(self.chosen, self.roles)
-        layout, used = self._find(self._grids(choices), self.roles, choices)
-        cells, self.headings = self._read_body(layout, used), layout.headings
+        header, used = self._find(choices)
+        cells, self.headings = self._read_body(header, used), header.headings
         self.columns: dict[str, Column] = {}
         for role, index in used.items():
             column, choice = cells[index], choices.get(role.name)
@@ -82,40 +82,39 @@ class Table:
             grid.note(f"the encoding was taken to be {decoded.assumed}")
         return [grid]
 
-    def _find(self, grids: list[Grid], roles: Sequence[Role], choices: Choices) -> Any:
-        """Take the one grid that has the columns. Return its layout, and each role's index."""
+    def _find(self, choices: Choices) -> tuple[Header, dict[Role, int]]:
+        """Take the one grid that has the columns. Return its header, and each role's index."""
         tables, errors = [], []
-        for grid in grids:
+        for grid in self._grids(choices):
             try:
-                layout = find_layout(grid, roles, choices)
-                found = Header(grid, layout.headings, layout.sample).assign(roles, choices)
-                tables.append((grid, layout, {x: found[x.name] for x in roles if x.name in found}))
+                header = find_header(grid, self.roles, choices)
+                tables.append((header, header.assign(self.roles, choices)))
             except ValueError as error:
                 errors.append(str(error))
         if len(tables) > 1:
-            listed = "; ".join(grid.source for grid, _, _ in tables[:10])
+            listed = "; ".join(header.grid.source for header, _ in tables[:10])
             errors = [f"several sheets have these columns ({listed}). Choose one with sheet="]
         if len(tables) != 1:
             raise ValueError("\n".join(errors[:10]))
-        self.grid = tables[0][0]
+        self.grid = tables[0][0].grid
         if errors:
             self.grid.note("the other sheets lack the columns, and were left out")
-        return tables[0][1:]
+        return tables[0]
 
-    def _read_body(self, layout: Layout, used: Mapping[Role, int]) -> dict[int, Column]:
+    def _read_body(self, header: Header, used: Mapping[Role, int]) -> dict[int, Column]:
         kinds = {index: "number" if role.quantity else "text" for role, index in used.items()}
         # Names and dates such as 1.2 say nothing about the decimal mark.
-        cells = (x for row in layout.sample for i, x in enumerate(row) if kinds.get(i) != "text")
+        cells = (x for row in header.sample for i, x in enumerate(row) if kinds.get(i) != "text")
         self.grid.decimal = self.decimal
         self.grid.marks_shown = {self.decimal} if self.decimal else marks_shown_by(cells)
         time, train = used[TIME], {role.name: index for role, index in used.items()}.get("train")
-        if any(":" in "".join(row[time : time + 1]) for row in layout.sample[:5]):
+        if any(":" in "".join(row[time : time + 1]) for row in header.sample[:5]):
             kinds[time] = "clock"
         # A row's label, such as "Total", stands in the table's first column.
-        label = min(*kinds, *(i for i, heading in enumerate(layout.headings) if heading.text))
-        numbered = "".join(layout.sample[0][label : label + 1]).isdigit()
+        label = min(*kinds, *(i for i, heading in enumerate(header.headings) if heading.text))
+        numbered = "".join(header.sample[0][label : label + 1]).isdigit()
         kinds.setdefault(label, "number" if numbered else "text")
-        columns = Body(self.grid, layout, kinds, train).columns()
+        columns = Body(header, kinds, train).columns()
         measured = [columns[index] for role, index in used.items() if role.required]
         if label == time:
             return columns

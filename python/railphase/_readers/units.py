@@ -108,6 +108,10 @@ class Heading(NamedTuple):
     marked: bool  # Whether the unit stands apart, and is not just the last word of the name.
 
     @property
+    def letters(self) -> str:
+        return "".join(filter(str.isalnum, self.text.casefold()))
+
+    @property
     def quantity(self) -> str | None:
         """What the unit measures, if it is known."""
         unit = find_unit(self.unit)
