@@ -22,6 +22,9 @@ _toml = require("tomli", extra="study")
 # Ten thousand runs, each with its own table, take under 2 MB.
 _MAX_BYTES = 10_000_000
 _MOST_MISTAKES_SHOWN = 10
+_MAX_DEPTH, _MAX_DIGITS = 16, 40
+_TOO_DEEP = f"lists or tables are nested over {_MAX_DEPTH} deep: check the brackets and dotted keys"
+_TOO_LARGE = f"a whole number has over {_MAX_DIGITS} digits: it is far too large"
 _SYNTAX_ADVICE = {
     "[“”„‘’]": 'use straight quotes, "like these"',  # noqa: RUF001
     r'=\s*"[^"]*\\': "write a path with / or between single quotes",
@@ -69,7 +72,7 @@ def parse(path: Path) -> StudyFile:
 
 def place(*keys: str | int) -> str:
     """A place in the file as its author sees it: ("run", 1, "track") is '[[run]] no. 2, track'."""
-    first, *rest = (key for key in keys if not str(key).startswith("<"))
+    first, *rest = keys[0], *(key for key in keys[1:] if not str(key).startswith("<"))
     if rest and isinstance(rest[0], int):
         head = f"[[{first}]] no. {int(rest.pop(0)) + 1}"
     else:
@@ -90,7 +93,23 @@ def _load_toml(text: str) -> dict[str, Any]:
         if "\xa0" in text:
             return _load_toml(text.replace("\xa0", " "))
         raise ValueError(_explain_syntax(str(error), text)) from None
+    except RecursionError:
+        raise ValueError(_TOO_DEEP) from None
+    except ValueError:  # Python refuses to convert thousands of digits.
+        raise ValueError(_TOO_LARGE) from None
+    _check_sizes(document, ())
     return document
+
+
+def _check_sizes(value: object, keys: tuple[str | int, ...]) -> None:
+    """Refuse what TOML can hold but later steps could not even convert, or show in an error."""
+    if len(keys) > _MAX_DEPTH:
+        raise ValueError(f"{place(*keys[:3])}: {_TOO_DEEP}")
+    if isinstance(value, int) and abs(value) >= 10**_MAX_DIGITS:
+        raise ValueError(f"{place(*keys)}: {_TOO_LARGE}")
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            _check_sizes(inner, (*keys, key))
 
 
 def _explain_syntax(message: str, text: str) -> str:
