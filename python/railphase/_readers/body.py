@@ -26,6 +26,7 @@ class Body:
             # Here an empty cell leaves no trace, so only a last column of remarks may be absent.
             remarks = self._least < self._width and self._width - 1 not in kinds
             self._least = self._width - remarks
+        self._preamble = [[], *map(plain_cells, header.preamble)]
         self._texts = {index: defaultdict[str, int](count().__next__) for index in kinds}
         self._parts: dict[int, list[Any]] = {index: [] for index in kinds}
         self._row_numbers: list[Indices] = []
@@ -46,7 +47,7 @@ class Body:
         for number, cells in self._left_out[:1]:
             more = f" and {len(self._left_out) - 1:,} more" * (len(self._left_out) > 1)
             self._grid.note(f"left out as no data: row {number}, {shown(' '.join(cells))}{more}")
-        remarks = self._header.preamble + [cells for _, cells in self._left_out]
+        remarks = self._preamble + [cells for _, cells in self._left_out]
         self._grid.remarks = "\n".join(map(" ".join, remarks)).casefold()
         rows, columns = np.concatenate(self._row_numbers), {}
         for index, texts in self._texts.items():
@@ -101,7 +102,7 @@ class Body:
         read = [cells[i] for i, kind in self._kinds.items() if i < len(cells) and kind != "text"]
         timed = self._time < len(cells) and is_value(cells[self._time])
         if not (timed and self._is_whole(cells) and sum(map(is_value, read)) > 1):
-            if plain_cells(cells) in [[], *self._header.preamble]:
+            if plain_cells(cells) in self._preamble:
                 return False
             label = next(cell for cell in cells if cell.strip())
             commented_out = label[0] in "#/%!" and not timed and is_value(label[1:])

@@ -8,6 +8,9 @@ COMMENT_MARKS = ("#", "//", "%", "!", "```")
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+|\d{1,3}(?:[ ,.'’]\d{3})+(?:[.,]\d*)?)"  # noqa: RUF001
 _HALF_DAY = r"\ ?[ap]\.?m\.?"
+# A date without a year. Only the clock time that follows tells it from a number or a name.
+YEARLESS = rf"(?i:\d\d?[-/]\d\d?|\d\d?\.\d\d?\.|\d\d?\.?[- ]?{_MONTH}|{_MONTH}[- ]\d\d?)"
+YEARLESS += rf"(?=,?\ +\d\d?(?i::\d\d|(?:\.\d\d)?{_HALF_DAY}))"
 # One alternative each: a number, a chainage, a clock time, an hour with AM or PM, a timestamp.
 _VALUE = re.compile(
     rf"""\(?[-+]?{_DIGITS}(?:[ed][-+]?\d+)?(?:-|\)|\ ?(?:[kmg]?(?:w|var)|k?m|m?s|min|h))?
@@ -17,8 +20,8 @@ _VALUE = re.compile(
     | \d\d?(?:\.\d\d){{0,2}}{_HALF_DAY}
     | (?:[a-z]{{2,9}}\.?,?\ )?
       (?:\d{{1,4}}[-/.年]\d\d?[-/.月]\d{{1,4}}[.日]?|\d{{8}}(?=[t:_ ])|\d\d\ \d\d\ \d{{4}}(?=\ )
-        |\d\d?\.?[- /]?{_MONTH}[- /,]*\d{{2,4}}|{_MONTH}\ \d\d?,?\ \d{{4}})
-      (?:(?:[t:_]|,?\ +)\d\d?(?::?\d\d(?::?\d\d(?:[.,]\d+)?)?|(?:\.\d\d){{0,2}}(?={_HALF_DAY}))
+        |\d\d?\.?[- /]?{_MONTH}[- /,]*\d{{2,4}}|{_MONTH}\ \d\d?,?\ \d{{4}}|{YEARLESS})
+      (?:(?:[t:_]|,?\ +)\d\d?(?::?\d\d(?::?\d\d(?:[.,]\d+)?)?|(?:\.\d\d){{1,2}}|(?={_HALF_DAY}))
         (?:{_HALF_DAY})?(?:\ ?[a-z]{{1,4}})?(?:\ ?[-+][\d:]+)?(?:\ ?[(\[][\w/]+[)\]])?
         (?:\ -\ \d[\w.:/ ()+-]+)?)?""",
     re.VERBOSE | re.IGNORECASE,

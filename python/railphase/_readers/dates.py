@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import zoneinfo
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,19 +18,25 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = "jan feb mar/mär/mrz apr may/mai jun jul aug sep oct/okt nov dec/dez"
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("/")}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,? ")
-# Abbreviations with one meaning the world over; CST and IST, for two, have several.
+# What a label means unless the given zone uses it. CST and IST, for two, have no usual meaning.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONE_HOURS |= {"eet": 2, "eest": 3, "wet": 0, "west": 1, "bst": 1, "jst": 9, "edt": -4, "est": -5}
 _ZONE_HOURS |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 _ZONE_PAIRS = {"cet": "Europe/Brussels", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
 
 
-def read_date(text: str, order: str) -> dt.date | None:
+def parts_of(date: str) -> list[str]:
+    """The numbers and the month's name in a date."""
+    text = _WEEKDAY.sub("", date.casefold())
+    compact = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text)
+    return list(compact.groups()) if compact else re.findall(r"\d+|[a-zä]{3,}", text)
+
+
+def read_date(text: str, order: str, typical_year: int | None) -> dt.date | None:
     """The date, or None. `order` settles only what the spelling leaves open."""
-    text = _WEEKDAY.sub("", text.casefold())
-    parts = re.findall(r"\d+|[a-zä]{3,}", text)
-    if len(parts) == 1 and len(text) == 8 and text.isdigit():
-        parts = [text[:4], text[4:6], text[6:]]
+    parts = parts_of(text)
+    if typical_year:
+        parts, order = [*parts, str(typical_year)], order.replace("y", "") + "y"
     if len(parts) != 3 or any(part.isdigit() and len(part) > 4 for part in parts):
         return None
     if len(parts[0]) == 4 and parts[0].isdigit():
@@ -72,14 +79,24 @@ def find_zone(option: str, name: str | None) -> dt.tzinfo | None:
     try:
         return None if name is None else zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(f"{option} {name!r} is unknown. Use a name like 'Europe/Berlin'") from None
+        problem = "is unknown. Use a name like 'Europe/Berlin'"
+        if "Europe/Berlin" not in zoneinfo.available_timezones():
+            problem = "needs the time-zone database, which is missing: run pip install tzdata"
+        raise ValueError(f"{option} {name!r} {problem}") from None
+
+
+def labels_used(zones: Iterable[dt.tzinfo | None], days: FloatArray | None) -> dict[str, float]:
+    """The offset of each label, such as "PST", that the zones use around these days since 1970."""
+    around = () if days is None else (days[0] - 182, days[0] + 182, *np.unique(days))
+    moments = (EPOCH.replace(tzinfo=x) + dt.timedelta(day) for x in zones if x for day in around)
+    return {str(moment.tzname()).upper(): offset_s(moment) for moment in moments}
 
 
 def zone_stated(heading: str, cell: str) -> dt.tzinfo | None:
     """The zone that a heading, or brackets after a time, name: "UTC+1", "(CET/CEST)"."""
     text = " ".join([heading, *re.findall(r"\(.*?\)", cell)]).casefold()
     if name := re.search(r"\b([cew]et)" + "/[cew]est" * ("(" not in cell), text):
-        return zoneinfo.ZoneInfo(_ZONE_PAIRS[name[1]])
+        return find_zone("the file's zone", _ZONE_PAIRS[name[1]])
     utc = re.search(r"(?<![a-z])(?:utc|gmt) ?(?:[-+][\d:]+)?", text)
     ahead_s = utc_offset_s(utc[0]) if utc else None
     return None if ahead_s is None else dt.timezone(dt.timedelta(seconds=ahead_s))
@@ -103,7 +120,7 @@ def offsets_in(zone: dt.tzinfo, time: Column, wall_s: FloatArray, trains: Indice
     for rows in (np.flip(rows) if newest_first else rows for rows in groups):
         for day in np.unique(wall_s[rows[twice[rows]]] // DAY_S):
             hour = rows[twice[rows] & (wall_s[rows] // DAY_S == day)]
-            later = hour[_second_pass(time, hour, wall_s[hour], wall_s[rows]) :]
+            later = hour[_second_pass(time, hour, wall_s[hour], wall_s[rows])]
             offsets_s[later] = second[codes[later]]
     time.note(twice, "times in the hour that comes twice were placed by their order")
     return offsets_s
@@ -124,14 +141,20 @@ def check_clock_changes(time: Column, days: Any, clock_s: FloatArray, trains: In
     time.note(rows[odd], f"the clocks may have changed, which was not allowed for: {fix}")
 
 
-def _second_pass(time: Column, rows: Indices, hour_s: FloatArray, all_s: FloatArray) -> int:
-    """Where, among one train's rows in the hour that comes twice, the clocks have gone back."""
+def _second_pass(time: Column, rows: Indices, hour_s: FloatArray, all_s: FloatArray) -> slice:
+    """Which of one train's rows in the hour that comes twice follow the clocks' going back."""
     back = np.flatnonzero(np.diff(hour_s) < 0) + 1
     time.refuse(rows[back[1:]], "steps back again in the hour that comes twice. Write UTC offsets")
     before = ((hour_s[0] - HOUR_S < all_s) & (all_s < hour_s[0])).any()
     after = ((hour_s[-1] < all_s) & (all_s < hour_s[-1] + HOUR_S)).any()
+    # Sorted by the clock, each time of this hour comes twice, and no other time of the day does.
+    day_s = all_s[np.abs(all_s - hour_s[0]) < DAY_S]
+    paired = np.array_equal(hour_s[::2], hour_s[1::2]) and rows.size < day_s.size
+    if paired and not back.size and 2 * (day_s.size - np.unique(day_s).size) == rows.size > 2:
+        time.note(rows[::2], "the first of each pair of equal times was taken as summer time")
+        return slice(1, None, 2)
     if back.size or before:
-        return int(back[0]) if back.size else rows.size
+        return slice(back[0] if back.size else rows.size, None)
     # No time steps back. With hourly rows, the clocks' change shows as one time written twice.
     # With closer rows, a time written twice is only a jump in the value.
-    return 0 if after else 1 if hour_s[0] == hour_s[-1] else rows.size
+    return slice(0 if after else 1 if hour_s[0] == hour_s[-1] else rows.size, None)

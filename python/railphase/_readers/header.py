@@ -1,13 +1,16 @@
 """Which column plays which role: the user's choices, then the headings."""
 
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from railphase._readers.cells import is_value, shown
 from railphase._readers.grid import Grid
-from railphase._readers.roles import DATE, SOURCE_POWER, TIME, TIME_PARTS, Role
+from railphase._readers.roles import DATE, POSITION, SOURCE_POWER, TIME, TIME_PARTS, Role
 from railphase._readers.units import EXAMPLES, Heading, find_unit, parse_heading
 from railphase._readers.words import AT_THE_WHEEL, SOLAR_WORDS, START_WORDS
 from railphase._wording import closest
@@ -15,6 +18,7 @@ from railphase._wording import closest
 Columns = Mapping[str, str | int | Sequence[str | int] | None]
 
 _ROLE_ALIASES = {"reactive": "reactive_power", "q": "reactive_power"}
+_PLAIN = r" *-?(\d{1,20}(?:\.\d*)?(?:[eE][-+]?\d\d?)?) *"  # A number, without its sign.
 _SOURCE_ENERGY = (SOURCE_POWER, "energy")
 
 
@@ -88,7 +92,7 @@ class Header:
     grid: Grid
     headings: Sequence[Heading]
     sample: Sequence[list[str]]
-    preamble: list[list[str]]  # The rows above the data, as `plain_cells` gives them.
+    preamble: list[list[str]]  # The rows above the data.
     first_row: int
     usual_width: int
 
@@ -121,9 +125,7 @@ class Header:
             rows = self.sample[:20] if role is TIME else []
             cells = [row[index] for row in rows if index < len(row) and is_value(row[index])]
             clock = any(":" in cell or cell.upper().endswith((" AM", " PM")) for cell in cells)
-            if cells and words == ("elapsed", "time") and ("distance", "step") in names:
-                ranks[index] = 6 - clock  # RailwaySim's "Time [s]" is the length of a step.
-            elif clock:
+            if clock:
                 # Of the two ends of an interval, the start is the time.
                 ranks[index] = max(ranks[index], 2.0) + 0.5 * bool(START_WORDS & set(words))
             elif cells and DATE.rank(self.headings[index]):
@@ -133,8 +135,23 @@ class Header:
                 ranks[index] += 0.5 * bool({"id", "no", "nr", "number"} & set(words[1:]))
             elif words == ("x",) and ("y",) in names:  # A map coordinate, not a chainage.
                 ranks[index] = 0
-        best = max((rank for index, rank in ranks.items() if index not in taken), default=0)
-        return [index for index, rank in ranks.items() if rank == best > 0 and index not in taken]
+        ranks = {index: rank for index, rank in ranks.items() if rank and index not in taken}
+        top = max(ranks.values(), default=0)
+        best = [index for index, rank in ranks.items() if rank == top]
+        # Simulators write each step's "Time" and "Distance" beside their running totals.
+        rivals = ranks.keys() - best if len(best) == 1 and role in (TIME, POSITION) else ()
+        return sorted(index for index in rivals if self._sums_up(index, best[0]))[:1] or best
+
+    def _sums_up(self, total: int, step: int) -> bool:
+        """Whether a column mostly changes by the values of another, in that row or the last."""
+        units = [find_unit(self.headings[index].unit) for index in (total, step)]
+        scale = units[1].factor / units[0].factor if units[0] and units[1] else 1
+        pairs = (f"{x[total]}|{x[step]}" for x in self.sample if len(x) > max(total, step))
+        found = re.findall(rf"(?m)^{_PLAIN}\|{_PLAIN}$", "\n".join(pairs).replace(",", "."))
+        totals, steps = np.array(found, float).reshape(-1, 2).T * [[1], [scale]]
+        rises = np.abs(np.diff(totals))
+        fits = max(np.isclose(rises, x, rtol=0.1)[rises > 0].sum() for x in (steps[1:], steps[:-1]))
+        return bool(fits > max(1, 0.7 * (rises > 0).sum())) and not np.allclose(totals, steps)
 
     def _chosen(self, role: str, column: str | int) -> int:
         count, texts = len(self.headings), [heading.text for heading in self.headings]
@@ -156,7 +173,11 @@ class Header:
         best = sorted(best, key=lambda index: solar.isdisjoint(self.headings[index].words))
         texts = [self.headings[index].text for index in best]
         first = texts[0] if len(columns_called(texts[0], self.headings)) == 1 else best[0]
-        listed = " or ".join(map(shown, texts[:100])) + " or others" * (len(texts) > 100)
+        if len(set(texts)) < len(texts):  # Then other rows of the head may tell them apart.
+            rows = [[row[i] for i in best] for row in self.preamble if len(row) > max(best)]
+            texts = [*map(" ".join, zip(*(x for x in rows if len(set(x)) > 1), strict=True))]
+        names = [*map(shown, texts)] or [f"at index {index}" for index in best]
+        listed = " or ".join(names[:100]) + " or others" * (len(best) > 100)
         fix = f"Choose one; for the first, give columns={ {role.name: first} }"
         return self.grid.fault(f"the {role.name} could be column {listed}. {fix}")
 

@@ -32,7 +32,7 @@ def find_header(grid: Grid, roles: Sequence[Role], choices: Choices) -> Header:
     first = start = _first_data_row(head, counts, width, time_first)
 
     names = {choice.column for choice in choices.values()}
-    scores = {}
+    scores, unpadded = {}, width - (not head[last][1][-1].strip())  # Rows may end in a separator.
     for index, (_, cells) in enumerate(head[:last]):
         filled = sum(bool(cell.strip()) for cell in cells)
         # A heading may be a number, such as an inverter's, if the user names it.
@@ -41,7 +41,7 @@ def find_header(grid: Grid, roles: Sequence[Role], choices: Choices) -> Header:
             continue
         points = _roles_named(_headings(head[index : index + 4], width), roles, choices)
         # Split on spaces, any title of the right length would pass for a header.
-        fits = len(cells) == width and not counts[index] and grid.separator != " "
+        fits = len(cells) in (width, unpadded) and not counts[index] and grid.separator != " "
         if len(cells) > 1 and (points >= 2 or (index < start and (points or fits))):
             scores[index] = (points, filled, -index)
 
@@ -54,7 +54,7 @@ def find_header(grid: Grid, roles: Sequence[Role], choices: Choices) -> Header:
         if header and counts[header - 1] >= 2 and _shape(head[header - 1]) == _shape(head[start]):
             raise grid.fault("there are data above this header. Put it first", head[header][0])
     sample = [head[index][1] for index in range(start, last + 1) if counts[index]]
-    preamble = [plain_cells(cells) for _, cells in head[:start]]
+    preamble = [cells for _, cells in head[:start]]
     if not scores and any(counts[:start]):
         grid.note(f"there is no header, and the data were taken to start in row {head[start][0]}")
     return Header(grid, headings, sample, preamble, head[first][0], width)

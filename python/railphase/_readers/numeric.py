@@ -45,7 +45,7 @@ def measure(column: Column, role: str, quantity: str) -> FloatArray:
     if unit and unit.quantity == quantity:
         factors[np.isnan(factors)] = unit.factor
     elif (bare := np.isnan(factors)[column.codes] & ~np.isnan(values)).any():
-        if unit and len(str(column.unit)) > 1:
+        if unit and len(str(column.unit)) > 1 and column.heading.has_sure_unit:
             column.refuse(bare, f"is in {column.unit}, not a {quantity}. Name another column")
         problem = f"no known unit ({column.unit!r} is not one)" if column.unit else "no unit"
         fix = f"Say which it is of {str(units)[1:-1]}. If {units[0]}, give"

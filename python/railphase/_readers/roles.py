@@ -8,6 +8,8 @@ _NOT_THE_POWER = (
     "losses max maximum min minimum limit rated nominal installed capacity peak available "
     "factor reactive apparent setpoint cumulative blindleistung scheinleistung hvac"
 )
+_PARTS_OF_POWER = {*f"{BRAKING_WORDS} aux auxiliary auxiliaries hotel hvac factor pf cos".split()}
+_WIND_WORDS = "wind windkraft éolien eolien éolienne eolienne eólica eolica eólico eolico"
 _QUANTITIES = {"time": "time", "position": "length", "reactive_power": "reactive power"}
 _QUANTITIES |= {f"{of}{name}": name for of in ("", "braking_") for name in ("power", "force")}
 _QUANTITIES |= {"speed": "speed"}
@@ -40,8 +42,7 @@ class Role:
             return self.names[name] if quantity or len(name.encode()) > 1 else 1
         if self._keywords & set(heading.words):
             return 2 if quantity else 1
-        clear = heading.marked or quantity not in ("time", "length")
-        return int(bool(self._keywords and quantity and clear))
+        return int(bool(self._keywords and quantity and heading.has_sure_unit))
 
 
 TIME = Role(
@@ -110,9 +111,9 @@ SOURCE_POWER = Role(
     "solarproduction pvleistung windpower power p activepower acpower powerac pac leistung "
     "wirkleistung puissance potencia potência potenza vermogen мощность 功率 有功功率 发电功率",
     lesser="generation production output acoutput acsystemoutput erzeugung electricity 出力",
-    keywords=f"power p wind generation production produced output leistung {SOLAR_WORDS}",
-    never=f"{_NOT_THE_POWER} load consumption consumed import battery verbrauch "
-    "speed direction irradiance irradiation radiation temperature temp voltage angle",
+    keywords=f"power p generation production produced output leistung {SOLAR_WORDS} {_WIND_WORDS}",
+    never=f"{_NOT_THE_POWER} load consumption consumed import battery verbrauch consommation "
+    "consumo speed direction irradiance irradiation radiation temperature temp voltage angle",
 )
 END = Role("end", names="end ende to bis until endtime enddate datumbis intervalend periodend")
 
@@ -125,3 +126,9 @@ _OF_ANY_RUN = (REACTIVE_POWER, TRAIN, TRACK, DATE, *TIME_PARTS)
 RUN_ROLES = (TIME, POSITION, TRAIN_POWER, BRAKING_POWER, *_OF_ANY_RUN)
 FORCE_ROLES = (TIME, POSITION, FORCE, SPEED, BRAKING_FORCE, *_OF_ANY_RUN)
 SERIES_ROLES = (TIME, SOURCE_POWER, DATE, END, *TIME_PARTS)
+
+
+def could_matter(heading: Heading, roles: list[Role]) -> bool:
+    """Whether a column might have one of these roles, or hold a part of a train's power."""
+    part = heading.quantity in (None, "power", "force") and _PARTS_OF_POWER & set(heading.words)
+    return bool(part) or any(role.rank(heading) for role in roles)

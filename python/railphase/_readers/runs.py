@@ -138,9 +138,17 @@ def _power_mw(table: Table, values: dict[str, FloatArray]) -> FloatArray:
     role = "force" if "force" in values else "power"
     column, braking = table.columns[role], table.columns.get(f"braking_{role}")
     drawn, one_sign = values[role], not (values[role] < 0).any()
-    if braking and (braking.named_by_user or one_sign):
-        drawn = drawn - np.abs(values[f"braking_{role}"])
-        table.grid.note(f"all of {braking} was taken to be fed back")
+    if braking:
+        size = np.abs(values[f"braking_{role}"])
+        # A signed force may hold the braking force already, but for rounding.
+        apart = (size > 0) & (drawn > -0.98 * size)
+        if size[~apart].any() and not braking.named_by_user:
+            fix = f"To subtract it, give columns={ {'braking_force': braking.index} }; else False"
+            braking.refuse(apart, f"is not part of {column}, though in other rows it may be. {fix}")
+            table.grid.note(f"{braking} was taken to be part of {column}, and not subtracted")
+        else:
+            drawn = drawn - size
+            table.grid.note(f"all of {braking} was taken to be fed back")
     elif one_sign and role == "force":
         table.grid.note(f"{column} is never negative, so no power is fed back")
     elif one_sign and not column.named_by_user:

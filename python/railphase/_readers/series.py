@@ -113,8 +113,8 @@ def _in_time_order(time: Column, time_s: FloatArray, values: FloatArray, rows: I
         time.refuse(
             [rows[step + 1]],
             f"is also the time of row {time.row_numbers[rows[step]]}, which has another power. "
-            "Keep one source a file. If the clocks went back, give timezone, such as "
-            "'Europe/Berlin'; if the date has a column, give it as columns={'date': ...}",
+            "Keep one source a file. If the clocks went back, give timezone ('Europe/Berlin') or, "
+            "failing that, UTC offsets; if the date has a column, give columns={'date': ...}",
         )
     time.note(rows[1:][repeats & level], "rows that repeat another were left out")
     return np.asarray(rows[np.append(True, ~(repeats & level))])

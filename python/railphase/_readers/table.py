@@ -2,13 +2,14 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from railphase._readers.body import Body
+from railphase._readers.cells import is_missing, shown
 from railphase._readers.dates import DATE_ORDERS, find_zone
 from railphase._readers.delimited import text_grid
 from railphase._readers.grid import Column, Grid, Mask
@@ -16,13 +17,15 @@ from railphase._readers.header import Choice, Choices, Columns, Header, parse_ch
 from railphase._readers.labels import rows_not_data
 from railphase._readers.layout import find_header
 from railphase._readers.numeric import marks_shown_by
-from railphase._readers.roles import TIME, Role
+from railphase._readers.roles import TIME, Role, could_matter
 from railphase._readers.text import Source, decode, read_bytes
 from railphase._readers.units import UNITS, find_unit, is_time_format, usual_spelling
 from railphase._readers.workbook import UNCALCULATED, WORKBOOK_STARTS, sheet_grids
 from railphase._traffic.dates import check_origin
 from railphase._validate import FloatArray, check_choice
+from railphase._wording import listed
 
+_CLOCK_DOT = re.compile(r"(?:^|(?<=\.))(\d\d?)\.(?=\d\d(?:\.\d\d)?$)")
 _TYPES: dict[str, Any] = {"sheet": str | int, "origin": dt.date}
 _TYPES |= dict.fromkeys(["encoding", "timezone", "file_timezone"], str)
 
@@ -58,7 +61,7 @@ class Table:
         self.file_zone = find_zone("file_timezone", self.file_timezone)
         choices = parse_choices(self.chosen, self.roles)
         header, used = self._find(choices)
-        cells, self.headings = self._read_body(header, used), header.headings
+        cells, self.headings = self._read_body(header, used, choices), header.headings
         self.columns: dict[str, Column] = {}
         for role, index in used.items():
             column, choice = cells[index], choices.get(role.name)
@@ -67,6 +70,10 @@ class Table:
             if role.required or choice or any(map(str.strip, column.texts)):
                 unit = _given_unit(column, role, choice) or self._unit_in_file(column, role, choice)
                 self.columns[role.name] = replace(column, unit=unit, named_by_user=bool(choice))
+        rivals = [role for role in self.roles if role.name not in choices]
+        unread = (each for index, each in enumerate(self.headings) if index not in used.values())
+        if texts := [shown(each.text) for each in unread if could_matter(each, rivals)]:
+            self.grid.note(f"not read, though it may bear on the result: column {listed(texts)}")
 
     def _grids(self, choices: Choices) -> list[Grid]:
         source, data = read_bytes(self.path)
@@ -92,8 +99,8 @@ class Table:
             except ValueError as error:
                 errors.append(str(error))
         if len(tables) > 1:
-            listed = "; ".join(header.grid.source for header, _ in tables[:10])
-            errors = [f"several sheets have these columns ({listed}). Choose one with sheet="]
+            names = "; ".join(header.grid.source for header, _ in tables[:10])
+            errors = [f"several sheets have these columns ({names}). Choose one with sheet="]
         if len(tables) != 1:
             raise ValueError("\n".join(errors[:10]))
         self.grid = tables[0][0].grid
@@ -101,26 +108,36 @@ class Table:
             self.grid.note("the other sheets lack the columns, and were left out")
         return tables[0]
 
-    def _read_body(self, header: Header, used: Mapping[Role, int]) -> dict[int, Column]:
+    def _read_body(
+        self, header: Header, used: dict[Role, int], choices: Choices
+    ) -> dict[int, Column]:
         kinds = {index: "number" if role.quantity else "text" for role, index in used.items()}
         # Names and dates such as 1.2 say nothing about the decimal mark.
         cells = (x for row in header.sample for i, x in enumerate(row) if kinds.get(i) != "text")
         self.grid.decimal = self.decimal
         self.grid.marks_shown = {self.decimal} if self.decimal else marks_shown_by(cells)
         time, train = used[TIME], {role.name: index for role, index in used.items()}.get("train")
-        if any(":" in "".join(row[time : time + 1]) for row in header.sample[:5]):
+        colons = any(":" in "".join(row[time : time + 1]) for row in header.sample[:5])
+        dots = not colons and "time" in choices and ":" in str(choices["time"].unit)
+        if colons or dots:
             kinds[time] = "clock"
         # A row's label, such as "Total", stands in the table's first column.
         label = min(*kinds, *(i for i, heading in enumerate(header.headings) if heading.text))
         numbered = "".join(header.sample[0][label : label + 1]).isdigit()
         kinds.setdefault(label, "number" if numbered else "text")
         columns = Body(header, kinds, train).columns()
+        if dots:  # 7.45 is a clock time only by the user's word, such as the unit "hh:mm".
+            columns[time].texts[:] = (_CLOCK_DOT.sub(r"\1:", x) for x in columns[time].texts)
         measured = [columns[index] for role, index in used.items() if role.required]
-        if label == time:
-            return columns
-        left = rows_not_data(columns[label], measured, label == train)
+        left = np.zeros(columns[time].codes.size, bool)
+        if train is not None:  # SUMO writes a row for each step, even with no vehicle on the line.
+            others = (columns[train], *measured[1:])
+            left = np.all([x.each(is_missing, bool) | np.isnan(x.numbers) for x in others], axis=0)
+            columns[time].note(left, "rows that hold only a time were left out")
+        if label != time:
+            left |= rows_not_data(columns[label], measured, label == train)
         if left.all():
-            raise self.grid.fault("it holds only comments and totals")
+            raise self.grid.fault("it holds only comments, totals and rows without a train")
         return {i: column.only(~left) for i, column in columns.items()} if left.any() else columns
 
     def _unit_in_file(self, column: Column, role: Role, choice: Choice | None) -> str | None:
@@ -165,7 +182,8 @@ def _given_unit(column: Column, role: Role, choice: Choice | None) -> str | None
         return None
     heading, given, stated = column.heading, find_unit(choice.unit), find_unit(column.heading.unit)
     if given and stated and given != stated:
-        certain = heading.marked or role is not TIME
+        sure = heading.has_sure_unit or given.quantity == stated.quantity
+        certain = heading.marked or (sure and role is not TIME)
         if given.quantity != stated.quantity and len(str(heading.unit)) == 1:
             # One letter is surely a unit only in brackets: s is also the symbol for distance.
             # Even there, the m of a time column may mean minutes and not metres.

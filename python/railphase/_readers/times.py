@@ -8,23 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railphase._readers import dates
-from railphase._readers.cells import is_missing, shown, tidy
+from railphase._readers.cells import YEARLESS, is_missing, shown, tidy
 from railphase._readers.clock import DAY_S, HOUR_S, clock_s, wraps
 from railphase._readers.grid import Column, Indices, grouped
 from railphase._readers.numeric import as_written, measure
+from railphase._readers.roles import DATE, END, TIME_PARTS
 from railphase._readers.table import Table
 from railphase._readers.units import EPOCH_UNITS, find_unit
 from railphase._readers.words import START_WORDS
 from railphase._validate import FloatArray
 
 _DATE = (
-    r"\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}[.日]?|\d{8}|\d\d \d\d \d{4}"
+    YEARLESS + r"|\d{1,4}[-/.年] ?\d\d?[-/.月] ?\d{1,4}[.日]?|\d{8}|\d\d \d\d \d{4}"
     r"|\d\d?\.?[- /]?[^\W\d]{3,9}\.?[- /,]*\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
 )
 # Both have a date, a clock time and a zone, of which a bare clock time leaves the first empty.
 _STAMP = re.compile(
     rf"((?:{_DATE})|[^\W\d]{{2,9}}\.?,? (?:{_DATE}))"
-    r"(?:(?:[Tt_:]|,? +)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*)"
+    r"(?:(?:[Tt_:]|,? +(?:klo? |kl\. )?)(\d[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?| Uhr)?))?(.*)"
 )
 _ZONED_CLOCK = re.compile(r"()(\d+:[\d:.,]*(?: ?[AaPp]\.?[Mm]\.?)?)(.*)")
 _ZONE_LABEL = re.compile(r" ?\[.*?\]| ?\((?:UTC|[CEW]ES?T(?:/[CEW]EST)?)\)")
@@ -48,7 +49,7 @@ def _split(cell: str, minutes_first: bool = False) -> _Stamp:
     if seconds is not None or match is None or (not match[2] and re.match(r"\d{8}", start)):
         return _Stamp("", seconds, "", end)
     day, clock, zone = match.groups("00:00")
-    compact = re.fullmatch(r"(\d\d)[.]?(\d\d)(?:[.]?(\d\d(?:[.,]\d+)?))?", clock)
+    compact = re.fullmatch(r"(\d\d|\d(?=\.))[.]?(\d\d)(?:[.]?(\d\d(?:[.,]\d+)?))?", clock)
     seconds = clock_s(":".join(filter(None, compact.groups())) if compact else clock, minutes_first)
     return _Stamp(day, None if day and (seconds or 0) >= 2 * DAY_S else seconds, zone, end)
 
@@ -60,6 +61,7 @@ class Times:
     lengths_s: FloatArray | None = None  # Of each row's interval, where the file gives both ends.
     origin: dt.datetime | None = None  # The moment of t = 0, in a file with dates.
     origin_doubt: str | None = None  # Why that moment cannot be trusted.
+    _has_year = True
     may_be_minutes = False  # Whether times of two parts were taken as hh:mm for want of a unit.
 
     def __init__(self, table: Table, trains: Indices | None) -> None:
@@ -76,11 +78,14 @@ class Times:
             self.seconds = measure(time, "time", "time")
             time.refuse(~np.isfinite(self.seconds), _NO_TIME)
             if date and date.named_by_user:
-                self._add_days(self._days(date, *_date_texts(date)), None)
-            elif date and len(date.texts) > 1:
-                time.grid.note(f"{date} was not read, as columns does not name it as the date")
+                self._add_days(self._take_dates(), None)
         if self.origin is None and table.file_zone and table.zone:
             time.refuse([0], "has no date, so it cannot change zones. Leave file_timezone out")
+        if not self._has_year:
+            self.origin = self.origin_doubt = None
+        for role in (DATE, END, *TIME_PARTS):  # Those that were read have left the table.
+            if (column := table.columns.get(role.name)) and len(column.texts) > 1:
+                time.grid.note(f"{column} was not read as the {role.name}, though it may be that")
 
     def kept_origin(self) -> dt.date | None:
         """The `origin` of what is read. Without one, a study lays files of any days together."""
@@ -106,9 +111,9 @@ class Times:
         ends = [clock_s(one.zone[1:]) == after.clock_s for one, after in pairwise(stamps[:4])]
         if len({stamp.zone for stamp in stamps[:2]}) == 2 and all(ends):
             stamps = [stamp._replace(zone="", end=stamp.zone[1:]) for stamp in stamps]
-        offsets_s = self._read_offsets([stamp.zone for stamp in stamps])
         days = self._days(time, [stamp.day for stamp in stamps], time.codes) if dated else None
-        days = self._days(date, *_date_texts(date)) if date and not dated else days
+        days = self._take_dates() if date and not dated else days
+        offsets_s = self._read_offsets([stamp.zone for stamp in stamps], days)
         self._read_ends([stamp.end for stamp in stamps], days)
         if not dated:
             self._pass_midnight(days, HOUR_S if minutes_first else DAY_S)
@@ -125,10 +130,15 @@ class Times:
         fix = f"Say which, as {self._time.choice('time', 'mm:ss')} or with 'hh:mm'"
         self._time.refuse([-1], f"may be hours and minutes, or minutes and seconds. {fix}")
 
-    def _read_offsets(self, texts: list[str]) -> FloatArray | None:
+    def _read_offsets(self, texts: list[str], days: FloatArray | None) -> FloatArray | None:
         if not any(texts):
             return None
-        known = np.array([dates.utc_offset_s(text) for text in texts], float)
+        own = dates.labels_used((self.table.zone, self.table.file_zone), days)
+        meant = {x: own.get(x.strip().upper(), dates.utc_offset_s(x)) for x in dict.fromkeys(texts)}
+        for label, ahead_s in meant.items():
+            if ahead_s and label.strip().isalpha():
+                self._time.grid.note(f"{label.strip()} was taken as UTC{ahead_s / HOUR_S:+g}")
+        known = np.array([meant[text] for text in texts], float)
         offsets_s: FloatArray = known[self._time.codes]
         problem = "needs a UTC offset such as +01:00 or Z on every row, or on none"
         self._time.refuse(np.isnan(offsets_s), problem)
@@ -141,7 +151,7 @@ class Times:
         """The lengths of intervals, whose ends follow a dash or have a column of their own."""
         column, end = self._time, self.table.columns.get("end")
         if end and (end.named_by_user or START_WORDS.intersection(column.heading.words)):
-            column, texts = end, end.texts
+            column, texts = self.table.columns.pop("end"), end.texts
         if not any(texts):
             return
         ends = [_split(text) for text in texts]
@@ -175,25 +185,18 @@ class Times:
 
     def _read_parts(self, date: Column | None) -> None:
         """A time spread over an hour column and others, from the year down to the second."""
-        columns = self.table.columns
-        self.seconds = np.zeros(self._time.codes.size)
+        columns, self.seconds = self.table.columns, np.zeros(self._time.codes.size)
         for role, unit_s in (("time", HOUR_S), ("minute", 60.0), ("second", 1.0)):
-            if role in columns:
-                self.seconds += unit_s * as_written(columns[role])[0]
-                columns[role].refuse(np.isnan(self.seconds), _NO_TIME)
+            if column := self._time if role == "time" else columns.pop(role, None):
+                self.seconds += unit_s * as_written(column)[0]
+                column.refuse(np.isnan(self.seconds), _NO_TIME)
         if date and _has_dates(date):
-            self._add_days(self._days(date, *_date_texts(date)), None)
+            self._add_days(self._take_dates(), None)
         elif date and "month" in columns:
-            texts = columns["month"].each(tidy, object) + "-" + date.each(tidy, object)
-            # A typical year has no number, so it takes the origin's.
-            origin, year = self.table.origin, columns.get("year")
-            typical = origin.year if origin else 2000 if "2-29" in texts else 2001
-            texts = (year.each(tidy, object) if year else str(typical)) + "-" + texts
+            parts = [columns.pop(role) for role in ("year", "month", "date") if role in columns]
+            texts = np.sum([part.each(lambda text: f"-{tidy(text)}", object) for part in parts], 0)
             different, codes = np.unique(texts, return_inverse=True)
-            self._add_days(self._days(date, different.tolist(), codes), None)
-            if not (year or origin):
-                date.grid.note(f"the dates have no year, so {typical} stands in for one")
-                self.origin = None
+            self._add_days(self._days(date, [x[1:] for x in different], codes, "ymd"), None)
 
     def _read_epoch_times(self) -> None:
         time, excel = self._time, self._time.unit == "excel"
@@ -206,13 +209,30 @@ class Times:
         self.seconds = np.round(rest * (DAY_S / per_day), 3 if excel else 6)
         self._add_days(days, None if excel else 0 * days)
 
-    def _days(self, date: Column, texts: list[str], codes: Indices) -> FloatArray:
+    def _take_dates(self) -> FloatArray:
+        """The date column's days. A sheet may give one on its first row only, or as a number."""
+        date, texts = self.table.columns.pop("date"), []
+        for text in map(tidy, date.texts):
+            if serial := re.fullmatch(r"(\d{5})(?:[.,]0*)?", text):
+                text = str(dates.EPOCH + dt.timedelta(int(serial[1]) - _EXCEL_DAYS_BEFORE_1970))
+            texts.append(match[1] if (match := _STAMP.fullmatch(text)) else text)
+        blank = np.array([not text for text in texts])[date.codes]
+        date.refuse([0] if blank[0] else [], "has no date. Fill it in")
+        date.note(blank, "rows without a date took the one above them")
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
+        return self._days(date, [text or texts[0] for text in texts], date.codes[above])
+
+    def _days(self, date: Column, texts: list[str], codes: Indices, order: str = "") -> FloatArray:
         """Each row's date, in days since 1970. `codes` index `texts`."""
         table, different = self.table, list(dict.fromkeys(texts))
         codes = np.array(list(map({x: i for i, x in enumerate(different)}.get, texts)))[codes]
         orders = dates.likely_orders(f"{date.heading.text} {date.unit}", texts[0])
-        orders = (table.date_order,) if table.date_order else orders
-        readings = [[dates.read_date(text, order) for text in different] for order in orders]
+        orders = (given,) if (given := order or table.date_order) else orders
+        year = None
+        if len(dates.parts_of(texts[0])) == 2:  # A typical year has no number: take the origin's.
+            leap = re.search(r"(?im)^29\W*(?:0?2|feb)|^(?:0?2|feb\w*)\W+29", "\n".join(different))
+            year = table.origin.year if table.origin else 2000 if leap else 2001
+        readings = [[dates.read_date(text, order, year) for text in different] for order in orders]
         valid = list(dict.fromkeys(tuple(days) for days in readings if None not in days))
         if not valid:
             bad = max(days.index(None) for days in readings)
@@ -224,10 +244,15 @@ class Times:
             if len(different) > 1 or table.origin or table.zone:
                 date.refuse(codes == index, doubt)
             self.origin_doubt = f"{date.grid.source}: {shown(texts[0])} {doubt}"
-        elif not table.date_order and not texts[0].startswith(str(valid[0][0])[:4]):
+        elif not given and not texts[0].startswith(str(valid[0][0])[:4]):
             date.grid.note(f"the date {shown(texts[0])} was read as {valid[0][0]}")
         days = np.array([(day - dates.EPOCH.date()).days for day in valid[0] if day], float)[codes]
         date.refuse(np.abs(days) > 100_000, "is centuries away. Correct it")
+        if year:
+            date.grid.note(f"the dates have no year, so {year} stands in for one")
+            self._has_year = bool(table.origin)
+            if np.diff(np.unique(days)).max(initial=0) > 182:  # Else it is a whole typical year.
+                date.refuse(np.diff(days, prepend=0) < -182, "passes New Year. Write the years")
         return np.asarray(days)
 
     def _add_days(self, days: FloatArray, offsets_s: FloatArray | None) -> None:
@@ -267,22 +292,6 @@ class Times:
 def _has_dates(column: Column) -> bool:
     serial = re.fullmatch(r"[3-6]\d{4}(?:[.,]0*)?", tidy(column.texts[0]))
     return bool(serial) or any(_STAMP.fullmatch(tidy(cell)) for cell in column.texts[:100])
-
-
-def _date_texts(date: Column) -> tuple[list[str], Indices]:
-    """Dates, and each row's. A sheet may give one on a day's first row only, or as a number."""
-    texts = []
-    for text in map(tidy, date.texts):
-        if serial := re.fullmatch(r"(\d{5})(?:[.,]0*)?", text):
-            day = dates.EPOCH + dt.timedelta(days=int(serial[1]) - _EXCEL_DAYS_BEFORE_1970)
-            texts.append(day.date().isoformat())
-        else:
-            texts.append(match[1] if (match := _STAMP.fullmatch(text)) else text)
-    blank = np.array([not text for text in texts])[date.codes]
-    date.refuse([0] if blank[0] else [], "has no date. Fill it in")
-    date.note(blank, "rows without a date took the one above them")
-    above = np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
-    return [text or texts[0] for text in texts], date.codes[above]
 
 
 class FileContents(NamedTuple):

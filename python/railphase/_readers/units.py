@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from railphase._readers.cells import tidy
@@ -46,6 +47,10 @@ _SPELLINGS = {
     Unit("apparent power", 1.0): "va kva mva",
 }
 UNITS = {spelling: unit for unit, words in _SPELLINGS.items() for spelling in words.split()}
+UNITS |= {  # An energy in a unit of time, as SUMO's Wh/s, is a power.
+    f"{energy}/{time}": Unit("power", UNITS[energy].factor * (3600 / UNITS[time].factor))
+    for energy, time in product(("wh", "kwh", "mwh", "j", "kj", "mj"), ("s", "min", "h"))
+}
 
 EXAMPLES = {
     "time": ("s", "min", "h", "ms", "hh:mm", "mm:ss", "unix", "excel"),
@@ -110,6 +115,11 @@ class Heading(NamedTuple):
     @property
     def letters(self) -> str:
         return "".join(filter(str.isalnum, self.text.casefold()))
+
+    @property
+    def has_sure_unit(self) -> bool:
+        """A time or a length may be just the name's last word, as in energy_day or pv_meter."""
+        return self.marked or self.quantity not in ("time", "length")
 
     @property
     def quantity(self) -> str | None:
