@@ -11,6 +11,8 @@ import math
 import numbers
 import re
 import reprlib
+from collections.abc import Mapping
+from itertools import combinations
 from typing import Any, NoReturn
 
 import numpy as np
@@ -19,6 +21,8 @@ from numpy.typing import NDArray
 from railphase import _core
 
 FloatArray = NDArray[np.float64]
+Labels = tuple[Any, ...]
+"""For each of a value's last axes, a sequence of labels or None."""
 
 # As pint spells them. It has no unit for reactive power, which has the dimension of a watt.
 _UNIT_OF_SUFFIX = {
@@ -66,12 +70,15 @@ def as_float_array(field: str, value: object) -> FloatArray:
 
 def as_number(field: str, value: object) -> float:
     """One real number."""
-    if type(value) is float or type(value) is int:
-        return float(value)
-    number = _one(field, value)
-    if isinstance(number, bool) or not isinstance(number, numbers.Real):
-        raise TypeError(f"{field} is {reprlib.repr(value)}: it must be one real number")
-    return float(number)
+    number = value
+    if type(number) is not float and type(number) is not int:
+        number = _one(field, value)
+        if isinstance(number, bool) or not isinstance(number, numbers.Real):
+            raise TypeError(f"{field} is {reprlib.repr(value)}: it must be one real number")
+    try:
+        return float(number)
+    except OverflowError:
+        raise ValueError(f"{field} has over 300 digits: it is far too large") from None
 
 
 def as_impedance(field: str, value: object) -> complex:
@@ -160,6 +167,40 @@ def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
         raise ValueError(f"{name} is {reprlib.repr(value)}: it must be {listed}")
 
 
+def labels_of(value: Any) -> Labels:
+    """The labels along each axis of a pandas or xarray object, or of a list of them."""
+    if isinstance(value, list | tuple):
+        return labels_of(value[0]) if value else ()
+    if hasattr(value, "dims") and hasattr(value, "indexes"):
+        return tuple(value.indexes.get(name) for name in value.dims)
+    return tuple(getattr(value, "axes", ()))
+
+
+def check_labels(labels: Mapping[str, Labels]) -> None:
+    """Refuse values that are paired by position, if they have the same labels in another order.
+
+    Axes meet from the last, as in broadcasting. Other labels say nothing about the pairing.
+    """
+    labelled = (item for item in labels.items() if item[1])
+    for (first, ours), (second, theirs) in combinations(labelled, 2):
+        if any(map(_is_reordered, reversed(ours), reversed(theirs))):
+            raise ValueError(
+                f"{first} and {second} have the same labels in another order, but are paired by "
+                "position: put them in one order with reindex, or pass to_numpy() to pair them "
+                "as they stand"
+            )
+
+
+def _is_reordered(ours: Any, theirs: Any) -> bool:
+    if ours is None or theirs is None or len(ours) != len(theirs):
+        return False
+    if hasattr(ours, "equals") and ours.equals(theirs):
+        return False
+    # As Python's objects, labels compare whatever their dtypes and time zones are.
+    ours, theirs = list(ours), list(theirs)
+    return bool(ours != theirs) and set(ours) == set(theirs)
+
+
 def refuse(field: str, number: float, rule: str, slip: str = "") -> NoReturn:
     """Raise "p_mw is 4000: kilowatts? It must be ...", or the same without a slip."""
     cause = f"{slip}? {rule[0].upper()}{rule[1:]}" if slip else rule
@@ -203,6 +244,9 @@ def _plain(field: str, value: Any) -> Any:
     if isinstance(value, list | tuple):
         if _PLAIN_TYPES.issuperset(map(type, value)):
             return value
+        if first := labels_of(value):
+            for row, item in enumerate(value):
+                check_labels({f"{field}[0]": first, f"{field}[{row}]": labels_of(item)})
         return [_plain(field, item) for item in value]
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return _seconds(field, value)

@@ -17,7 +17,7 @@ from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.modes import check_angle, check_voltage
 from railphase._snapshot.trains import Trains
 from railphase._snapshot.wiring import Loops, as_loops
-from railphase._validate import FloatArray, check_type
+from railphase._validate import FloatArray, check_labels, check_type, labels_of
 
 
 class Substation(NamedTuple):
@@ -120,6 +120,8 @@ def _of_line(line: Line, angle_deg: ArrayLike, voltage_kv: ArrayLike | None) -> 
     angles_deg[adjustable] = _for_each_cluster(check_angle(angle_deg), "angle_deg", line)
     if voltage_kv is not None:
         voltages_kv[adjustable] = _for_each_cluster(check_voltage(voltage_kv), "voltage_kv", line)
+    labels = {"angle_deg": labels_of(angle_deg), "voltage_kv": labels_of(voltage_kv)}
+    check_labels({"the line's clusters": ([line.names[i] for i in adjustable],), **labels})
     held = (voltages_kv.tolist(), angles_deg.tolist())
     return list(map(Substation, line.names, line.substations_km, *held))
 

@@ -13,7 +13,16 @@ from numpy.typing import ArrayLike
 
 from railphase import _core
 from railphase._snapshot.trains import MAX_POWER_MW
-from railphase._validate import FloatArray, as_float_array, as_integer, first_true, locate, show
+from railphase._validate import (
+    FloatArray,
+    Labels,
+    as_float_array,
+    as_integer,
+    first_true,
+    labels_of,
+    locate,
+    show,
+)
 
 MAX_ANGLE_DEG = _core.MAX_ANGLE_DEG
 _MAX_OUTPUT_MW = 10 * MAX_POWER_MW
@@ -24,7 +33,9 @@ _ANGLE_RULE = f"it must be within ±{show(MAX_ANGLE_DEG)}°"
 class Settings:
     """What a call sets for each scenario, such as its set point."""
 
-    __slots__ = ("are_numbers", "by_name", "values")
+    __slots__ = ("are_numbers", "by_name", "labels", "values")
+
+    labels: dict[str, Labels]  # Those that the values came with. Unset if `are_numbers`.
 
     def __init__(self, by_name: dict[str, float | FloatArray]) -> None:
         self.by_name = by_name
@@ -36,12 +47,26 @@ class _Mode:
     """Comparison and copying that also work where the set point is an array."""
 
     _CODE: ClassVar[int]
+    _labels: Labels = ()
+
+    def _keep(self: Any, name: str, given: ArrayLike) -> None:
+        """Check the set point. An array is copied, so that nobody can change it afterwards."""
+        set_point = self._checked(given)
+        if not isinstance(set_point, float):
+            set_point = set_point.copy()
+            set_point.flags.writeable = False
+            if labels := labels_of(given):
+                object.__setattr__(self, "_labels", labels)
+        object.__setattr__(self, name, set_point)
 
     @cached_property
     def _packed(self: Any) -> tuple[Settings, int | None, int]:
         """The set point, which is the first field; the zone; the code."""
         name = next((field.name for field in fields(self)), "")
-        return Settings({name: getattr(self, name, 0.0)}), getattr(self, "zone", None), self._CODE
+        settings = Settings({name: getattr(self, name, 0.0)})
+        if not settings.are_numbers:
+            settings.labels = {name: self._labels}
+        return settings, getattr(self, "zone", None), self._CODE
 
     def _values(self: Any) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
@@ -78,7 +103,7 @@ class PowerDistribution(_Mode):
         return _check_set_point("ratio", ratio, 0.0, sys.float_info.max, rule)
 
     def __init__(self, ratio: ArrayLike, zone: int | None = None) -> None:
-        object.__setattr__(self, "ratio", _own(self._checked(ratio)))
+        self._keep("ratio", ratio)
         object.__setattr__(self, "zone", None if zone is None else as_integer("zone", zone, 0, 1))
 
 
@@ -99,7 +124,7 @@ class ConstantPower(_Mode):
         return _check_set_point("p_mw", p_mw, -_MAX_OUTPUT_MW, _MAX_OUTPUT_MW, _OUTPUT_RULE)
 
     def __init__(self, p_mw: ArrayLike) -> None:
-        object.__setattr__(self, "p_mw", _own(self._checked(p_mw)))
+        self._keep("p_mw", p_mw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +153,7 @@ class FixedAngle(_Mode):
         return check_angle(angle_deg)
 
     def __init__(self, angle_deg: ArrayLike) -> None:
-        object.__setattr__(self, "angle_deg", _own(check_angle(angle_deg)))
+        self._keep("angle_deg", angle_deg)
 
 
 Mode = PowerDistribution | ConstantPower | MaxConsumption | FixedAngle
@@ -160,12 +185,3 @@ def _check_set_point(
         cause = rule if np.isfinite(array[index]) else "it must be a finite number"
         raise ValueError(f"{field} is {show(array[index])}{locate(index)}: {cause}")
     return array if array.ndim else float(array)
-
-
-def _own(set_point: float | FloatArray) -> float | FloatArray:
-    """A copy that nobody can change after it was checked."""
-    if isinstance(set_point, float):
-        return set_point
-    copy = set_point.copy()
-    copy.flags.writeable = False
-    return copy

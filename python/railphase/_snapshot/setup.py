@@ -12,7 +12,7 @@ from railphase._snapshot import checks
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode, Settings, check_angle
-from railphase._validate import check_type
+from railphase._validate import check_type, labels_of
 
 
 class Setup(NamedTuple):
@@ -38,7 +38,10 @@ def flow_request(
     settings = {"angle_deg": check_angle(angle_deg)}
     if voltage_kv is not None:
         settings["voltage_kv"] = checks.check_source_voltage(cluster, voltage_kv, model)
-    return _core.power_flow, Settings(settings), (setup,)
+    packed = Settings(settings)
+    if not packed.are_numbers:
+        packed.labels = {"angle_deg": labels_of(angle_deg), "voltage_kv": labels_of(voltage_kv)}
+    return _core.power_flow, packed, (setup,)
 
 
 def limited_setup(cluster: Cluster, limits: Limits | None, model: checks.Model) -> Setup:

@@ -15,7 +15,7 @@ from railphase._snapshot.modes import Settings
 from railphase._snapshot.results import Dispatch, Domain, Flow
 from railphase._snapshot.setup import Request
 from railphase._snapshot.trains import Trains
-from railphase._validate import check_threads, check_type
+from railphase._validate import check_labels, check_threads, check_type
 
 Result = TypeVar("Result", bound=Flow | Domain | Dispatch)
 
@@ -40,6 +40,8 @@ def solve(
         if flat is not None and out is None and settings.are_numbers:
             result = function(flat, settings.values, None, count, choices)
         else:
+            if not settings.are_numbers:
+                check_labels(trains._scenario_labels() | settings.labels)
             kind = _RESULT_CLASSES[function]
             result = solve_any_shape(
                 function, kind, cluster, trains, settings.by_name, out, (count, choices)

@@ -14,9 +14,12 @@ from railphase import _core
 from railphase._extras import require
 from railphase._validate import (
     FloatArray,
+    Labels,
     as_float_array,
     as_real_array,
+    check_labels,
     first_true,
+    labels_of,
     locate,
     number_within,
     refuse,
@@ -56,7 +59,8 @@ class Trains(_Attributes):
     """Trains as constant-power loads. The last axis is the trains; axes before it are scenarios.
 
     The fields broadcast against each other. A slot with a NaN position and a `p_mw` of zero or
-    NaN is empty, so scenarios may hold different numbers of trains, up to 4096.
+    NaN is empty, so scenarios may hold different numbers of trains, up to 4096. pandas objects are
+    paired by position, and refused if they have the same labels in another order.
 
     The fields are read-only views: float64 arrays are not copied, so a later change to them shows
     here. Their values are checked by each call that uses them.
@@ -99,6 +103,15 @@ class Trains(_Attributes):
         # A subclass may have set the fields already, as a dataclass does: they must be replaced.
         if not (type(self) is Trains and _core.keep_state(self, position_km, p_mw, q_mvar, track)):
             self._hold(_convert(position_km, p_mw, q_mvar, track))
+            given = {"position_km": position_km, "p_mw": p_mw, "q_mvar": q_mvar, "track": track}
+            if labels := {name: own for name, x in given.items() if (own := labels_of(x))}:
+                check_labels(labels)
+                _attributes_of(self)["_labels"] = labels
+
+    def _scenario_labels(self) -> dict[str, Labels]:
+        """The labels that the fields came with, without those of the trains' own axis."""
+        labels = _attributes_of(self).get("_labels", {})
+        return {f"the trains' {name}": own[:-1] for name, own in labels.items()}
 
     def _hold(self, fields: tuple[NDArray[Any], ...]) -> None:
         own = _attributes_of(self)
@@ -184,6 +197,9 @@ class TableTrains(Trains):
     ) -> None:
         super().__init__(*fields)
         vars(self).update(index=index, rows=_read_only(rows, rows.shape), _row_labels=labels)
+
+    def _scenario_labels(self) -> dict[str, Labels]:
+        return {"the trains' index": (self.index,)}
 
     def to_rows(self, values: ArrayLike) -> pd.Series:
         """A value for each slot, or for each scenario, as a column with the table's own index."""

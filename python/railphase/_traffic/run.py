@@ -13,7 +13,12 @@ from numpy.typing import ArrayLike
 from railphase._snapshot.cluster import MAX_TRACKS
 from railphase._snapshot.trains import MAX_POWER_MW, mvar_per_mw
 from railphase._traffic.dates import Origin, earliest, first_midnight, seconds_from
-from railphase._traffic.samples import sample_notes, sample_times, sample_values
+from railphase._traffic.samples import (
+    check_sample_labels,
+    sample_notes,
+    sample_times,
+    sample_values,
+)
 from railphase._validate import (
     FloatArray,
     as_float_array,
@@ -79,6 +84,7 @@ class Run:
             notes=sample_notes(notes),
             origin=origin,
         )
+        check_sample_labels(owner, time_s, position_km=position_km, p_mw=p_mw, q_mvar=q_mvar)
 
     @classmethod
     def constant_speed(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railphase._traffic.dates import Origin, check_origin, first_midnight, seconds_from
-from railphase._validate import FloatArray, as_float_array
+from railphase._validate import FloatArray, as_float_array, check_labels, labels_of
 
 
 def sample_times(field: str, time_s: object, origin: object) -> tuple[FloatArray, Origin]:
@@ -35,6 +35,12 @@ def sample_values(field: str, values: ArrayLike, count: int) -> FloatArray:
             f"{field} has shape {array.shape}: give one number, or one for each of {count} times"
         )
     return np.broadcast_to(array, (count,))
+
+
+def check_sample_labels(owner: str, time_s: object, **values: object) -> None:
+    """Refuse samples that their labels would pair otherwise. A pandas Index labels itself."""
+    labels = {f"{owner}time_s": labels_of(time_s) or (time_s,) * hasattr(time_s, "get_indexer")}
+    check_labels(labels | {name: labels_of(each) for name, each in values.items()})
 
 
 def sample_notes(notes: Iterable[str]) -> tuple[str, ...]:

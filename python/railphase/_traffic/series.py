@@ -11,7 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railphase._traffic.dates import Origin, seconds_from
-from railphase._traffic.samples import sample_notes, sample_times, sample_values
+from railphase._traffic.samples import (
+    check_sample_labels,
+    sample_notes,
+    sample_times,
+    sample_values,
+)
 from railphase._validate import FloatArray, as_float_array, finite_number, positive_number
 
 
@@ -42,6 +47,7 @@ class TimeSeries:
     ) -> None:
         times, origin = sample_times("time_s", time_s, origin)
         checked = sample_values("values", _without_unit("values", values), times.size)
+        check_sample_labels("", time_s, values=values)
         vars(self).update(time_s=times, values=checked, notes=sample_notes(notes), origin=origin)
 
     def at(self, time_s: ArrayLike) -> FloatArray:
