@@ -107,7 +107,7 @@ def test_watt_hours_a_second():
     assert_allclose(run.p_mw, [0.9, 1.8, -0.45])
 
 
-@pytest.mark.parametrize(("unit", "mw"), [("kWh/h", 0.001), ("kJ/s", 0.001), ("kWh/min", 0.06)])
+@pytest.mark.parametrize(("unit", "mw"), [("kWh/h", 0.001), ("kJ/s", 0.001), ("kWh/s", 3.6)])
 def test_other_energies_in_a_unit_of_time(unit, mw):
     assert_allclose(runs(f"t [s],x [km],P [{unit}]\n0,0,1\n9,0,1\n")[0].p_mw, mw)
 

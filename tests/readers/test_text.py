@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from railphase._readers import read_runs, text
-from railphase._readers.text import read_text
+from railphase.study._file.parse import read_text
 
 RUN = "train;t [s];x [km];P [MW];{extra}\n{name};0;0;1;5\n{name};60;1;2;5\n"
 
@@ -48,7 +48,7 @@ def test_known_headings_tell_the_code_page(write, header, name, encoding):
 
 def test_a_wrong_encoding_names_the_line(write):
     with pytest.raises(ValueError, match="line 2: byte 0xfc is not valid utf-8"):
-        read_text(write("a\nü", "cp1252"), "utf-8")
+        read_runs(write("a\nü", "cp1252"), encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,44 @@
-"""Train runs from a file."""
+"""Train runs from a file: each train's rows in order of time, split where it is not recorded."""
 
 import datetime as dt
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from railphase._readers.grid import Indices, as_slice
+from railphase._readers.cells import tidy
+from railphase._readers.grid import Column, Indices, as_slice, measure
 from railphase._readers.header import Columns
-from railphase._readers.journeys import Samples, in_time_order, split_into_runs
-from railphase._readers.labels import read_tracks, read_trains
-from railphase._readers.numeric import measure
 from railphase._readers.roles import FORCE_ROLES, RUN_ROLES
 from railphase._readers.table import Table
 from railphase._readers.text import Source
 from railphase._readers.times import FileContents, Times
 from railphase._readers.words import BRAKING_WORDS
 from railphase._snapshot.trains import MAX_POWER_MW
+from railphase._traffic.clock import duration
 from railphase._traffic.run import Run
 from railphase._validate import FloatArray, number_within, positive_number
+
+_SAME_PLACE_KM = 0.15  # As far as a train gets within a time that is rounded to the second.
+_LEAP_KM = _LEAP_KM_PER_S = 0.3  # No train covers more than 300 m at more than 1,080 km/h.
+# A stop or a cruise may have no rows. It is a step with about the same power at both ends.
+_SHORTEST_GAP_S, _SHORTEST_LEVEL_GAP_S = 60, 300
+_SEVERAL = "If the file holds several trains, give their column, as columns={'train': ...}"
+_WHOLE_NUMBER = re.compile(r"(\d{1,18})(?:[.,]0+)?")
+_WITHOUT_TRACKS = "or leave the column out with columns={'track': False}"
+
+
+class Samples(NamedTuple):
+    """The values of each row of a file."""
+
+    train: Indices
+    time_s: FloatArray
+    position_km: FloatArray
+    p_mw: FloatArray
+    q_mvar: FloatArray
 
 
 def read_runs(
@@ -180,3 +199,138 @@ def _through_cruises(table: Table, time_s: FloatArray, speed: Any, rows: Indices
     ends = np.flatnonzero(steady & (steps_s > 5 * np.median(steps_s))) + 1
     table.columns["force"].note(rows[ends - 1], "the force was held through a cruise")
     return [np.insert(rows, ends, rows[ends]), np.insert(rows, ends, rows[ends - 1])]
+
+
+def in_time_order(table: Table, samples: Samples, rows: Indices) -> Indices:
+    """The rows by train and time, without repeats; an error if they cannot be one train's."""
+    time, train, time_s, position_km = table.columns["time"], *samples[:3]
+    if train.any() and (np.diff(train[rows]) < 0).any():
+        rows = rows[np.argsort(train[rows].astype(np.min_scalar_type(train.max())), kind="stable")]
+    same, steps_s = np.diff(train[own := as_slice(rows)]) == 0, np.diff(time_s[own])
+    if (same & (steps_s <= 0)).any():
+        time.note(rows[1:][same & (steps_s < 0)], "rows out of order were sorted by time")
+        # A train that is listed backwards has its jumps backwards too.
+        rises = np.bincount(train[rows[1:]], same & (steps_s > 0), train.max() + 1)
+        place = np.arange(rows.size) * np.where(rises[train[rows]] > 0, 1, -1)
+        order = np.lexsort((place, time_s[rows], train[rows]))
+        rows, apart = rows[order], np.diff(place[order]) != 1
+        fresh = np.any([np.diff(each[rows]) != 0 for each in samples], axis=0)
+        time.note(rows[1:][~fresh], "rows that repeat another were left out")
+        rows, apart = rows[np.append(True, fresh)], apart[fresh]
+        same, steps_s = np.diff(train[rows]) == 0, np.diff(time_s[rows])
+        # Neighbouring rows at one time and place are a jump in power, as simulators write it.
+        tied = same & (steps_s == 0)
+        first = rows[np.maximum.accumulate(np.where(tied, 0, np.arange(1, rows.size)))]
+        moved = np.abs(position_km[rows[1:]] - position_km[first]) > _SAME_PLACE_KM
+        for step in np.flatnonzero(tied & (moved | apart)):
+            problem = f"is also the time of row {time.row_numbers[first[step]]}, with other values"
+            time.refuse([rows[step + 1]], f"{problem}. Have they lost their seconds? {_SEVERAL}")
+    steps_km = np.diff(position_km[as_slice(rows)])
+    leaps = np.flatnonzero(same & (np.abs(steps_km) > _LEAP_KM))
+    leaps = leaps[np.abs(steps_km[leaps]) > _LEAP_KM_PER_S * steps_s[leaps]]
+    whose = train[rows[leaps]]
+    turns = np.flatnonzero((np.diff(np.sign(steps_km[leaps])) != 0) & (np.diff(whose) == 0))
+    wild = leaps[turns[np.bincount(whose[turns])[whose[turns]] >= 3]]
+    table.columns["position"].refuse(rows[wild + 1], f"leaps to and fro. {_SEVERAL}")
+    return rows
+
+
+def split_into_runs(
+    time: Column, samples: Samples, rows: Indices, max_gap_s: Any, from_force: bool
+) -> list[Any]:
+    """The rows of each run. One starts with each train, and after each gap."""
+    time_s, runs, bridged = samples.time_s, [], [rows[:0]]
+    for own in np.split(rows, np.flatnonzero(np.diff(samples.train[as_slice(rows)])) + 1):
+        steps_s = np.diff(time_s[as_slice(own)])
+        gaps = steps_s > (max_gap_s or _SHORTEST_GAP_S)
+        if gaps.any() and not max_gap_s:
+            gaps, long = _gaps(time, samples, own, from_force)
+            bridged.append(own[1:][long & ~gaps])
+        runs += np.split(own, np.flatnonzero(gaps) + 1) if gaps.any() else [own]
+    first, last = (np.array([own[end] for own in runs]) for end in (0, -1))
+    split = np.diff(samples.train[first]) == 0
+    longest = duration((time_s[first[1:]] - time_s[last[:-1]])[split].max(initial=0))
+    time.note(first[1:][split], f"a train's run was split at each gap, of up to {longest}")
+    time.note(np.concatenate(bridged), "a train was interpolated across each unusually long step")
+    # A train may enter at a simulation's last step, but a lone row beyond that is no run.
+    span_s = time_s[np.append(first, last)][np.tile(time_s[last] > time_s[first], 2)]
+    start_s = time_s[first]
+    lone = (start_s < span_s.min(initial=np.inf)) | (start_s > span_s.max(initial=-np.inf))
+    fix = "Correct its train's name or its time, delete it, or bridge a gap by max_gap_s"
+    time.refuse(first[lone], f"is its run's only time, and a run needs two. {fix}")
+    return runs
+
+
+def _gaps(time: Column, samples: Samples, rows: Indices, from_force: bool) -> tuple[Any, Any]:
+    """Which of one train's steps are gaps, and which are long. An error if it ran on in a gap."""
+    steps_s, p_mw = np.diff(samples.time_s[rows]), samples.p_mw[rows]
+    sorted_s = np.sort(steps_s[steps_s > 0])
+    usual_s = sorted_s[(sorted_s.size - 1) // 2]
+    # A gap is over 20 usual steps. Where rows are minutes apart, that could miss a whole layover,
+    # so an hour is enough if it is also over five steps.
+    limit_s = min(20 * usual_s, max(5 * np.median(sorted_s), 3600))
+    # A simulator of forces writes a cruise as one step, whose end has the next phase's force.
+    level = from_force | (np.abs(np.diff(p_mw)) <= 0.1 * np.abs(p_mw).max())
+    gaps = steps_s > np.maximum(limit_s, np.where(level, _SHORTEST_LEVEL_GAP_S, _SHORTEST_GAP_S))
+    speeds = np.diff(samples.position_km[rows]) / np.where(steps_s > 0, steps_s, np.inf)
+    ran_on = gaps[1:] & (speeds[1:] * speeds[:-1] > speeds[:-1] ** 2 / 2)
+    split_s = (steps_s[gaps] - 1).min(initial=max(limit_s, _SHORTEST_LEVEL_GAP_S))
+    bridge_s = steps_s[1:][ran_on].max(initial=0) + 1  # A night, which is longer, still splits.
+    fix = f"max_gap_s={bridge_s:.0f} to interpolate, or max_gap_s={split_s:.0f} to split"
+    time.refuse(rows[2:][ran_on], f"follows a gap in which the train ran on. Give {fix} the run")
+    return gaps, steps_s > max(5 * usual_s, _SHORTEST_GAP_S)
+
+
+def _name(cell: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", cell).split())
+    # A table library turns 101 into 101.0 where the column has a gap.
+    return text[:-2] if re.fullmatch(r"\d+\.0", text) else text
+
+
+def read_trains(column: Column) -> tuple[list[str], Indices] | None:
+    """The trains' names in order of appearance, and each row's; None if the column has none."""
+    spelled = {_name(text).casefold(): _name(text) for text in reversed(column.texts)}
+    names = list(dict.fromkeys(spelled[_name(text).casefold()] for text in column.texts))
+    numbers = {name.casefold(): number for number, name in enumerate(names)}
+    codes = column.each(lambda text: numbers[_name(text).casefold()], np.int32)
+    vague = not column.named_by_user and column.heading.words in (("id",), ("name",))
+    if vague and ("" in names or np.bincount(codes).min() < 2):
+        column.grid.note(f"{column} was not taken for the train, as it changes too often")
+        return None
+    if len(set(map(_name, column.texts))) > len(names):
+        column.grid.note("names that differ only in letter case were taken for one train")
+    problem = "is in an unknown encoding. Save the file as UTF-8, or give encoding="
+    column.refuse(column.each(column.grid.is_garbled, bool), problem)
+    if "" not in names:
+        return names, codes
+    # Merged cells leave the name on the first row of each block alone.
+    blank = codes == names.index("")
+    if blank[0] or np.bincount(codes[~blank]).max() > 1:
+        column.refuse(blank, "names no train. Fill it in")
+    column.note(blank, "rows without a train belong to the one named above them")
+    return [name for name in names if name], np.cumsum(~blank) - 1
+
+
+def read_tracks(column: Column, runs: list[Indices], tracks: Mapping[Any, int] | None) -> list[int]:
+    """The track of each run, given as its rows."""
+    labels = [_track_label(text) for text in column.texts]
+    known = {"up": 0, "down": 1} | {x: int(x) for x in labels if _WHOLE_NUMBER.fullmatch(x)}
+    known = {_track_label(label): track for label, track in (tracks or known).items()}
+    if not tracks and {"up", "down"} & set(labels):
+        column.grid.note("up was taken for track 0, and down for track 1")
+    for code in (code for code, label in enumerate(labels) if label and label not in known):
+        fix = f"Give each label one, as tracks={{{tidy(column.texts[code])!r}: 0, ...}}"
+        column.refuse(column.codes == code, f"is no track number. {fix}, {_WITHOUT_TRACKS}")
+    by_row, found = column.each(lambda text: known.get(_track_label(text)), object), []
+    for rows in runs:
+        named = rows[np.not_equal(by_row[rows], np.array(None))]
+        column.refuse(rows[:1] if named.size == 0 else [], "names no track. Fill it in")
+        found.append(by_row[named[0]])
+        fix = f"A run keeps to one: give each part its own train name, {_WITHOUT_TRACKS}"
+        column.refuse(named[by_row[named] != found[-1]], f"is another track than before. {fix}")
+    return found
+
+
+def _track_label(label: object) -> str:
+    text = tidy(str(label)).casefold()
+    return match[1] if (match := _WHOLE_NUMBER.fullmatch(text)) else text

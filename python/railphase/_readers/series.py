@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from railphase._readers.clock import DAY_S, HOUR_S
-from railphase._readers.grid import Column, Indices
+from railphase._readers.dates import DAY_S, HOUR_S
+from railphase._readers.grid import Column, Indices, as_written, measure
 from railphase._readers.header import Columns
-from railphase._readers.numeric import as_written, measure
 from railphase._readers.roles import SERIES_ROLES
 from railphase._readers.table import Table
 from railphase._readers.text import Source

@@ -9,23 +9,18 @@ from typing import Any
 import numpy as np
 
 from railphase._readers.body import Body
-from railphase._readers.cells import is_missing, shown
+from railphase._readers.cells import is_comment, is_missing, is_total, is_value, shown
 from railphase._readers.dates import DATE_ORDERS, find_zone
-from railphase._readers.delimited import text_grid
-from railphase._readers.grid import Column, Grid, Mask
-from railphase._readers.header import Choice, Choices, Columns, Header, parse_choices
-from railphase._readers.labels import rows_not_data
-from railphase._readers.layout import find_header
-from railphase._readers.numeric import marks_shown_by
+from railphase._readers.grid import Column, Grid, Mask, as_written, marks_shown_by
+from railphase._readers.header import Choice, Columns, Header, find_header, parse_choices
 from railphase._readers.roles import TIME, Role, could_matter
-from railphase._readers.text import Source, decode, read_bytes
+from railphase._readers.text import Source, decode, read_bytes, text_grid
 from railphase._readers.units import UNITS, find_unit, is_time_format, usual_spelling
 from railphase._readers.workbook import UNCALCULATED, WORKBOOK_STARTS, sheet_grids
 from railphase._traffic.dates import check_origin
 from railphase._validate import FloatArray, check_choice
 from railphase._wording import listed
 
-_CLOCK_DOT = re.compile(r"(?:^|(?<=\.))(\d\d?)\.(?=\d\d(?:\.\d\d)?$)")
 _TYPES: dict[str, Any] = {"sheet": str | int, "origin": dt.date}
 _TYPES |= dict.fromkeys(["encoding", "timezone", "file_timezone"], str)
 
@@ -59,9 +54,9 @@ class Table:
                 raise TypeError(f"{name} is {value!r}, but must be of type {kind}")
         self.zone = find_zone("timezone", self.timezone)
         self.file_zone = find_zone("file_timezone", self.file_timezone)
-        choices = parse_choices(self.chosen, self.roles)
-        header, used = self._find(choices)
-        cells, self.headings = self._read_body(header, used, choices), header.headings
+        self._choices = choices = parse_choices(self.chosen, self.roles)
+        header, used = self._find()
+        cells, self.headings = self._read_body(header, used), header.headings
         self.columns: dict[str, Column] = {}
         for role, index in used.items():
             column, choice = cells[index], choices.get(role.name)
@@ -75,27 +70,27 @@ class Table:
         if texts := [shown(each.text) for each in unread if could_matter(each, rivals)]:
             self.grid.note(f"not read, though it may bear on the result: column {listed(texts)}")
 
-    def _grids(self, choices: Choices) -> list[Grid]:
+    def _grids(self) -> list[Grid]:
         source, data = read_bytes(self.path)
         if data.startswith(WORKBOOK_STARTS):
             return sheet_grids(data, source, self.sheet)
         if self.sheet is not None:
             raise ValueError(f"{source}: sheet is {self.sheet!r}, but only a workbook has sheets")
         words = [word for role in self.roles for word in role.names]
-        words += [str(choice.column).casefold() for choice in choices.values()]
+        words += [str(choice.column).casefold() for choice in self._choices.values()]
         decoded = decode(data, source, self.encoding, [*words, *UNITS])
         grid = text_grid(decoded, source, "," if hasattr(self.path, "to_csv") else None)
         if decoded.assumed:
             grid.note(f"the encoding was taken to be {decoded.assumed}")
         return [grid]
 
-    def _find(self, choices: Choices) -> tuple[Header, dict[Role, int]]:
+    def _find(self) -> tuple[Header, dict[Role, int]]:
         """Take the one grid that has the columns. Return its header, and each role's index."""
         tables, errors = [], []
-        for grid in self._grids(choices):
+        for grid in self._grids():
             try:
-                header = find_header(grid, self.roles, choices)
-                tables.append((header, header.assign(self.roles, choices)))
+                header = find_header(grid, self.roles, self._choices)
+                tables.append((header, header.assign(self.roles, self._choices)))
             except ValueError as error:
                 errors.append(str(error))
         if len(tables) > 1:
@@ -108,9 +103,7 @@ class Table:
             self.grid.note("the other sheets lack the columns, and were left out")
         return tables[0]
 
-    def _read_body(
-        self, header: Header, used: dict[Role, int], choices: Choices
-    ) -> dict[int, Column]:
+    def _read_body(self, header: Header, used: dict[Role, int]) -> dict[int, Column]:
         kinds = {index: "number" if role.quantity else "text" for role, index in used.items()}
         # Names and dates such as 1.2 say nothing about the decimal mark.
         cells = (x for row in header.sample for i, x in enumerate(row) if kinds.get(i) != "text")
@@ -118,7 +111,7 @@ class Table:
         self.grid.marks_shown = {self.decimal} if self.decimal else marks_shown_by(cells)
         time, train = used[TIME], {role.name: index for role, index in used.items()}.get("train")
         colons = any(":" in "".join(row[time : time + 1]) for row in header.sample[:5])
-        dots = not colons and "time" in choices and ":" in str(choices["time"].unit)
+        dots = not colons and ":" in str(self._choices.get("time", Choice(None)).unit)
         if colons or dots:
             kinds[time] = "clock"
         # A row's label, such as "Total", stands in the table's first column.
@@ -127,7 +120,7 @@ class Table:
         kinds.setdefault(label, "number" if numbered else "text")
         columns = Body(header, kinds, train).columns()
         if dots:  # 7.45 is a clock time only by the user's word, such as the unit "hh:mm".
-            columns[time].texts[:] = (_CLOCK_DOT.sub(r"\1:", x) for x in columns[time].texts)
+            columns[time].texts[:] = (re.sub(r"\.(?=\d\d\b)", ":", x) for x in columns[time].texts)
         measured = [columns[index] for role, index in used.items() if role.required]
         left = np.zeros(columns[time].codes.size, bool)
         if train is not None:  # SUMO writes a row for each step, even with no vehicle on the line.
@@ -192,3 +185,50 @@ def _given_unit(column: Column, role: Role, choice: Choice | None) -> str | None
             problem = f"the file says {heading.unit} but columns says {choice.unit} for {column}"
             raise column.grid.fault(f"{problem}. Leave the unit out, or correct the heading")
     return choice.unit.casefold() if is_time_format(choice.unit) else choice.unit
+
+
+def rows_not_data(label: Column, measured: Sequence[Column], names_trains: bool) -> Mask:
+    """Rows with a time that are other rows commented out, or that are proved to be totals."""
+    left = np.zeros(label.codes.size, bool)
+    for code, text in enumerate(label.texts):
+        if is_comment([text, "0", "0"]):
+            left |= (rows := label.codes == code)
+            rest = text.strip().lstrip("#/%! ")
+            if not ((rest and rest in label.texts) or (is_value(rest) and not names_trains)):
+                label.refuse(rows, "starts as a comment but has data. Delete the mark or the row")
+    label.note(left, "rows that are commented out were left out")
+    if any(map(is_total, label.texts)):
+        marked, proved = label.each(is_total, bool), np.zeros_like(left)
+        complete = np.all([column.each(is_value, bool) for column in measured], axis=0)
+        time, *others = (_sums_up(column.only(complete), marked[complete]) for column in measured)
+        # A sample's power may equal the mean of the rows above it by chance. So that proves a
+        # total only if the row has no new time and position, as a moving train's would have.
+        moved = _is_new(measured[0], complete) & _is_new(measured[1], complete) & ~others[0]
+        proved[complete] = time | (others[-1] & ~moved)
+        doubted = label.codes[marked & complete & ~proved]
+        left |= (totals := marked & ~np.isin(label.codes, doubted))
+        label.note(totals, "totals of the rows above them were left out")
+        label.note(marked & ~totals, "rows labelled like totals hold samples, and were read")
+    return left
+
+
+def _is_new(column: Column, rows: Mask) -> Mask:
+    """Whether each of these rows has another cell than the one above it."""
+    codes, numbers = column.codes[rows], column.numbers[rows]
+    return np.asarray((codes != np.roll(codes, 1)) | (numbers != np.roll(numbers, 1)))
+
+
+def _sums_up(column: Column, marked: Mask) -> Mask:
+    """Whether each row is the sum or the mean of the unmarked ones above, and no next step."""
+    try:
+        values = as_written(column)[0]
+    except ValueError:  # A timestamp is no number.
+        return np.zeros_like(marked)
+    sums, counts = np.cumsum(np.where(marked, 0, values)), np.cumsum(~marked, dtype=float)
+    previous = np.roll(np.maximum.accumulate(np.where(marked, np.arange(marked.size), 0)), 1)
+    found = np.zeros_like(marked)
+    for since in (marked[previous], False):  # The last marked row, or the top.
+        total, count = (each - since * each[previous] for each in (sums, counts))
+        close = np.isclose(values, total, rtol=1e-3) | np.isclose(values * count, total, rtol=1e-3)
+        found |= close & (count > 1)
+    return np.asarray(found & (values != 2 * np.roll(values, 1) - np.roll(values, 2)))

@@ -9,9 +9,8 @@ import numpy as np
 
 from railphase._readers import dates
 from railphase._readers.cells import YEARLESS, is_missing, shown, tidy
-from railphase._readers.clock import DAY_S, HOUR_S, clock_s, wraps
-from railphase._readers.grid import Column, Indices, grouped
-from railphase._readers.numeric import as_written, measure
+from railphase._readers.dates import DAY_S, HOUR_S, clock_s, wraps
+from railphase._readers.grid import Column, Indices, as_written, grouped, measure
 from railphase._readers.roles import DATE, END, TIME_PARTS
 from railphase._readers.table import Table
 from railphase._readers.units import EPOCH_UNITS, find_unit

@@ -2,7 +2,6 @@
 
 import re
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 from railphase._readers.cells import tidy
@@ -29,10 +28,11 @@ _SPELLINGS = {
     Unit("length", 0.0003048): "ft feet foot",
     Unit("length", 0.0009144): "yd yds yard yards",
     Unit("length", 1.609344): "mi mile miles",
-    Unit("power", 1e-6): "w watt watts wac wdc 瓦 вт",
-    Unit("power", 1e-3): "kw kilowatt kilowatts kwac kwdc kwe kwel 千瓦 квт",
-    Unit("power", 1.0): "mw megawatt megawatts mwac mwdc mwe mwel 兆瓦 мвт",
+    Unit("power", 1e-6): "w watt watts wac wdc wh/h j/s 瓦 вт",
+    Unit("power", 1e-3): "kw kilowatt kilowatts kwac kwdc kwe kwel kwh/h kj/s 千瓦 квт",
+    Unit("power", 1.0): "mw megawatt megawatts mwac mwdc mwe mwel mwh/h mj/s 兆瓦 мвт",
     Unit("power", 1e3): "gw",
+    **{Unit("power", 3600 * mwh): f"{prefix}wh/s" for prefix, mwh in _MEGA.items()},
     Unit("reactive power", 1e-6): "var vars вар",
     Unit("reactive power", 1e-3): "kvar kvars 千乏 квар",
     Unit("reactive power", 1.0): "mvar mvars 兆乏 мвар",
@@ -47,10 +47,6 @@ _SPELLINGS = {
     Unit("apparent power", 1.0): "va kva mva",
 }
 UNITS = {spelling: unit for unit, words in _SPELLINGS.items() for spelling in words.split()}
-UNITS |= {  # An energy in a unit of time, as SUMO's Wh/s, is a power.
-    f"{energy}/{time}": Unit("power", UNITS[energy].factor * (3600 / UNITS[time].factor))
-    for energy, time in product(("wh", "kwh", "mwh", "j", "kj", "mj"), ("s", "min", "h"))
-}
 
 EXAMPLES = {
     "time": ("s", "min", "h", "ms", "hh:mm", "mm:ss", "unix", "excel"),

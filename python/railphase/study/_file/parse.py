@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from railphase._blame import blame as blame
 from railphase._extras import require
-from railphase._readers.text import read_text
+from railphase._readers.text import decode, read_bytes
 from railphase.study._file.migrate import migrate
 from railphase.study._file.schema import StudyFile
 
@@ -68,6 +68,16 @@ def parse(path: Path) -> StudyFile:
             return StudyFile.model_validate(document)
         except ValidationError as error:
             raise ValueError(_explain_all(error.errors())) from None
+
+
+def read_text(path: Path) -> str:
+    """A file's text, with "\\n" for every line end. ValueError if it needs a code page."""
+    source, data = read_bytes(path)
+    decoded = decode(data, source, None)
+    for number, line in enumerate(decoded.text.split("\n"), 1):
+        if decoded.in_doubt(line):
+            raise ValueError(f"{source}, line {number}: the text is not UTF-8. Save it as UTF-8")
+    return decoded.text
 
 
 def place(*keys: str | int) -> str:
