@@ -39,6 +39,13 @@ def test_braking_that_the_force_holds_counts_once():
     assert noted(run, "'Braking force [kN]' was taken to be part of")
 
 
+def test_noise_and_skipped_rows_say_nothing_about_braking():
+    (run,) = runs(FORCES + "9,0.1,10,-50,50\n18,0.2,10,100,1e-6\n", efficiency=1)
+    assert_allclose(run.p_mw, [1, -0.5, 1])
+    (run,) = runs(FORCES + "9,0.1,10,,\n18,0.2,10,0,50\n", efficiency=1, missing="skip")
+    assert_allclose(run.p_mw, [1, -0.5])
+
+
 def test_braking_that_the_force_holds_in_some_rows_needs_a_choice():
     text = FORCES + "9,0.1,10,-50,50\n18,0.2,10,0,50\n"
     with pytest.raises(ValueError, match=r"row 4.*'braking_force': 4"):

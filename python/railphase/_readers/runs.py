@@ -159,9 +159,10 @@ def _power_mw(table: Table, values: dict[str, FloatArray]) -> FloatArray:
     drawn, one_sign = values[role], not (values[role] < 0).any()
     if braking:
         size = np.abs(values[f"braking_{role}"])
-        # A signed force may hold the braking force already, but for rounding.
-        apart = (size > 0) & (drawn > -0.98 * size)
-        if size[~apart].any() and not braking.named_by_user:
+        # A signed force may hold the braking force already, but for rounding and a solver's noise.
+        brakes, held = size > 0.01 * np.nanmax(size), drawn <= -0.98 * size
+        if (brakes & held).any() and not braking.named_by_user:
+            apart = brakes & (drawn > -0.98 * size)
             fix = f"To subtract it, give columns={ {'braking_force': braking.index} }; else False"
             braking.refuse(apart, f"is not part of {column}, though in other rows it may be. {fix}")
             table.grid.note(f"{braking} was taken to be part of {column}, and not subtracted")
