@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from railphase._readers.clock import DAY_S, HOUR_S
-from railphase._readers.grid import Column, Indices
+from railphase._readers.dates import DAY_S, HOUR_S
+from railphase._readers.grid import Column, Indices, as_written, measure
 from railphase._readers.header import Columns
-from railphase._readers.numeric import as_written, measure
 from railphase._readers.roles import SERIES_ROLES
 from railphase._readers.table import Table
 from railphase._readers.text import Source
@@ -113,8 +112,8 @@ def _in_time_order(time: Column, time_s: FloatArray, values: FloatArray, rows: I
         time.refuse(
             [rows[step + 1]],
             f"is also the time of row {time.row_numbers[rows[step]]}, which has another power. "
-            "Keep one source a file. If the clocks went back, give timezone, such as "
-            "'Europe/Berlin'; if the date has a column, give it as columns={'date': ...}",
+            "Keep one source a file. If the clocks went back, give timezone ('Europe/Berlin') or, "
+            "failing that, UTC offsets; if the date has a column, give columns={'date': ...}",
         )
     time.note(rows[1:][repeats & level], "rows that repeat another were left out")
     return np.asarray(rows[np.append(True, ~(repeats & level))])

@@ -28,10 +28,11 @@ _SPELLINGS = {
     Unit("length", 0.0003048): "ft feet foot",
     Unit("length", 0.0009144): "yd yds yard yards",
     Unit("length", 1.609344): "mi mile miles",
-    Unit("power", 1e-6): "w watt watts wac wdc 瓦 вт",
-    Unit("power", 1e-3): "kw kilowatt kilowatts kwac kwdc kwe kwel 千瓦 квт",
-    Unit("power", 1.0): "mw megawatt megawatts mwac mwdc mwe mwel 兆瓦 мвт",
+    Unit("power", 1e-6): "w watt watts wac wdc wh/h j/s 瓦 вт",
+    Unit("power", 1e-3): "kw kilowatt kilowatts kwac kwdc kwe kwel kwh/h kj/s 千瓦 квт",
+    Unit("power", 1.0): "mw megawatt megawatts mwac mwdc mwe mwel mwh/h mj/s 兆瓦 мвт",
     Unit("power", 1e3): "gw",
+    **{Unit("power", 3600 * mwh): f"{prefix}wh/s" for prefix, mwh in _MEGA.items()},
     Unit("reactive power", 1e-6): "var vars вар",
     Unit("reactive power", 1e-3): "kvar kvars 千乏 квар",
     Unit("reactive power", 1.0): "mvar mvars 兆乏 мвар",
@@ -110,6 +111,11 @@ class Heading(NamedTuple):
     @property
     def letters(self) -> str:
         return "".join(filter(str.isalnum, self.text.casefold()))
+
+    @property
+    def has_sure_unit(self) -> bool:
+        """A time or a length may be just the name's last word, as in energy_day or pv_meter."""
+        return self.marked or self.quantity not in ("time", "length")
 
     @property
     def quantity(self) -> str | None:
