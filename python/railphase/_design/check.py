@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railphase._blame import blame
-from railphase._design.criteria import Criteria
 from railphase._design.differences import Difference, differences
 from railphase._design.findings import Case, Finding, Verdict, judge
 from railphase._design.rules import window_words
@@ -19,6 +18,7 @@ from railphase._line.line import Line
 from railphase._running.job import Runner
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.job import DaysJob
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import duration

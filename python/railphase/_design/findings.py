@@ -9,11 +9,11 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._design.criteria import Criteria
 from railphase._design.rules import Rule, rating_rules, voltage_rules
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate, quantile_of, share_of
 from railphase._sampling.statistics.intervals import tail_of
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.totals import VoltageLimits
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._design.criteria import Criteria
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.figures import TRAIN_EXTREMES
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.grid import TIME_SLACK_S
 from railphase._simulation.totals import VoltageLimits
 from railphase._simulation.trains import VOLTAGE_SLACK_KV

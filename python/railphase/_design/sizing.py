@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railphase._design.criteria import Criteria
 from railphase._design.findings import Case
 from railphase._sampling.days.estimates import Estimate, quantile_of, share_of
 from railphase._sampling.statistics.intervals import tail_of
+from railphase._simulation.criteria import Criteria
 from railphase._validate import FloatArray
 
 

@@ -2,7 +2,6 @@
 
 from railphase._design.check import DesignCheck
 from railphase._design.comparison import Comparison
-from railphase._design.criteria import Criteria
 from railphase._design.differences import Difference
 from railphase._design.findings import Case, Finding, Verdict
 from railphase._design.sizing import Sizing
@@ -13,6 +12,7 @@ from railphase._sampling.days.estimates import Estimate
 from railphase._sampling.line.line_summary import LineSummary
 from railphase._sampling.line.summary import ConverterLoading, WholeLineSummary
 from railphase._simulation.control import Schedule, Varying
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.dc_bus import BusEnergy, DcBus, Store
 from railphase._simulation.simulation import Simulation, TrainSteps
 from railphase._simulation.totals import (

@@ -9,7 +9,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from railphase._design.check import FIRST_CHECKPOINT, DesignCheck, Outages, plan_check, solve_days
-from railphase._design.criteria import Criteria
 from railphase._line.line import Line
 from railphase._running.job import Checkpoint, Runner
 from railphase._running.progress import Progress
@@ -20,6 +19,7 @@ from railphase._sampling.line.summary import WholeLineSummary
 from railphase._sampling.settings import check_samples, check_seed
 from railphase._sampling.traffic.base import Sampler
 from railphase._simulation.control import ClusterLimits, ClusterMode
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.scenario import DcBuses, Scenario
 from railphase._simulation.simulation import Simulation, simulate_day
 from railphase._simulation.totals import VoltageLimits

@@ -10,7 +10,6 @@ from typing import Any
 
 from railphase._blame import blame
 from railphase._design.check import CheckPlan, DesignCheck, Outages, plan_check, solve_days
-from railphase._design.criteria import Criteria
 from railphase._line.line import Line
 from railphase._running.job import Checkpoint, Runner
 from railphase._running.progress import Progress
@@ -20,6 +19,7 @@ from railphase._sampling.line.line_summary import LineSummary, sample_line, summ
 from railphase._sampling.line.plan import Plan, Sampling, plan_sampling
 from railphase._sampling.settings import check_samples, check_seed
 from railphase._simulation.control import Schedule, Varying
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.dc_bus import DcBus
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.simulation import Simulation, simulate_day

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from railphase._design.criteria import Criteria
 from railphase._design.differences import Difference
 from railphase._design.rules import window_words
 from railphase._display.content import Cell, Table, figure_cell
@@ -15,6 +14,7 @@ from railphase._report.page import Part
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
 from railphase._sampling.days.job import DaysJob
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.totals import VoltageLimits
 from railphase._traffic.clock import clock
 from railphase._wording import per_cent

@@ -6,9 +6,9 @@ from typing import Any
 
 from railphase._blame import blame
 from railphase._design.check import Outages
-from railphase._design.criteria import Criteria
 from railphase._line.line import Line
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
+from railphase._simulation.criteria import Criteria
 from railphase._traffic.run import Run
 from railphase._wording import suggestion
 from railphase.study._file.schema import TIMETABLE_TRAFFIC_KEYS, StudyFile
