@@ -2,13 +2,16 @@
 
 import os
 import re
+import shutil
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import railphase as rp
+from railphase._running import dask_remote
 from railphase._running.choose import open_pool
 from support.monte_carlo import BLOCK, FailsAt, block_of, run_study
 
@@ -194,3 +197,18 @@ def test_a_clients_executor_is_sized_by_the_cluster(tmp_path):
     ):
         assert pool.workers() == 2 * threads
         assert pool.result(pool.submit(7, 2))[0] == (3, 1)
+
+
+def test_a_windows_wheel_is_the_same_railphase(tmp_path, monkeypatch):
+    ours = dask_remote.source_digest()
+    copy = shutil.copytree(
+        Path(rp.__file__).parent,
+        tmp_path / "railphase",
+        ignore=shutil.ignore_patterns("*.so", "*.pyc"),
+    )
+    monkeypatch.setattr(dask_remote, "__file__", str(copy / "_running" / "dask_remote.py"))
+    for name, is_same in ("__init__.py", True), ("study/__init__.py", False):
+        (copy / name).write_text(
+            "# start delvewheel patch\n" + (copy / name).read_text("utf-8"), "utf-8"
+        )
+        assert (dask_remote.source_digest.__wrapped__() == ours) == is_same

@@ -29,7 +29,9 @@ def source_digest() -> str:
     package = Path(__file__).parents[1]
     hashed = hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-        if all(part.isidentifier() for part in name.removesuffix(".py").split("/")):
+        # In a wheel for Windows, delvewheel has added code to the package's own `__init__.py`.
+        parts = name.removesuffix(".py").split("/")
+        if name != "__init__.py" and all(map(str.isidentifier, parts)):
             # Git on Windows may have changed the line ends.
             hashed.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
     return hashed.hexdigest()
