@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railphase as rp
-from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds
+from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds, student_t
 from support.monte_carlo import run_study
 
 stats = pytest.importorskip("scipy.stats")
@@ -62,3 +62,9 @@ def test_intervals_cover_the_truth_as_often_as_they_say():
         ]
         hits.append([lower <= value <= upper for (lower, upper), value in pairs])
     assert np.mean(hits, axis=0) == pytest.approx(0.82, abs=0.1)
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 9, 400, 10**7])
+@pytest.mark.parametrize("tail", [0.4, 0.025, 1e-5, 5e-10])
+def test_students_quantile(freedom, tail):
+    assert student_t(tail, freedom) == pytest.approx(stats.t.isf(tail, freedom), rel=2e-5)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds
+from railphase._sampling.statistics.intervals import quantile_ranks, share_bounds, student_t
 from railphase._validate import FloatArray
 
 
@@ -49,16 +49,7 @@ def mean_of(values: FloatArray, tail: float, collapsed: int = 0) -> Estimate:
         return Estimate(math.nan, math.nan, math.nan, collapsed)
     mean, reach = float(values.mean()), math.inf if tail else 0.0
     if tail and values.size > 1:
-        reach = _student(tail, values.size - 1) * float(values.std(ddof=1)) / math.sqrt(values.size)
+        reach = (
+            student_t(tail, values.size - 1) * float(values.std(ddof=1)) / math.sqrt(values.size)
+        )
     return Estimate(mean, mean - reach, mean + reach, collapsed)
-
-
-def _student(tail: float, freedom: int) -> float:
-    """The t that Student's distribution exceeds with the chance `tail`, without SciPy.
-
-    With t = √freedom · tan θ, the density of θ is cos θ to the power of freedom − 1.
-    """
-    edges = np.linspace(0, min(math.pi / 2, 10 / math.sqrt(freedom)), 2**12 + 1)
-    with np.errstate(under="ignore"):
-        mass = np.append(0, np.cumsum(np.cos((edges[1:] + edges[:-1]) / 2) ** (freedom - 1)))
-    return math.sqrt(freedom) * math.tan(np.interp((1 - 2 * tail) * mass[-1], mass, edges))

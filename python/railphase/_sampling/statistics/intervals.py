@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,21 +22,34 @@ def share_bounds(least: int, most: int, trials: int, tail: float) -> tuple[float
     return lower, upper
 
 
+def student_t(tail: float, freedom: int) -> float:
+    """The t that Student's distribution exceeds with the chance `tail`."""
+    # Then freedom / (freedom + t²) follows Beta(freedom / 2, 1 / 2), and has these odds.
+    return math.sqrt(freedom / _beta_odds(2 * tail, freedom / 2, 0.5)) if tail < 0.5 else 0.0
+
+
 def _beta_quantile(chance: float, a: int, b: int) -> float:
-    """The quantile of the distribution Beta(a, b), without SciPy.
+    if a > b:
+        return 1 - _beta_quantile(1 - chance, b, a)
+    odds = _beta_odds(chance, a, b)
+    return odds / (1 + odds)
+
+
+@lru_cache(maxsize=256)
+def _beta_odds(chance: float, a: float, b: float) -> float:
+    """x / (1 − x) at a quantile x of the distribution Beta(a, b), without SciPy.
 
     The density is integrated over the log-odds, where it is one smooth peak for all a and b.
     """
     if a > b:
-        return 1 - _beta_quantile(1 - chance, b, a)
+        return 1 / _beta_odds(1 - chance, b, a)
     reach = 40 * math.sqrt(1 / a + 1 / b)
     edges = np.linspace(-reach, reach, 2**16 + 1)
     offsets = (edges[1:] + edges[:-1]) / 2  # From the peak, which is at the odds a / b.
     with np.errstate(under="ignore"):
         density = np.exp(a * offsets - (a + b) * np.log1p(a / (a + b) * np.expm1(offsets)))
     mass = np.cumsum(density)
-    odds = a / b * math.exp(np.interp(chance * mass[-1], mass, edges[1:]))
-    return odds / (1 + odds)
+    return a / b * math.exp(np.interp(chance * mass[-1], mass, edges[1:]))
 
 
 def quantile_ranks(trials: int, level: float, tail: float) -> tuple[int, int]:
