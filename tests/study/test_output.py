@@ -10,7 +10,7 @@ import pytest
 import railphase as rp
 from railphase._display.drawing import thinned
 from railphase._report.files import spreadsheets as tables
-from railphase._report.files.folder import write_together
+from railphase._report.files.folder import locked, write_together
 from support.studies import standing
 
 NAMES = ["<b>", "=1+1", "@x", "$\\bad$", "_列车\x07", 'a,"nan";\n=b']
@@ -115,7 +115,7 @@ def test_a_failed_write_leaves_everything_as_it_was(tmp_path, failure):
 
     (tmp_path / "a").write_text("old")
     for folder in tmp_path, tmp_path / "new" / "deeper":
-        with pytest.raises(type(failure)):
+        with pytest.raises(type(failure)), locked(folder):
             write_together(folder, {"a": write_new, "b": fail})
         assert contents(tmp_path) == {"a": b"old"}
 

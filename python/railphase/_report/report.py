@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from railphase._display.canvas import AnyFigure, Drawing, GivenAxes, plot_kind
 from railphase._report.brief import Brief
-from railphase._report.files.folder import Writer, write_together
+from railphase._report.files.folder import Writer, locked, write_together
 from railphase._report.files.ownership import REPORT, WORKBOOK, check_folder, record_files
 from railphase._report.files.spreadsheets import write_csv, write_xlsx
 from railphase._report.page import Part, write_html
@@ -73,17 +73,16 @@ class Report(ABC):
         writers |= {WORKBOOK: partial(write_xlsx, tables), **others}
         names = file_names(tables, others, xlsx=xlsx)
         beside = names[1:]
-        staying = check_folder(Path(folder), names, overwrite=overwrite, inputs=self.inputs)
 
         def write_page(path: Path) -> None:
             heading = self.title if title is None else title
             write_html(heading, self.brief(), [*self.parts()], beside, path)
             record_files(path, beside, staying)
 
-        # The page is written last, since it records the others.
-        write_together(
-            Path(folder), {name: writers[name] for name in beside} | {REPORT: write_page}
-        )
+        with locked(target := Path(folder)):
+            staying = check_folder(target, names, overwrite=overwrite, inputs=self.inputs)
+            # The page is written last, since it records the others.
+            write_together(target, {name: writers[name] for name in beside} | {REPORT: write_page})
         return [Path(folder, name) for name in names]
 
 

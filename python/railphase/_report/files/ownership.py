@@ -15,7 +15,7 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from railphase._report.files.folder import check_not_open, check_writable
+from railphase._report.files.folder import REPLACED, check_not_open, unfinished
 from railphase._sampling.summary import Summary
 
 REPORT = "report.html"
@@ -43,12 +43,11 @@ _WRITING_S = 600
 def check_folder(
     folder: Path, names: Sequence[str], *, overwrite: bool, inputs: Sequence[Path]
 ) -> dict[str, str]:
-    """Refuse a folder that cannot be written, or in which a user's own file would be lost.
+    """Refuse a folder in which a user's own file would be lost. Ask under its lock.
 
     Returns:
         The digests of our earlier files there that do not have one of these names.
     """
-    check_writable(folder)
     ours = _our_files(folder)
     for path in (folder / name for name in names if os.path.lexists(folder / name)):
         if path.is_dir():
@@ -69,19 +68,30 @@ def check_folder(
 
 def _our_files(folder: Path) -> dict[str, str]:
     """The digest of each file in the folder that is still as we wrote it, by its name."""
-    if not _is_plain_file(folder / REPORT):
-        return {}
-    with (folder / REPORT).open("rb") as file:
+    # After a kill, the reports that know these files may still lie aside.
+    aside = (
+        path / each for path in unfinished(folder) for each in (REPORT, f"{REPLACED}/{REPORT}")
+    )
+    ours: dict[str, str] = {}
+    for report in filter(_is_plain_file, [folder / REPORT, *aside]):
+        ours |= _listed_in(report, folder)
+    return ours
+
+
+def _listed_in(report: Path, folder: Path) -> dict[str, str]:
+    with report.open("rb") as file:
         head = file.read(512)
         if _GENERATOR not in head:
             return {}
         page, opening, comment = (head + file.read()).partition(_OPENING)
-    present = [path for path in folder.iterdir() if _is_plain_file(path)]
+    present, is_in_place = [*filter(_is_plain_file, folder.iterdir())], report.parent == folder
     if not opening:
-        return {path.name: _digest(path) for path in present if _looks_like_ours(path)}
+        return {
+            path.name: _digest(path) for path in present if is_in_place and _looks_like_ours(path)
+        }
     recorded = _read_comment(comment)
     now = {path.name: _digest(path) for path in present if path.name in recorded}
-    now[REPORT] = hashlib.sha256(page).hexdigest()
+    now |= {REPORT: hashlib.sha256(page).hexdigest()} if is_in_place else {}
     return {name: digest for name, digest in now.items() if digest == recorded.get(name)}
 
 
