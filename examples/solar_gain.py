@@ -28,7 +28,7 @@ controls = {
     "0.2 MVAr allowed": (rp.MaxConsumption(), rp.Limits(reactive_mvar=0.2)),
     "0.5 MW and MVAr allowed": (rp.MaxConsumption(), rp.Limits(active_mw=0.5, reactive_mvar=0.5)),
 }
-headings = "solar used", "import", "export", "losses", "circulating", "one angle"
+headings = "solar used", "net", "import", "export", "losses", "circulating", "one angle"
 
 for headway_min in (30, 10):
     count = 12 * 60 // headway_min
@@ -39,6 +39,7 @@ for headway_min in (30, 10):
         energy, (cluster,) = sim.energy, sim.clusters
         figures_mwh = (
             energy.renewable_used_mwh,
+            energy.net_mwh,
             energy.grid_import_mwh,
             energy.grid_export_mwh,
             energy.loss_mwh,

@@ -47,3 +47,11 @@ def test_an_index_of_times_labels_itself():
 def test_the_labels_of_trains_are_not_those_of_scenarios():
     flow = rp.power_flow(CLUSTER, rp.Trains(RISING, 1), RISING[::-1])
     assert flow.train_voltage_kv.shape == (2, 2)
+
+
+def test_a_lines_values_follow_its_substations():
+    km, rating_mva = pd.Series([0, 40], ["a", "b"]), pd.Series([9, 7], ["a", "b"])
+    assert rp.Line(km, rating_mva=rating_mva).rating_mva == (9, 7)
+    for arguments in {"substations_km": km}, {"substations_km": [0, 40], "names": ["a", "b"]}:
+        with pytest.raises(ValueError, match="order"):
+            rp.Line(**arguments, rating_mva=rating_mva[::-1])

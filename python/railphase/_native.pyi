@@ -71,8 +71,8 @@ class Sweep:
         self,
         slots_kv: Sequence[_Floats],
         samples_kv: _Floats | None,
-        tallies: _Floats,
-        zones: _Floats,
+        sums: tuple[_Floats, _Floats, _Floats | None],
+        auxiliary_mw: _Floats,
         length_s: _Floats,
         limits_kv: Sequence[float],
         ends_km: Sequence[float],
@@ -80,7 +80,7 @@ class Sweep:
         borders_km: Sequence[float],
         /,
     ) -> None:
-        """Count the intervals that were placed last."""
+        """Count the intervals that were placed last. `sums` are those of `Sweep::Totals`."""
 
 def place_trains(
     areas: _Areas, position_km: _Floats, p_mw: _Floats, q_mvar: _Floats, track: _Integers, /
@@ -111,5 +111,8 @@ def new_tallies(runs: int, /) -> _Floats: ...
 def highest_means(
     edges_s: _Floats, values: _Floats, windows_s: Sequence[float], slack_s: float, /
 ) -> list[float]: ...
+def lowest_window_kv(
+    edges_s: _Floats, trains: _Floats, window_s: float, least_s: float, /
+) -> float: ...
 def braking_returned(side_mw: _Floats, /) -> _Floats: ...
 def store_levels(changes_mwh: _Floats, initial_mwh: float, full_mwh: float, /) -> _Floats: ...

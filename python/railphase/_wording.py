@@ -28,6 +28,11 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
 
 
+def joined(words: Sequence[str]) -> str:
+    """As a sentence lists them: "Ash, Brook and Cross"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def letters(word: str) -> str:
     """A word without what people vary in it: letter case, spaces, hyphens and underscores."""
     import unicodedata  # Late, like difflib, to keep `import railphase` quick.

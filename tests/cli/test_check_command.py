@@ -78,7 +78,7 @@ def test_compared_studies_share_their_days_and_say_where_they_cannot(tmp_path, c
     grid = table.loc["more", "Grid import"]
     # 2 MW for 0.4 h, with a load factor near 1 and the losses.
     assert 0.7 < grid["difference_lower"] < grid["difference"] < grid["difference_upper"] < 0.95
-    assert grid["effect"] == "worse"
+    assert grid["effect"] == "not comparable"
     base, more = compare([load_study(paths[0]), load_study(paths[2])], days=2).checks
     assert base.days().runs(1)[0].start_s == more.days().runs(1)[0].start_s > 0
     assert main(["compare", str(paths[0])]) == 2

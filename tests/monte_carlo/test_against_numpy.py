@@ -18,6 +18,7 @@ from support.monte_carlo import (
     run_study,
 )
 
+SOLVED = {"count_collapsed": False}
 LEVELS = np.array([0, 0.0001, 0.01, 0.25, 0.5, 0.9, 0.99, 0.999, 0.9999, 1])
 # These take longer to solve, and so get fewer samples.
 SLOW_STUDIES = {
@@ -73,7 +74,7 @@ def test_quantiles_keep_their_bound(study):
     for name, values in study.values.items():
         bound = study.summary.quantile_error(name)
         assert bound <= 0.001 * np.ptp(values)
-        error = abs(study.summary.quantile(name, LEVELS) - np.quantile(values, LEVELS))
+        error = abs(study.summary.quantile(name, LEVELS, **SOLVED) - np.quantile(values, LEVELS))
         assert error.max() <= bound + 2 * np.spacing(abs(values).max())
 
 
@@ -84,12 +85,12 @@ def test_exceedance(study, below):
         sign = -1 if below else 1
         shift = study.summary.quantile_error(name)
         beyond = sign * values[:, None] - sign * thresholds
-        estimate = study.summary.exceedance(name, thresholds, below=below)
+        estimate = study.summary.exceedance(name, thresholds, below=below, **SOLVED)
         assert np.all((beyond > shift).mean(axis=0) <= estimate)
         assert np.all(estimate <= (beyond >= -shift).mean(axis=0))
         assert estimate[1] == (beyond[:, 1] > 0).mean()  # A threshold of 0 is always exact.
         for threshold, exact in zip(thresholds[2:5], (beyond > 0).mean(axis=0)[2:5], strict=True):
-            lower, upper = study.summary.exceedance_interval(name, threshold, below=below)
+            lower, upper = study.summary.exceedance_interval(name, threshold, below=below, **SOLVED)
             assert lower <= exact <= upper
 
 

@@ -13,10 +13,15 @@ import pytest
 import railphase as rp
 from support.monte_carlo import RATED, WIRED, rough_traffic, run_study
 
+SOLVED = {"count_collapsed": False}
+
 
 @pytest.fixture(scope="module")
 def summary():
     return run_study(rough_traffic, samples=3000)
+
+
+SOLVED = {"count_collapsed": False}
 
 
 @pytest.fixture(scope="module")
@@ -54,11 +59,11 @@ def test_a_quantity_that_no_sample_has(all_collapsed):
         summary.mean(name),
         summary.std(name),
         summary.max(name),
-        summary.exceedance(name, 1),
+        summary.exceedance(name, 1, **SOLVED),
     ]
     assert np.isnan(figures).all()
-    assert summary.exceedance_interval(name, 1) == (0, 1)
-    assert summary.quantile_interval(name, 0.5) == (-math.inf, math.inf)
+    assert summary.exceedance_interval(name, 1, **SOLVED) == (0, 1)
+    assert summary.quantile_interval(name, 0.5, **SOLVED) == (-math.inf, math.inf)
     assert summary.worst(name).shape[0] == 0
     assert "50 samples collapsed" in str(summary)
 
@@ -66,7 +71,7 @@ def test_a_quantity_that_no_sample_has(all_collapsed):
 def test_a_histogram_with_given_edges(summary):
     counts, edges = summary.histogram("adjustable_mw", [-np.inf, 0, np.inf])
     assert edges.tolist() == [-np.inf, 0, np.inf]
-    assert counts[0] / counts.sum() == summary.exceedance("adjustable_mw", 0, below=True)
+    assert counts[0] / counts.sum() == summary.exceedance("adjustable_mw", 0, below=True, **SOLVED)
     assert counts.sum() == summary.count("adjustable_mw")
 
 
@@ -92,7 +97,7 @@ def test_dataframe(summary):
     pytest.importorskip("pandas")
     frame = summary.to_dataframe()
     assert tuple(frame.index) == summary.quantities
-    assert frame.loc["loss_mw", "99.99%"] == summary.quantile("loss_mw", 0.9999)
+    assert frame.loc["loss_mw", "99.99%"] == summary.quantile("loss_mw", 0.9999, **SOLVED)
     assert frame.loc["loss_mw", "missing"] == summary.counts[rp.Status.COLLAPSE]
     assert "95%" in summary.to_dataframe([0.95])
 

@@ -144,7 +144,9 @@ def test_an_outage_that_collapses_fails_and_is_named():
         ("fails", (0, 1)),
         ("passes", ()),
     ]
-    assert {(f.verdict, f.margin) for f in found.cases[1].findings} == {(Verdict.FAILS, -math.inf)}
+    *others, collapse = found.cases[1].findings
+    assert (collapse.criterion, collapse.verdict, collapse.worst) == ("Collapse", Verdict.FAILS, 20)
+    assert {(each.verdict, each.failing_days) for each in others} == {(Verdict.UNDETERMINED, 0)}
     assert found.ratings[1].lacking == ("S1 out",)
     assert "S1 out: The line COLLAPSED" in repr(found)
     assert found.replay(1, "S1").energy.collapsed_s == 20

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+import shutil
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 import railphase as rp
+from railphase._sampling.days import job
 from railphase._sampling.days.days import rows_of
 from railphase.study import Days, DcBus, Schedule, Store, Varying, VoltageLimits
 from support.studies import standing
@@ -59,7 +61,7 @@ def test_each_row_is_that_of_simulate_and_of_its_replay(days):
             assert days.circulating_mwh[day] == pytest.approx(circulating_mwh)
             assert days.lowest_kv[day] == min(train.lowest_kv for train in sim.trains)
             assert days.longest_low_spell_s[day] == max(t.longest_low_spell_s for t in sim.trains)
-            assert list(days.train_useful_kv[day]) == [t.mean_traction_kv for t in sim.trains]
+            assert list(days.train_useful_kv[day]) == [t.useful_kv for t in sim.trains]
     assert len(set(days.lowest_kv)) == len(days)
     assert days.longest_low_spell_s.min() > 0
 
@@ -131,7 +133,9 @@ def test_days_of_format_1_open_and_resume(days, tmp_path):
     stored = Days.load(sample)
     assert (len(stored), stored.seed, stored.trains) == (3, 5, days.trains)
     for name, rows in rows_of(stored).items():
-        np.testing.assert_allclose(rows, rows_of(days)[name][:3], atol=1e-3, err_msg=name)
+        if name not in ("train_useful_kv", "zone_useful_kv", "_version"):
+            np.testing.assert_allclose(rows, rows_of(days)[name][:3], atol=1e-3, err_msg=name)
+    assert stored.lacks_useful_kv.all()
     with pytest.raises(ValueError, match="checkpoint= that file"):
         stored.replay(0)
     stored.save(tmp_path / "copy.npz")
@@ -224,7 +228,10 @@ def test_days_of_many_batches_are_those_of_plain_numpy():
         ):
             steps = sim.train_steps(name)
             assert steps.p_mw == pytest.approx(np.interp(steps.time_s, run.time_s, run.p_mw))
-            assert useful_kv == pytest.approx(np.nanmean(steps.voltage_kv[steps.p_mw > 0]))
+            zone = np.searchsorted(LINE.substations_km, steps.position_km)
+            drawing = (steps.p_mw > 0) & ~np.isnan(steps.voltage_kv)
+            by_zone_kv = [steps.voltage_kv[drawing & (zone == each)] for each in range(4)]
+            assert useful_kv == pytest.approx(min(kv.mean() for kv in by_zone_kv if kv.size >= 60))
 
 
 def test_the_report_shows_the_gain_over_no_control(days, tmp_path):
@@ -238,3 +245,20 @@ def test_the_report_shows_the_gain_over_no_control(days, tmp_path):
 
 def test_two_days_give_no_negative_energy():
     assert some_days(2, load_factor=(0.1, 3)).mean("loss_mwh", confidence=0.999).lower == 0
+
+
+def test_no_more_days_are_in_memory_than_fit_whatever_the_threads(days, monkeypatch):
+    monkeypatch.setattr(job, "_MEMORY_BYTES", 1)
+    made, workspace = [], job.Workspace
+    monkeypatch.setattr(job, "Workspace", lambda: made.append(1) or workspace())
+    assert_same(some_days(threads=8), days)
+    assert len(made) == 1
+
+
+def test_days_of_format_2_open_and_resume(days, tmp_path):
+    sample = shutil.copy(Path(__file__).with_name("data") / "days_v2.npz", tmp_path)
+    for name, rows in rows_of(Days.load(sample)).items():
+        np.testing.assert_allclose(rows, rows_of(days)[name][:3], atol=1e-3, err_msg=name)
+    seen = []
+    some_days(4, checkpoint=sample, progress=lambda *at: seen.append(at))
+    assert seen == [(3, 4), (4, 4)]

@@ -73,8 +73,8 @@ def swapped(old, new):
 
 MISTAKES = [
     (swapped("version = 1", ""), '"version" is missing'),
-    (swapped("version = 1", "version = 3\nnew = 1"), "version 3.*upgrade railphase"),
-    (swapped("version = 1", 'version = "1"'), "write version = 2"),
+    (swapped("version = 1", "version = 99\nnew = 1"), "version 99.*upgrade railphase"),
+    (swapped("version = 1", 'version = "1"'), "write version = 3"),
     (swapped("step_s", "step"), 'unknown key "step": did you mean "step_s"'),
     (swapped("step_s = 10", "step_s = 0"), "step_s: 0 must be above 0"),
     (swapped("step_s = 10", "step_s = nan"), "step_s: nan must be"),

@@ -70,7 +70,7 @@ def test_voltage_limits_must_rise_and_suit_the_line():
     with pytest.raises(ValueError, match="must rise"):
         VoltageLimits(highest_kv=18)
     sim = rp.simulate(rp.Line([0, 40], voltage_kv=16.5), standing(5, 1), rp.FixedAngle(0))
-    assert "do not suit a line at 16.5 kV" in sim.notes[-1]
+    assert "do not suit a line at 16.5 kV" in " ".join(sim.notes)
 
 
 def test_the_highest_mean_on_uneven_intervals_with_gaps_is_that_of_every_window():

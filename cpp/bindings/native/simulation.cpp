@@ -151,12 +151,16 @@ class Sweep {
   }
 
   void tally(const std::vector<Doubles>& slots_kv, std::optional<Doubles> samples_kv,
-             Doubles tallies, Doubles zones, const Doubles& length_s,
-             const std::array<double, 4>& limits_kv, const std::array<double, 2>& ends_km,
-             double slack_km, const std::vector<double>& borders_km) {
+             std::tuple<Doubles, Doubles, std::optional<Doubles>> sums, const Doubles& auxiliary_mw,
+             const Doubles& length_s, const std::array<double, 4>& limits_kv,
+             const std::array<double, 2>& ends_km, double slack_km,
+             const std::vector<double>& borders_km) {
+    auto& [tallies, traction, all_trains] = sums;
     const auto extent = [](std::size_t size) { return static_cast<py::ssize_t>(size); };
     check_shape(tallies, {extent(sweep_.runs()), kRunFields});
-    check_shape(zones, {std::ssize(borders_km) + 1, 2});
+    const py::ssize_t zones = std::ssize(borders_km) + 1;
+    check_shape(traction, {extent(sweep_.runs()), zones, 2});
+    require(!all_trains || all_trains->size() == zones * extent(sweep_.intervals()) * 2);
     check_shape(length_s, {extent(sweep_.intervals())});
     const simulation::Placement& placed = sweep_.placement();
     require(slots_kv.size() == placed.widths().size());
@@ -166,11 +170,15 @@ class Sweep {
       by_area.push_back(data_of(slots_kv[by_area.size()], {extent(placed.rows()), extent(width)}));
     }
     const simulation::TallyRules rules{limits_kv, ends_km, slack_km, borders_km};
-    auto* const run = reinterpret_cast<simulation::RunTally*>(tallies.mutable_data());
-    auto* const zone = reinterpret_cast<simulation::ZoneTally*>(zones.mutable_data());
-    double* const kv = samples_kv ? samples_kv->mutable_data() : nullptr;
+    const simulation::Sweep::Totals totals{
+        reinterpret_cast<simulation::RunTally*>(tallies.mutable_data()),
+        data_of(auxiliary_mw, {extent(sweep_.runs())}),
+        reinterpret_cast<simulation::VoltageSum*>(traction.mutable_data()),
+        reinterpret_cast<simulation::VoltageSum*>(all_trains ? all_trains->mutable_data()
+                                                             : nullptr),
+        samples_kv ? samples_kv->mutable_data() : nullptr};
     const std::span<const double> lengths_s = span_of(length_s);
-    without_gil([&] { sweep_.tally(rules, by_area, lengths_s, run, zone, kv); });
+    without_gil([&] { sweep_.tally(rules, by_area, lengths_s, totals); });
   }
 
  private:
@@ -246,6 +254,16 @@ std::vector<double> highest_means(const Doubles& edges_s, const Doubles& values,
   return windows_s;
 }
 
+double lowest_window_kv(const Doubles& edges_s, const Doubles& trains, double window_s,
+                        double least_s) {
+  const double* const sums = data_of(trains, {edges_s.size() - 1, 2});
+  const std::span<const double> edges = span_of(edges_s);
+  const std::span each(reinterpret_cast<const simulation::VoltageSum*>(sums), edges.size() - 1);
+  double lowest_kv = 0;
+  without_gil([&] { lowest_kv = simulation::lowest_window_kv(edges, each, window_s, least_s); });
+  return lowest_kv;
+}
+
 Doubles braking_returned(const Doubles& side_mw) {
   const py::ssize_t substations = side_mw.shape(1), rows = side_mw.shape(2);
   const double* const sides = data_of(side_mw, {2, substations, rows});
@@ -278,6 +296,7 @@ void register_simulation(py::module_& module) {
   module.def("new_tallies", &new_tallies);
   module.def("bare_bus", &bare_bus);
   module.def("highest_means", &highest_means);
+  module.def("lowest_window_kv", &lowest_window_kv);
   module.def("braking_returned", &braking_returned);
   module.def("store_levels", &store_levels);
 }

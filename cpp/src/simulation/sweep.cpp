@@ -52,8 +52,8 @@ void Sweep::advance(const Areas& areas, std::size_t first, std::size_t stop) {
 }
 
 void Sweep::tally(const TallyRules& rules, std::span<const double* const> slots_kv,
-                  std::span<const double> length_s, RunTally* runs, ZoneTally* zones,
-                  double* samples_kv) {
+                  std::span<const double> length_s, const Totals& totals) {
+  const auto [runs, auxiliary_mw, traction, all_trains, samples_kv] = totals;
   voltage_kv_.resize(placement_.rows());
   for (std::size_t at = 0; at < running_.size(); ++at) {
     const TrainStates& train = trains_[at];
@@ -62,8 +62,11 @@ void Sweep::tally(const TallyRules& rules, std::span<const double* const> slots_
                            ? voltage_kv_.data()
                            : samples_kv + offsets_[run] + (interval - runs_[run].start);
     placement_.gather(at, slots_kv, kv);
-    tally_run(rules, {length_s.subspan(interval, train.count), train.position_km, train.p_mw, kv},
-              runs[run], zones);
+    const RunSamples samples{length_s.subspan(interval, train.count), train.position_km, train.p_mw,
+                             kv, auxiliary_mw[run]};
+    const ZoneSums zones{traction + run * (rules.borders_km.size() + 1),
+                         all_trains == nullptr ? nullptr : all_trains + interval, intervals()};
+    tally_run(rules, samples, runs[run], zones);
   }
 }
 

@@ -29,11 +29,17 @@ class Sweep {
   // Moves on to the intervals from `first` up to `stop`, and places the trains that run in them.
   void advance(const Areas& areas, std::size_t first, std::size_t stop);
 
-  // Adds the batch to the totals, from each area's voltages in the slots of the placement.
-  // Unless it is null, `samples_kv` gets them too: it holds every interval of every run in turn.
+  // The totals of a day. Either of the last two may be null.
+  struct Totals {
+    RunTally* runs;
+    const double* auxiliary_mw;  // (runs), which is only read.
+    VoltageSum* traction;        // (runs, zones), as in ZoneSums.
+    VoltageSum* all_trains;      // (zones, intervals), likewise.
+    double* samples_kv;          // Every interval of every run in turn.
+  };
+  // Adds the batch to them, from each area's voltages in the slots of the placement.
   void tally(const TallyRules& rules, std::span<const double* const> slots_kv,
-             std::span<const double> length_s, RunTally* runs, ZoneTally* zones,
-             double* samples_kv);
+             std::span<const double> length_s, const Totals& totals);
 
   std::size_t runs() const { return runs_.size(); }
   std::size_t samples() const { return offsets_.back(); }

@@ -53,14 +53,15 @@ void add_spells(const TallyRules& rules, double km, double kv, double length_s, 
 
 // The samples from `row` on that are served within one zone. Returns the row after them.
 std::size_t add_served(const TallyRules& rules, const RunSamples& samples, std::size_t row,
-                       RunTally& run, ZoneTally* zones) {
+                       RunTally& run, const ZoneSums& zones) {
   const Span zone = span_at(rules.borders_km, samples.position_km[row]);
   // Within these voltages, a sample is no extreme of the run and part of no spell: most are.
   double usual_from_kv = RunTally::kInfinity, usual_to_kv = -RunTally::kInfinity;
   // Copies, which can stay in registers.
-  ZoneTally in_zone = zones[zone.number];
+  VoltageSum traction = zones.traction[zone.number];
+  VoltageSum* const all_trains =
+      zones.all_trains == nullptr ? nullptr : zones.all_trains + zone.number * zones.intervals;
   double traction_mws = run.traction_mws, braking_mws = run.braking_mws;
-  double traction_s = run.traction_s, traction_kvs = run.traction_kvs;
   double lowest_traction_kv = run.lowest_traction_kv, highest_traction_kv = run.highest_traction_kv;
   for (const std::size_t first = row; row < samples.length_s.size(); ++row) {
     const double length_s = samples.length_s[row], km = samples.position_km[row];
@@ -78,32 +79,73 @@ std::size_t add_served(const TallyRules& rules, const RunSamples& samples, std::
       usual_from_kv = in_spell ? RunTally::kInfinity : std::max(run.lowest_kv, rules.limits_kv[1]);
       usual_to_kv = std::min(run.highest_kv, rules.limits_kv[2]);
     }
-    if (mw > 0) {
-      traction_mws += mw * length_s;
-      traction_s += length_s;
-      traction_kvs += kv * length_s;
+    traction_mws += std::max(mw, 0.0) * length_s;
+    braking_mws -= std::min(mw, 0.0) * length_s;
+    if (mw > samples.auxiliary_mw) {
+      traction.weight += length_s;
+      traction.weighted_kv += kv * length_s;
       lowest_traction_kv = std::min(lowest_traction_kv, kv);
       highest_traction_kv = std::max(highest_traction_kv, kv);
-    } else {
-      braking_mws -= mw * length_s;
     }
-    in_zone.train_s += length_s;
-    in_zone.train_kvs += kv * length_s;
+    if (all_trains != nullptr) {
+      all_trains[row].weight += 1;
+      all_trains[row].weighted_kv += kv;
+    }
   }
-  zones[zone.number] = in_zone;
+  zones.traction[zone.number] = traction;
   run.traction_mws = traction_mws;
   run.braking_mws = braking_mws;
-  run.traction_s = traction_s;
-  run.traction_kvs = traction_kvs;
   run.lowest_traction_kv = lowest_traction_kv;
   run.highest_traction_kv = highest_traction_kv;
   return row;
 }
 
+// Of the windows that start at an edge. `edge(n)` rises, and `trains(n)` holds from it to the next.
+double lowest_from_edges_kv(std::size_t intervals, auto edge, auto trains, double window_s,
+                            double least_s) {
+  double lowest_kv = RunTally::kInfinity;
+  // Of the whole intervals from `first` up to `last`, in which the window ends.
+  double train_s = 0, train_kvs = 0;
+  const auto add = [&](std::size_t at, double sign) {
+    const double length_s = sign * (edge(at + 1) - edge(at));
+    train_s += trains(at).weight * length_s;
+    train_kvs += trains(at).weighted_kv * length_s;
+  };
+  for (std::size_t first = 0, last = 0; first < intervals; add(first++, -1)) {
+    const double end_s = edge(first) + window_s;
+    if (first > 0 && end_s > edge(intervals)) {
+      break;
+    }
+    while (last + 1 < intervals && edge(last + 1) <= end_s) {
+      add(last++, 1);
+    }
+    const double rest_s = end_s - edge(last), all_s = train_s + trains(last).weight * rest_s;
+    const double all_kvs = train_kvs + trains(last).weighted_kv * rest_s;
+    if (all_s >= least_s && all_kvs < lowest_kv * all_s) {
+      lowest_kv = all_kvs / all_s;
+    }
+  }
+  return lowest_kv;
+}
+
 }  // namespace
 
+double lowest_window_kv(std::span<const double> edges_s, std::span<const VoltageSum> trains,
+                        double window_s, double least_s) {
+  const std::size_t count = trains.size();
+  // A window that ends at an edge starts at one if time runs backwards.
+  const double lowest_kv =
+      std::min(lowest_from_edges_kv(
+                   count, [&](std::size_t at) { return edges_s[at]; },
+                   [&](std::size_t at) { return trains[at]; }, window_s, least_s),
+               lowest_from_edges_kv(
+                   count, [&](std::size_t at) { return -edges_s[count - at]; },
+                   [&](std::size_t at) { return trains[count - 1 - at]; }, window_s, least_s));
+  return std::isinf(lowest_kv) ? std::numeric_limits<double>::quiet_NaN() : lowest_kv;
+}
+
 void tally_run(const TallyRules& rules, const RunSamples& samples, RunTally& tally,
-               ZoneTally* zones) {
+               const ZoneSums& zones) {
   for (std::size_t row = 0; row < samples.length_s.size();) {
     if (std::isnan(samples.voltage_kv[row])) {
       const double length_s = samples.length_s[row];

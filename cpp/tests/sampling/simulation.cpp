@@ -79,10 +79,15 @@ TEST_CASE("a sweep follows each run through the areas, and brings its voltages b
   CHECK(loaded == std::array{true, true, true, false, false, false});
   const Values slots_kv{21, 0, 22, 23, 24, 0, 0, 0, 0};
   std::array<RunTally, 2> runs;
-  std::array<ZoneTally, 2> zones;
+  std::array<VoltageSum, 4> traction;
+  std::array<VoltageSum, 8> all_trains;
+  const Values auxiliary_mw{0, 6};
   sweep.tally({{17.5, 19, 27.5, 29}, {0, 80}, 0, borders_km},
-              std::array{slots_kv.data(), &slots_kv[6]}, length_s, runs.data(), zones.data(),
-              kv.data());
+              std::array{slots_kv.data(), &slots_kv[6]}, length_s,
+              {runs.data(), auxiliary_mw.data(), traction.data(), all_trains.data(), kv.data()});
+  CHECK(traction[1].weighted_kv == 21 + 22);
+  CHECK(traction[3].weight == 0);
+  CHECK(all_trains[4 + 2].weighted_kv == 22 + 23);
   CHECK(std::isnan(kv[3]));
   kv[3] = 0;
   CHECK(kv == Values{0, 21, 22, 0, 23, 24});
@@ -95,18 +100,28 @@ TEST_CASE("a spell goes on from one batch to the next, and ends when the voltage
   const Values borders_km{10}, length_s{1, 2, 4}, km{5, 10, 15}, mw{1, -1, 2}, kv{18, 20, 17};
   const TallyRules rules{{17.5, 19, 27.5, 29}, {0, 20}, 0, borders_km};
   RunTally run;
-  std::array<ZoneTally, 2> zones;
+  std::array<VoltageSum, 2> zones;
   for (int batch = 0; batch < 2; ++batch) {
-    tally_run(rules, {length_s, km.data(), mw.data(), kv.data()}, run, zones.data());
+    tally_run(rules, {length_s, km.data(), mw.data(), kv.data(), 0}, run,
+              {zones.data(), nullptr, 0});
   }
   CHECK(run.longest_low_spell_s == 5);
   CHECK(run.below_lowest_permanent_s == 10);
   CHECK(run.below_lowest_s == 8);
   CHECK(run.lowest_km == 15);
   CHECK(run.braking_mws == 4);
-  CHECK(run.traction_kvs == 2 * (18 + 4 * 17));
-  CHECK(zones[0].train_kvs == 2 * (18 + 2 * 20));
-  CHECK(zones[1].train_s == 8);
+  CHECK(zones[0].weighted_kv == 2 * 18);
+  CHECK(zones[1].weight == 8);
+}
+
+TEST_CASE("a zone's worst window may end at an edge, and holds enough trains") {
+  const Values edges_s{0, 10, 13, 20, 21};
+  const std::array<VoltageSum, 4> trains{{{1, 24}, {2, 40}, {1, 26}, {1, 18}}};
+  CHECK(lowest_window_kv(edges_s, trains, 5, 1) == doctest::Approx((2 * 24 + 3 * 40) / 8.0));
+  CHECK(lowest_window_kv(edges_s, trains, 1, 1) == doctest::Approx(18));
+  CHECK(lowest_window_kv(edges_s, trains, 1, 2) == doctest::Approx(20));
+  CHECK(lowest_window_kv(edges_s, trains, 21, 1) == doctest::Approx(560 / 24.0));
+  CHECK(std::isnan(lowest_window_kv(edges_s, trains, 5, 9)));
 }
 
 TEST_CASE("the best window may end at an edge, and holds no NaN") {

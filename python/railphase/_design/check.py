@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from railphase._blame import blame
 from railphase._design.differences import Difference, differences
 from railphase._design.findings import Case, Finding, Verdict, judge
-from railphase._design.rules import window_words
+from railphase._design.rules import on_the_step, window_words
 from railphase._design.sizing import Sizing, size_converters
 from railphase._display.reported import Reported
 from railphase._line.control import out_of_service
@@ -19,10 +21,10 @@ from railphase._running.job import Runner
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.job import DaysJob
 from railphase._simulation.criteria import Criteria
+from railphase._simulation.grid import TIME_SLACK_S
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import duration
-from railphase._validate import check_type
 from railphase._wording import listed, suggestion
 
 if TYPE_CHECKING:
@@ -71,7 +73,7 @@ class DesignCheck(Reported):
     def notes(self) -> tuple[str, ...]:
         """What limits or qualifies the verdict, in words."""
         scenario, common = self._plan.job.scenario, self.cases[0].days.notes
-        notes = []
+        notes = on_the_step(scenario)
         if unrated := [each.substation for each in self.ratings if math.isnan(each.rating_mva)]:
             notes.append(f"Sized but not judged, as they have no rating: {listed(unrated)}.")
         if scenario.keep_ratings:
@@ -120,15 +122,17 @@ class DesignCheck(Reported):
         lines = [f"Design check: {self.verdict}; {self.cases[0].days.scope}"]
         for case in self.cases:
             lines.append(f"{case.name}: {case.verdict}, {case.failing.sum():,} failing day(s)")
-        needs = (f"{each.substation} {each.needed_mva.value:.2f}" for each in self.ratings)
+        needs = (
+            each.substation + (" undetermined" if each.lacking else f" {each.needed_mva.value:.2f}")
+            for each in self.ratings
+        )
         return "\n  ".join([*lines, f"ratings needed {', '.join(needs)} MVA", *self.notes])
 
 
 class CheckPlan(NamedTuple):
-    """The days of the line as it is given, what they are held against, and the outages."""
+    """The days of the line as it is given, and the outages."""
 
     job: DaysJob
-    criteria: Criteria
     outages: tuple[str, ...]
 
     def jobs(self) -> dict[str, DaysJob]:
@@ -141,10 +145,10 @@ class CheckPlan(NamedTuple):
 
     def conclude(self, days: Iterator[Days], title: str) -> DesignCheck:
         """Judge the days of its jobs, which it takes from the iterator."""
-        criteria, scenario = self.criteria, self.job.scenario
+        scenario, criteria = self.job.scenario, self.job.scenario.criteria
 
         def case(name: str, without: str | None = None) -> Case:
-            return judge(name, without, next(days), criteria, scenario.voltage_limits)
+            return judge(name, without, next(days), scenario)
 
         first = case("As given" if scenario.line.failed else "Whole line")
         cases = first, *(case(f"{name} out", name) for name in self.outages)
@@ -162,15 +166,11 @@ class CheckPlan(NamedTuple):
         )
 
 
-def plan_check(
-    scenario: Scenario, criteria: Criteria, outages: Outages, options: Mapping[str, Any]
-) -> CheckPlan:
+def plan_check(scenario: Scenario, outages: Outages, options: Mapping[str, Any]) -> CheckPlan:
     """Check all that the cases share. `options` are as for `DaysJob.of`."""
-    check_type("criteria", criteria, Criteria)
-    windows_s = [*options.get("windows_s", ()), *filter(None, criteria.ratings)]
-    job = DaysJob.of(scenario, {**options, "windows_s": windows_s})
-    _check_fit(scenario, criteria)
-    return CheckPlan(job, criteria, _outage_names(scenario.line, outages))
+    job = replace(DaysJob.of(scenario, options), is_judged=True)
+    _check_fit(job)
+    return CheckPlan(job, _outage_names(scenario.line, outages))
 
 
 def solve_days(jobs: Mapping[str, DaysJob], runner: Runner) -> Iterator[Days]:
@@ -188,21 +188,29 @@ def _outage_names(line: Line, outages: Outages) -> tuple[str, ...]:
         return tuple(line.names[number] for number in sorted(set(map(line.number_of, given))))
 
 
-def _check_fit(scenario: Scenario, criteria: Criteria) -> None:
+def _check_fit(job: DaysJob) -> None:
     """Refuse criteria that no traffic could meet, or that these days cannot show."""
-    limits = scenario.voltage_limits
+    scenario = job.scenario
+    limits, criteria = scenario.voltage_limits, scenario.criteria
     least_kv = max(limits.lowest_permanent_kv, criteria.train_useful_kv, criteria.zone_useful_kv)
     if (own_kv := max(scenario.line.voltages_kv)) < least_kv:
         raise ValueError(
             f"the substations hold {own_kv:g} kV, but the criteria ask for {least_kv:g} kV at the "
-            "trains: set the voltage limits, train_useful_kv and zone_useful_kv for this system"
+            'trains: set limits for this system, with system = "15 kV" in a study file, or with '
+            "VoltageLimits.of_system and Criteria.of_system"
         )
     timetable = scenario.as_planned()
-    span_s, window_s = timetable.grid.end_s - timetable.grid.start_s, max(criteria.ratings)
-    if window_s > span_s:
+    first_s, last_s = job.spans_s()
+    first_s, last_s = (
+        own_s if given_s is None else np.full_like(own_s, given_s)
+        for own_s, given_s in ((first_s, scenario.start_s), (last_s, scenario.end_s))
+    )
+    if (window_s := max(criteria.ratings)) > (spans_s := last_s - first_s).min() + TIME_SLACK_S:
+        day = f"with its delays, day {spans_s.argmin()}" if np.ptp(spans_s) else "the day"
         raise ValueError(
-            f"the day lasts {duration(span_s)}, which is too short for the rating "
-            f"{window_words(window_s)}: lengthen the timetable, or set the study's end"
+            f"{day} lasts {duration(spans_s.min())}, which is too short for the rating "
+            f"{window_words(window_s)}: lengthen the timetable, or set the study's start and end, "
+            "between which the time without trains counts as idle"
         )
     on_line = (scenario.line.beyond_km(run.position_km).min() == 0 for run in timetable.runs)
     crossing = (

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railphase._design.check import DesignCheck
-from railphase._design.differences import Difference, differences
+from railphase._design.differences import NOT_COMPARABLE, Difference, differences
 from railphase._display.reported import Reported
-from railphase._wording import listed
+from railphase._sampling.days.job import DaysJob
+from railphase._simulation.digest import digest
+from railphase._wording import joined, listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,19 +39,24 @@ class Comparison(Reported):
     @property
     def differences(self) -> tuple[Difference, ...]:
         """Each later study against the first, figure by figure."""
-        base, confidence = self.checks[0].cases[0], self.checks[0].criteria.confidence
-        return tuple(
-            difference
-            for name, check in zip(self.names[1:], self.checks[1:], strict=True)
-            for difference in differences(name, check.cases[0], base, confidence)
-        )
+        base, found = self.checks[0], []
+        for name, check in zip(self.names[1:], self.checks[1:], strict=True):
+            failing, *means = differences(
+                name, check.cases[0], base.cases[0], base.criteria.confidence
+            )
+            unlike = bool(_unlike_in(check, base))
+            for each, is_fair in (failing, _judged_alike(check, base)), *((x, True) for x in means):
+                found.append(
+                    each if is_fair and not unlike else replace(each, effect=NOT_COMPARABLE)
+                )
+        return tuple(found)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What limits or qualifies the comparison, in words."""
         notes = []
         for name, check in zip(self.names[1:], self.checks[1:], strict=True):
-            notes += [f"{name}: {note}" for note in _unlike(check, self.checks[0], self.names[0])]
+            notes += [f"{name}: {note}" for note in _notes_on(check, self.checks[0], self.names[0])]
         common = [n for n in self.checks[0].notes if all(n in each.notes for each in self.checks)]
         for name, check in zip(self.names, self.checks, strict=True):
             notes += [f"{name}: {note}" for note in check.notes if note not in common]
@@ -79,27 +87,61 @@ class Comparison(Reported):
         lines = [f"Comparison: {self.checks[0].cases[0].days.scope}"]
         lines += [f"{n}: {c.verdict}" for n, c in zip(self.names, self.checks, strict=True)]
         for each in self.differences:
-            if each.effect != "no clear change":
+            if each.effect in ("better", "worse"):
                 change = f"{each.difference.value:+.4g} {each.unit}"
                 lines.append(f"{each.study}: {each.quantity} {change} ({each.effect})")
         return "\n  ".join([*lines, *self.notes])
 
 
-def _unlike(check: DesignCheck, base: DesignCheck, base_name: str) -> Iterator[str]:
+def _unlike_in(check: DesignCheck, base: DesignCheck) -> list[str]:
+    """What differs beside the design, and would pass for its effect."""
+    both = check._plan.job, base._plan.job
+    aspects: dict[str, Callable[[DaysJob], object]] = {
+        "span of time": _span,
+        "traffic": lambda job: sorted(map(digest, job.scenario.runs)),
+        "delays": lambda job: job.digests["delays"],
+        "loads": lambda job: job.digests["load factor"],
+        "step": lambda job: job.scenario.step_s,
+        "model": lambda job: job.scenario.model,
+    }
+    unlike = [words for words, of in aspects.items() if of(both[0]) != of(both[1])]
+    ours_s, theirs_s = (each.days().off_line_s.mean() for each in (check, base))
+    # Two studies may be solved at different instants, which moves this by a few steps.
+    same_line = math.isclose(ours_s, theirs_s, rel_tol=0.1, abs_tol=both[0].scenario.step_s)
+    return unlike or ["length of line that the trains run on"] * (not same_line)
+
+
+def _span(job: DaysJob) -> object:
+    """An end that is left to the runs moves with their delays."""
+    scenario = job.scenario
+    if job.draws.delays_vary:
+        return scenario.start_s, scenario.end_s
+    return scenario.span_s(job.spans_s())
+
+
+def _judged_alike(check: DesignCheck, base: DesignCheck) -> bool:
+    ours, theirs = (each._plan.job.scenario.voltage_limits for each in (check, base))
+    return (check.criteria, ours) == (base.criteria, theirs)
+
+
+def _notes_on(check: DesignCheck, base: DesignCheck, base_name: str) -> Iterator[str]:
     ours, theirs = check.days(), base.days()
     job, base_job = check._plan.job, base._plan.job
-    differing = {n for n, each in job.digests.items() if each != base_job.digests.get(n)}
-    if "timetable" in differing:
-        shared = len(set(ours.trains) & set(theirs.trains))
+    if unlike := _unlike_in(check, base):
         yield (
-            f"Its timetable differs from that of {base_name}. The {shared:,} of its "
-            f"{len(ours.trains):,} runs that have a namesake there get the same random draws; the "
-            "others get their own, which widens the intervals."
+            f"It differs from {base_name} in its {joined(unlike)}, and not in the design alone. So "
+            "no figure of it is called better or worse."
         )
-    if differing & {"delays", "load factor"}:
-        yield f"Its delays or loads are its own, from the same random numbers: {job.about.draws}."
-    if check.criteria != base.criteria or "voltage limits" in differing:
-        yield f"It is held against other criteria or voltage limits than {base_name}."
+    if (shared := len(set(ours.trains) & set(theirs.trains))) < len(ours.trains):
+        yield (
+            f"The {shared:,} of its {len(ours.trains):,} runs that have a namesake in {base_name} "
+            "get the same random draws; the others get their own, which widens the intervals."
+        )
+    if not _judged_alike(check, base):
+        yield (
+            f"It is held against other criteria or voltage limits than {base_name}, so their "
+            "failing days do not compare."
+        )
     if alone := sorted(set(ours.substations) ^ set(theirs.substations)):
         yield f"Not compared with {base_name}, as only one of the two has them: {listed(alone)}."
     places = [

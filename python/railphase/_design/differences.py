@@ -12,9 +12,12 @@ from railphase._sampling.days.estimates import Estimate, mean_of, share_of
 from railphase._sampling.statistics.intervals import tail_of
 from railphase._validate import FloatArray
 
-# The words, the unit, the quantity, and whether more of it is better.
+# The words, the unit, the quantity, and whether more of it is better. Neither the import nor the
+# export is better or worse by itself.
 _OF_THE_LINE = (
-    ("Grid import", "MWh", "grid_import_mwh", False),
+    ("Net energy", "MWh", "net_mwh", False),
+    ("Grid import", "MWh", "grid_import_mwh", None),
+    ("Grid export", "MWh", "grid_export_mwh", None),
     ("Line losses", "MWh", "loss_mwh", False),
     ("Circulating energy", "MWh", "circulating_mwh", False),
     ("Circulating reactive energy", "MVArh", "circulating_mvarh", False),
@@ -24,6 +27,7 @@ _CURTAILED = ("Renewable energy curtailed", "MWh", "renewable_curtailed_mwh", Fa
 _OF_A_CONVERTER = (("Peak", "peak_mva"), ("Highest 30 min mean", "mean_30min_mva"))
 # A steady change is significant however small it is. One volt, kVA or kWh a day decides nothing.
 _NEGLIGIBLE = 1e-3
+NOT_JUDGED, NOT_COMPARABLE = "not judged", "not comparable"
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ class Difference:
     Attributes:
         difference: The study less the base, with its interval and the days left out.
         effect: "better" or "worse" if the interval lies to one side of 0, by more than 0.001 of
-            the unit; else "no clear change".
+            the unit; else "no clear change". It is "not judged" for the grid import and export,
+            which count through the net energy, and "not comparable" between unlike studies.
     """
 
     study: str
@@ -72,13 +77,17 @@ def _tail(ours: Days, theirs: Days, confidence: float) -> float:
     return tail_of(confidence, ours.are_random or theirs.are_random)
 
 
-def _effect(change: Estimate, higher_is_better: bool) -> str:
+def _effect(change: Estimate, higher_is_better: bool | None) -> str:
+    if higher_is_better is None:
+        return NOT_JUDGED
     if not (sign := (change.lower > _NEGLIGIBLE) - (change.upper < -_NEGLIGIBLE)):
         return "no clear change"
     return "better" if (sign > 0) == higher_is_better else "worse"
 
 
-def _pairs(ours: Days, theirs: Days) -> Iterator[tuple[str, str, bool, FloatArray, FloatArray]]:
+def _pairs(
+    ours: Days, theirs: Days
+) -> Iterator[tuple[str, str, bool | None, FloatArray, FloatArray]]:
     renewable = bool(ours.renewable_mwh.any() or theirs.renewable_mwh.any())
     for words, unit, quantity, higher in (*_OF_THE_LINE, *[_CURTAILED] * renewable):
         yield words, unit, higher, ours.daily(quantity), theirs.daily(quantity)

@@ -9,12 +9,11 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase._design.rules import Rule, rating_rules, voltage_rules
+from railphase._design.rules import Rule, collapse_rule, rating_rules, voltage_rules
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate, quantile_of, share_of
 from railphase._sampling.statistics.intervals import tail_of
-from railphase._simulation.criteria import Criteria
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.scenario import Scenario
 
 
 class Verdict(str, Enum):
@@ -25,6 +24,8 @@ class Verdict(str, Enum):
     UNDECIDED = "too few days to tell"
     FAILS = "fails"
     """All of it is above."""
+    UNDETERMINED = "undetermined"
+    """Of one criterion: it would pass, but for days on which a collapse hides its figure."""
 
     def __str__(self) -> str:
         return self.value
@@ -35,16 +36,18 @@ class Verdict(str, Enum):
 
 @dataclass(frozen=True)
 class Finding:
-    """One criterion in one case. A collapsed day fails it.
+    """One criterion in one case. A collapse is a criterion of its own, the last.
+
+    The others are judged on the time that was solved, and a collapsed day widens their interval.
 
     Attributes:
         unit: Of `limit`, `margin` and `worst`.
         failing_days: How many; `failing_share` is their share, with its interval.
         margin: How far within the limit the worst day is, once the share of days that may fail is
-            set aside. It is negative beyond the limit, and −inf if that day collapsed.
-        worst: The figure of `worst_day`, which is the worst that did not collapse. It is NaN, and
-            the day None, if there is no such day.
+            set aside. It is negative beyond the limit.
+        worst: The figure of `worst_day`. It is NaN, and the day None, if no day has one.
         place: The converter, the train or the zone that set `worst`.
+        fault: What a failing day does, in words.
     """
 
     case: str
@@ -58,6 +61,7 @@ class Finding:
     worst: float
     worst_day: int | None
     place: str
+    fault: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,51 +93,55 @@ class Case:
         return self._days
 
 
-def judge(
-    name: str, without: str | None, days: Days, criteria: Criteria, limits: VoltageLimits
-) -> Case:
-    """Hold a case's days against each criterion, and against all together."""
+def judge(name: str, without: str | None, days: Days, scenario: Scenario) -> Case:
+    """Hold a case's days against each of the scenario's criteria, and against all together."""
+    criteria, collapsed = scenario.criteria, days.collapsed
     allowed = criteria.allowed_share(outage=without is not None)
-    tail, collapsed = tail_of(criteria.confidence, days.are_random), days.collapsed
+    tail = tail_of(criteria.confidence, days.are_random)
 
-    def share(failing: NDArray[np.bool_]) -> Estimate:
-        return share_of(int(failing.sum()), len(days), tail, int(collapsed.sum()))
+    def judged(failing: NDArray[np.bool_], unknown: NDArray[np.bool_]) -> tuple[Estimate, Verdict]:
+        sure, at_most = (
+            share_of(int(each.sum()), len(days), tail, int(collapsed.sum()))
+            for each in (failing, failing | unknown)
+        )
+        share = sure._replace(upper=at_most.upper)
+        hidden = verdict_on(sure, allowed) is Verdict.PASSES and not verdict_on(share, allowed)
+        return share, Verdict.UNDETERMINED if hidden else verdict_on(share, allowed)
 
     def finding(rule: Rule) -> Finding:
-        failing = rule.broken | collapsed
-        excess = quantile_of(np.where(collapsed, math.inf, rule.excess), 1 - allowed, 0).value
-        solved = np.where(collapsed, -math.inf, rule.excess)
-        day = int(solved.argmax()) if solved.max() > -math.inf else None
-        failing_share = share(failing)
+        share, verdict = judged(rule.broken, rule.unknown | collapsed)
+        excess = quantile_of(rule.excess, 1 - allowed, 0).value
+        day = int(rule.excess.argmax()) if rule.excess.max() > -math.inf else None
         return Finding(
             case=name,
             criterion=rule.name,
-            verdict=verdict_on(failing_share, allowed),
+            verdict=verdict,
             unit=rule.unit,
             limit=rule.limit,
             margin=0.0 if 0 <= excess <= rule.slack else -excess,
-            failing_days=int(failing.sum()),
-            failing_share=failing_share,
+            failing_days=int(rule.broken.sum()),
+            failing_share=share,
             worst=math.nan if day is None else float(rule.values[day]),
             worst_day=day,
             place="" if day is None else rule.place(day),
+            fault=rule.fault if (rule.broken | rule.unknown).any() else "",
         )
 
-    ratings, voltages = [*rating_rules(days, criteria)], [*voltage_rules(days, criteria, limits)]
-    anyway = np.logical_or.reduce([collapsed, *(rule.broken for rule in voltages)])
-    failing = np.logical_or.reduce([anyway, *(rule.broken for rule in ratings)])
-    failing_share = share(failing)
+    others = [*voltage_rules(days, criteria, scenario.voltage_limits), collapse_rule(days)]
+    rules = [*rating_rules(days, criteria), *others]
+    failing = np.logical_or.reduce([rule.broken for rule in rules])
+    failing_share, verdict = judged(failing, np.logical_or.reduce([r.unknown for r in rules]))
     return Case(
         name=name,
         without=without,
-        verdict=verdict_on(failing_share, allowed),
+        verdict=verdict,
         allowed_share=allowed,
         failing_share=failing_share,
         failing=failing,
         collapsed_days=days.collapsed_days,
-        findings=tuple(map(finding, ratings + voltages)),
+        findings=tuple(map(finding, rules)),
         _days=days,
-        _failing_anyway=anyway,
+        _failing_anyway=np.logical_or.reduce([rule.broken for rule in others]),
     )
 
 

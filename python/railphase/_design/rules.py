@@ -12,12 +12,17 @@ from numpy.typing import NDArray
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.figures import TRAIN_EXTREMES
-from railphase._simulation.criteria import Criteria
+from railphase._simulation.criteria import Criteria, VoltageLimits
 from railphase._simulation.grid import TIME_SLACK_S
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.scenario import Scenario
 from railphase._simulation.trains import VOLTAGE_SLACK_KV
-from railphase._traffic.clock import clock
+from railphase._traffic.clock import clock, duration
 from railphase._validate import FloatArray
+from railphase._wording import joined
+
+COLLAPSE = "Collapse"
+# A peak lasts about this long, so a longer step misses the top of most.
+_PEAK_S = 30
 
 
 class Rule(NamedTuple):
@@ -28,6 +33,8 @@ class Rule(NamedTuple):
         values: Each day's worst; NaN on a day with nothing to judge, such as no train.
         slack: What rounding may add, which is no breach.
         place: Where a day's worst was, in words.
+        fault: What a day that breaks it does, in words.
+        is_bound: The days whose value is only a bound on the safe side, as they lack the figure.
     """
 
     name: str
@@ -37,6 +44,8 @@ class Rule(NamedTuple):
     values: FloatArray
     slack: float
     place: Callable[[int], str]
+    fault: str
+    is_bound: NDArray[np.bool_] | bool = False
 
     @property
     def excess(self) -> FloatArray:
@@ -45,7 +54,12 @@ class Rule(NamedTuple):
 
     @property
     def broken(self) -> NDArray[np.bool_]:
-        return self.excess > self.slack
+        return np.where(self.is_bound, False, self.excess > self.slack)
+
+    @property
+    def unknown(self) -> NDArray[np.bool_]:
+        """The days on which it may be broken, or not."""
+        return np.where(self.is_bound, self.excess > self.slack, False)
 
 
 def window_words(window_s: float) -> str:
@@ -55,43 +69,112 @@ def window_words(window_s: float) -> str:
     return f"over {window_s:g} s" if window_s % 60 else f"over {window_s / 60:g} min"
 
 
+def over_rating_words(names: Sequence[str], window_s: float, factor: float) -> str:
+    """As in "Ash is over 150% of its rating over 1 min"."""
+    verb, rating = ("is", "its rating") if len(names) == 1 else ("are", "their ratings")
+    share = f"{100 * factor:g}% of " * (factor != 1)
+    return f"{joined(names)} {verb} over {share}{rating}" + f" {window_words(window_s)}" * bool(
+        window_s
+    )
+
+
+def on_the_step(scenario: Scenario) -> list[str]:
+    """The warning, if a step is longer than a time that the criteria judge."""
+    criteria, step_s = scenario.criteria, scenario.step_s
+    judged = [(each or _PEAK_S, f"the rating {window_words(each)}") for each in criteria.ratings]
+    judged += [
+        (s, f"a spell of {s:g} s") for s in (criteria.low_spell_s, criteria.high_spell_s) if s
+    ]
+    shortest_s, words = min(judged)
+    if step_s <= shortest_s:
+        return []
+    return [
+        f"The step of {step_s:g} s is too long to judge {words}: it misses what happens between "
+        f"steps, so a converter may need more than shown. Keep it well under {shortest_s:g} s."
+    ]
+
+
+def collapse_rule(days: Days) -> Rule:
+    """A collapse fails a day, however short it is."""
+    span_s = np.where(days.collapsed, np.maximum(days.collapsed_s, TIME_SLACK_S), 0)
+    fault = f"the line collapses for {'up to ' * days.are_random}{duration(span_s.max())}"
+    return Rule(COLLAPSE, "s", 0, 1, span_s, 0, days.collapse_place, fault)
+
+
 def rating_rules(days: Days, criteria: Criteria) -> Iterator[Rule]:
     """One for each window, over the converters that have a rating."""
-    ratings_mva = days.rating_mva
+    if np.isnan(days.rating_mva).all():
+        return
+    slack = 100 * LIMIT_SLACK_MVA / float(np.nanmin(days.rating_mva))
     for window_s, factor in criteria.ratings.items():
-        means_mva = days.mean_mva(window_s)
-        if np.isnan(means_mva[~days.collapsed]).any():
-            raise ValueError(f"a day is too short for the rating {window_words(window_s)}")
-        if not np.isnan(ratings_mva).all():
-            values, place = _worst_of(100 * means_mva / ratings_mva, 1, days.substations)
-            if not window_s:
-                place = _with_peak_time(days, place)
-            slack = 100 * LIMIT_SLACK_MVA / float(np.nanmin(ratings_mva))
-            name = f"Converter load {window_words(window_s)}"
-            yield Rule(name, "% of rating", 100 * factor, 1, values, slack, place)
+        # No mean is above the peak, which stands in where a day is shorter than the window.
+        too_short = np.isnan(days.mean_mva(window_s)).all(axis=1) & ~days.collapsed
+        mva = np.where(too_short[:, None], days.peak_mva, days.mean_mva(window_s))
+        values, place = _worst_of(loads := 100 * mva / days.rating_mva, 1, days.substations)
+        highest = sorted(zip(-np.fmax.reduce(loads, initial=0), days.substations, strict=True))
+        over = [name for load, name in highest if -load > 100 * factor + slack]
+        yield Rule(
+            f"Converter load {window_words(window_s)}",
+            "% of rating",
+            100 * factor,
+            1,
+            values,
+            slack,
+            place if window_s else _with_peak_time(days, place),
+            over_rating_words(over, window_s, factor),
+            too_short,
+        )
 
 
 def voltage_rules(days: Days, criteria: Criteria, limits: VoltageLimits) -> Iterator[Rule]:
     """The extremes, the spells and the mean useful voltages, but for those turned off."""
-    low, high = f"{limits.lowest_permanent_kv:g} kV", f"{limits.highest_permanent_kv:g} kV"
-    for name, quantity, unit, limit, sign in (
-        ("Lowest voltage", "lowest_kv", "kV", limits.lowest_kv, -1),
-        (f"Longest spell below {low}", "longest_low_spell_s", "s", criteria.low_spell_s, 1),
-        (f"Longest spell above {high}", "longest_high_spell_s", "s", criteria.high_spell_s, 1),
-        ("Highest voltage", "highest_kv", "kV", limits.highest_kv, 1),
+    low, high = (
+        f"below {limits.lowest_permanent_kv:g} kV",
+        f"above {limits.highest_permanent_kv:g} kV",
+    )
+    for name, quantity, limit, sign, fault in (
+        ("Lowest voltage", "lowest_kv", limits.lowest_kv, -1, "falls below {:g} kV"),
+        (
+            f"Longest spell {low}",
+            "longest_low_spell_s",
+            criteria.low_spell_s,
+            1,
+            f"stays {low} for over {{:g}} s",
+        ),
+        (
+            f"Longest spell {high}",
+            "longest_high_spell_s",
+            criteria.high_spell_s,
+            1,
+            f"stays {high} for over {{:g}} s",
+        ),
+        ("Highest voltage", "highest_kv", limits.highest_kv, 1, "rises above {:g} kV"),
     ):
         if limit < math.inf:
-            slack = VOLTAGE_SLACK_KV if unit == "kV" else TIME_SLACK_S
-            place = _train_place(days, quantity)
-            yield Rule(name, unit, limit, sign, getattr(days, quantity), slack, place)
-    for kind, limit, useful_kv, names in (
-        ("train", criteria.train_useful_kv, days.train_useful_kv, days.trains),
-        ("zone", criteria.zone_useful_kv, days.zone_useful_kv, days.zones),
-    ):
+            unit, slack = (
+                ("s", TIME_SLACK_S) if quantity.endswith("_s") else ("kV", VOLTAGE_SLACK_KV)
+            )
+            values, place = getattr(days, quantity), _train_place(days, quantity)
+            yield Rule(
+                name, unit, limit, sign, values, slack, place, f"a train {fault.format(limit)}"
+            )
+    for kind, limit in ("train", criteria.train_useful_kv), ("zone", criteria.zone_useful_kv):
         if limit:
-            values, place = _worst_of(useful_kv, -1, names)
-            name = f"Mean useful voltage of a {kind}"
-            yield Rule(name, "kV", limit, -1, values, VOLTAGE_SLACK_KV, place)
+            values, place = _useful_kv(days, kind)
+            name, lacking = f"Mean useful voltage of a {kind}", days.lacks_useful_kv
+            fault = f"the mean useful voltage of a {kind} is below {limit:g} kV"
+            yield Rule(name, "kV", limit, -1, values, VOLTAGE_SLACK_KV, place, fault, lacking)
+
+
+def _useful_kv(days: Days, kind: str) -> tuple[FloatArray, Callable[[int], str]]:
+    """No mean is below the lowest voltage, which stands in on the days that lack the figure."""
+    quantity, lacking = f"{kind}_useful_kv", days.lacks_useful_kv
+    values, owner = _worst_of(getattr(days, quantity), -1, days.columns_of(quantity))
+
+    def place(day: int) -> str:
+        return _train_place(days, "lowest_kv")(day) if lacking[day] else owner(day)
+
+    return np.where(lacking, days.lowest_kv, values), place
 
 
 def _worst_of(

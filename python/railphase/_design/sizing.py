@@ -23,13 +23,15 @@ class Sizing:
     Attributes:
         rating_mva: As it was given; NaN without one.
         needed_mva: What all days need but the share that may fail, in the case that needs most,
-            with its interval. It is NaN if every case is among `lacking`.
+            with its interval. If any case is `lacking`, it is undetermined: the value is NaN, and
+            the interval runs from what the other cases need to infinity.
         passing_mva: With all converters at this, the rating criteria pass on these days in every
             case. It is higher, as the interval must pass and as converters fail on different
-            days. It is NaN where the days are too few for any rating to pass.
-        case: The case that sets `needed_mva`, and `worst_day` the day that needs most in it.
+            days. It is NaN where the days are too few for any to pass, or a case is `lacking`.
+        case: The case that sets `needed_mva` or leaves it undetermined, and `worst_day` the day
+            that needs most in it.
         by_case: `needed_mva` in each case in which the converter works.
-        lacking: The cases left out, since more days collapse in them than may fail.
+        lacking: The cases in which more days collapse than may fail, so that its load is not known.
     """
 
     substation: str
@@ -62,15 +64,20 @@ def size_converters(cases: Sequence[Case], criteria: Criteria) -> tuple[Sizing, 
                 sized.append((needed, float(passing[column]), case.name, day))
         unknown = Estimate(math.nan, math.nan, math.nan), math.nan, "", None
         needed, _, setting, worst_day = max(sized, key=lambda each: each[0].value, default=unknown)
+        to_pass_mva = float(np.max([each[1] for each in sized] or [math.nan]))
+        if lacking := [case for case in cases if by_case.get(case.name) == math.inf]:
+            setting, collapsed = lacking[0].name, lacking[0].collapsed_days
+            needed = Estimate(math.nan, needed.lower if sized else 0.0, math.inf, len(collapsed))
+            to_pass_mva, worst_day = math.nan, collapsed[0]
         return Sizing(
             substation=name,
             rating_mva=rating_mva,
             needed_mva=needed,
-            passing_mva=float(np.max([each[1] for each in sized] or [math.nan])),
+            passing_mva=to_pass_mva,
             case=setting,
             worst_day=worst_day,
             by_case=by_case,
-            lacking=tuple(case for case, mva in by_case.items() if mva == math.inf),
+            lacking=tuple(case.name for case in lacking),
         )
 
     return tuple(map(size, cases[0].days.substations, cases[0].days.rating_mva.tolist()))

@@ -25,7 +25,7 @@ from railphase._line.checks import (
 from railphase._snapshot.cluster import Cluster, check_voltages
 from railphase._snapshot.records import Record
 from railphase._snapshot.wiring import Impedance, Section, check_wiring
-from railphase._validate import FloatArray, as_integer
+from railphase._validate import FloatArray, as_integer, check_labels, labels_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,7 +111,11 @@ class Line(Record):
         count = len(chainages_km)
         if has_ends and ends_km is None:
             ends_km = line_ends_km(_stub_ends_km, chainages_km)
-        names = check_names(names, count)
+        named, names = labels_of(names), check_names(names, count)
+        each = {"voltage_kv": voltage_kv, "rating_mva": rating_mva, "kinds": kinds}
+        labels = {name: labels_of(value) for name, value in each.items()}
+        check_labels({"substations_km": labels_of(substations_km), "names": named, **labels})
+        check_labels({"names": (names,), **labels})
         kinds = check_kinds(_kinds if kinds is None else kinds, first, names, chainages_km)
         stub_ends_km = check_stub_ends(ends_km, chainages_km)
         ends_km = line_ends_km(stub_ends_km, chainages_km)

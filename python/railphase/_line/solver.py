@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railphase import _native
+from railphase import _core, _native
 from railphase._line.areas import SLACK_KM, SupplyArea, border_km
 from railphase._line.line import Line
 from railphase._snapshot.checks import Model
@@ -109,6 +109,12 @@ class LineSolver(ABC):
     def clusters(self) -> tuple[SupplyArea, ...]:
         """The areas that have a mode and limits."""
         return tuple(area for area in self.areas if area.kind == "cluster")
+
+    @property
+    def most_trains(self) -> int:
+        """How many trains a state can hold at best, when they fill every area."""
+        wired = (bool(area.cluster._wiring) for area in self.areas)
+        return sum(_core.MAX_WIRED_TRAINS if each else _core.MAX_TRAINS for each in wired)
 
     @cached_property
     def layout(self) -> _native._Areas:

@@ -78,7 +78,7 @@ def read_runs(
         tracks: The track number, counted from 0, of each label in the track column.
         file_timezone: The zone of timestamps without an offset, such as "UTC"; else `timezone`.
         efficiency: From pantograph to wheel, and back. Force times speed then gives the power.
-        auxiliary_mw: Added to the power at all times.
+        auxiliary_mw: Added to the power at all times. The runs know that it is no traction.
         max_gap_s: A run is split at a longer step. By default this follows from its sampling.
         keep_dates: Give each run its `origin`, so that a study keeps files of different days apart.
     """
@@ -126,7 +126,7 @@ def read_run_file(path: Source, columns: Columns | None = None, **options: Any) 
         places = samples.time_s[rows], samples.position_km[rows]
         powers, name = (p_mw[power_rows], q_mvar[power_rows]), names[trains[rows][0]]
         try:
-            runs.append(Run(*places, *powers, track, name, notes=notes, origin=origin))
+            runs.append(Run(*places, *powers, track, name, notes, origin, auxiliary_mw or None))
         except ValueError as error:
             raise table.grid.fault(str(error)) from None
     if times.may_be_minutes:  # A train that never passes 7 km/h suggests that "12:30" is mm:ss.

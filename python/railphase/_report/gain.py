@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railphase._design.differences import NOT_JUDGED
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.page import Part
-from railphase._report.terms import SUM_OF_ZONES, joined
-from railphase._report.verdict import Findings, Measure
+from railphase._report.terms import SUM_OF_ZONES
+from railphase._report.verdict import Extremes, Measure
+from railphase._wording import joined
 
 
 class Compared(NamedTuple):
@@ -37,12 +39,14 @@ class Compared(NamedTuple):
         """What the control makes of it."""
         if math.isnan(self.change):
             return "–"
+        if self.measure.higher_is_better is None:
+            return NOT_JUDGED
         if not self.change:
             return "the same"
         return "better" if (self.change > 0) == self.measure.higher_is_better else "worse"
 
 
-def gain_part(ours: Findings, idle: Findings) -> Part:
+def gain_part(ours: Extremes, idle: Extremes) -> Part:
     """The line's figures, then each converter's."""
     rows = []
     for each in *_of_line(ours, idle), *_paired(_peaks, ours, idle):
@@ -61,7 +65,7 @@ def gain_part(ours: Findings, idle: Findings) -> Part:
     )
 
 
-def gain_sentence(ours: Findings, idle: Findings) -> str:
+def gain_sentence(ours: Extremes, idle: Extremes) -> str:
     """The gains and the losses, for the verdict."""
 
     def names(outcome: str) -> str:
@@ -73,23 +77,23 @@ def gain_sentence(ours: Findings, idle: Findings) -> str:
     )
 
 
-def _of_line(ours: Findings, idle: Findings) -> list[Compared]:
+def _of_line(ours: Extremes, idle: Extremes) -> list[Compared]:
     figures = _paired(_measures, ours, idle)
     return [Compared(ours.collapsed, idle.collapsed.value)] * figures[0].lacking + figures
 
 
 def _paired(
-    of: Callable[[Findings], list[Measure]], ours: Findings, idle: Findings
+    of: Callable[[Extremes], list[Measure]], ours: Extremes, idle: Extremes
 ) -> list[Compared]:
     lacking = bool(ours.collapsed.value or idle.collapsed.value)
     return [Compared(each, x.value, lacking) for each, x in zip(of(ours), of(idle), strict=True)]
 
 
-def _peaks(found: Findings) -> list[Measure]:
+def _peaks(found: Extremes) -> list[Measure]:
     return [Measure(f"peak of {peak.name}", "MVA", 2, peak.peak_mva) for peak in found.peaks]
 
 
-def _measures(found: Findings) -> list[Measure]:
+def _measures(found: Extremes) -> list[Measure]:
     shares = [peak.peak_mva / peak.rating_mva for peak in found.peaks]
     over = sum(peak.peak_mva > peak.rating_mva + LIMIT_SLACK_MVA for peak in found.peaks)
     rated = [

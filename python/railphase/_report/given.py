@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from railphase import _core
+from railphase._design.rules import window_words
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._line.feeding import feeding_drawing
 from railphase._line.line import Line
@@ -19,15 +20,17 @@ from railphase._sampling.days.draws import Draws
 from railphase._sampling.traffic.random_traffic import RandomTraffic
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 from railphase._simulation.control import SET_POINT_FIELD, Schedule, Varying
+from railphase._simulation.criteria import Criteria, VoltageLimits
 from railphase._simulation.dc_bus import DcBus
 from railphase._simulation.scenario import Scenario
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.trains import LEAST_WINDOW_SHARE
+from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import ConstantPower, MaxConsumption, Mode, PowerDistribution
 from railphase._snapshot.wiring import Impedance, as_loops
-from railphase._traffic.clock import clock
+from railphase._traffic.clock import clock, duration
 from railphase._traffic.run import Run
-from railphase._wording import counted
+from railphase._wording import counted, per_cent
 
 Fact = tuple[str, str]
 
@@ -54,9 +57,42 @@ def inputs_part(scenario: Scenario, *method: Fact) -> Part:
             ("Converter ratings", "the control keeps them" if scenario.keep_ratings else judge)
         ]
     facts += [("Train voltage limits", _voltage_words(scenario.voltage_limits)), *method]
+    facts += _criteria_facts(scenario.criteria)
     facts.append(("Files", _file_names(files) if files else "no study file"))
     facts.append(("Program", f"railphase {_core.VERSION}, {_MODELS[scenario.model]}"))
     return Part("Inputs", "What the study was given.", tables=[_substations(line)], facts=facts)
+
+
+def loads_allowed(criteria: Criteria) -> str:
+    """As in "150% of the rating over 1 min"."""
+    return ", ".join(
+        f"{100 * f:g}% of the rating {window_words(s)}" for s, f in criteria.ratings.items()
+    )
+
+
+def _criteria_facts(criteria: Criteria) -> list[Fact]:
+    low, high = (
+        f"{s:g} s" if s < math.inf else "any time"
+        for s in (criteria.low_spell_s, criteria.high_spell_s)
+    )
+    train, zone = (
+        f"at least {kv:g} kV" if kv else "any"
+        for kv in (criteria.train_useful_kv, criteria.zone_useful_kv)
+    )
+    whole, outage = (per_cent(criteria.allowed_share(outage=out)) for out in (False, True))
+    return [
+        ("Converter load allowed", loads_allowed(criteria)),
+        ("Spells allowed", f"{low} below and {high} above the permanent voltages"),
+        (
+            "Mean useful voltage",
+            f"{train} for a train under traction in each zone, and {zone} for all trains in a zone "
+            f"over any {duration(criteria.useful_window_s)}; a train or a window counts from "
+            f"{criteria.least_useful_s:g} s on, and a window from "
+            f"{LEAST_WINDOW_SHARE:.0%} of its length",
+        ),
+        ("Days that may fail", whole + f", and {outage} with a substation out" * (whole != outage)),
+        ("Standards", "these criteria are the study's own, and show no conformance with any"),
+    ]
 
 
 def mode_words(mode: Mode | Varying) -> str:
@@ -139,7 +175,9 @@ def _by_cluster(
 def _line_facts(line: Line) -> Iterator[Fact]:
     tracks = counted(line.tracks, "track")
     yield "Line", f"{tracks} from km {line.ends_km[0]:g} to km {line.ends_km[1]:g}"
-    yield "Impedance of a track", _impedance_words(line.impedance_ohm_per_km)
+    is_default = line.impedance_ohm_per_km == Cluster.impedance_ohm_per_km
+    assumed = " (the default, an assumption for 25 kV at 50 Hz)" * is_default
+    yield "Impedance of a track", _impedance_words(line.impedance_ohm_per_km) + assumed
     for section in line.sections:
         place = f"Section, km {section.from_km:g} to {section.to_km:g}"
         yield place, _impedance_words(section.impedance_ohm_per_km)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 # For the caption of a table that shows circulation.
 SUM_OF_ZONES = "Circulation is the sum over the zones."
@@ -18,11 +18,6 @@ _MEANINGS = {
     "COLLAPSE": "the line cannot carry the load, so there are no powers or voltages to give.",
     "Single angle": "only one angle keeps the limits, so the control has no choice.",
 }
-
-
-def joined(words: Sequence[str]) -> str:
-    """As a sentence lists them: "Ash, Brook and Cross"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 class Glossary:

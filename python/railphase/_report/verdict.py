@@ -1,17 +1,16 @@
-"""The verdict of a simulation or a Monte Carlo study, from its extremes."""
+"""Puts the verdict of `_design` in words, for a result that is no design check."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from railphase._design.findings import Case, Verdict
 from railphase._display.content import Conclusion
-from railphase._line.line import Line
-from railphase._report.terms import joined
-from railphase._simulation.totals import VoltageLimits
-
-PEAKS_JUDGED = "A rating is held against the peak, with no allowance for short overloads."
+from railphase._report.given import loads_allowed
+from railphase._simulation.scenario import Scenario
+from railphase._wording import joined, per_cent
 
 
 class Peak(NamedTuple):
@@ -24,63 +23,64 @@ class Peak(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """A figure, with its name as it stands within a sentence."""
+    """A figure, with its name as in a sentence. None for `higher_is_better` leaves it unjudged."""
 
     name: str
     unit: str
     decimals: int
     value: float
-    higher_is_better: bool = False
+    higher_is_better: bool | None = False
 
 
-class Findings(NamedTuple):
-    """What a verdict rests on.
+class Extremes(NamedTuple):
+    """The figures that go with a verdict.
 
     Attributes:
-        scope: Where it was looked for, such as "in any sample".
-        collapse: How long or how often the line collapses; empty if it never does.
         range_kv: The lowest and the highest voltage of any train; NaN if there is none.
         collapsed: The size of the collapses, and `totals` the energies, to compare with no control.
     """
 
-    scope: str
     peaks: Sequence[Peak]
-    collapse: str
     range_kv: tuple[float, float]
     collapsed: Measure
     totals: Sequence[Measure]
 
 
-def judge(line: Line, limits: VoltageLimits, found: Findings, *more: str) -> Conclusion:
-    """`more` are further reasons. An empty one is left out."""
-    (lowest_kv, highest_kv), own_kv = found.range_kv, line.voltages_kv
-    faults = [f"the line collapses {found.collapse}"] * bool(found.collapse)
-    if over := [peak.name for peak in _tightest_first(found.peaks) if peak.over]:
-        ending = "is over its rating" if len(over) == 1 else "are over their ratings"
-        faults.append(f"{joined(over)} {ending}")
-    doubts = []
+def faults_of(case: Case) -> list[tuple[Verdict, str]]:
+    """What keeps a case from passing, a collapse first."""
+    *others, collapse = case.findings
+    faults = [each for each in (collapse, *others) if each.fault and not each.verdict]
+    if case.verdict is Verdict.FAILS:
+        return [(Verdict.FAILS, each.fault) for each in faults if each.failing_days]
+    if case.verdict is Verdict.UNDECIDED:
+        share = " to ".join(map(per_cent, case.failing_share[1:3]))
+        return [(case.verdict, f"{share} of days fail, and {per_cent(case.allowed_share)} may")]
+    return [(each.verdict, f"the days cannot show whether {each.fault}") for each in faults]
+
+
+def conclude(
+    scenario: Scenario,
+    faults: Iterable[tuple[Verdict, str]],
+    found: Extremes,
+    scope: str,
+    *more: str,
+) -> Conclusion:
+    """`scope` says where the criteria are kept, and `more` are further reasons, if not empty."""
+    limits, own_kv = scenario.voltage_limits, scenario.line.voltages_kv
+    reasons, faults = [*_reasons(scenario, found), *filter(None, more)], list(faults)
     if min(own_kv) < limits.lowest_kv or max(own_kv) > limits.highest_kv:
-        doubts.append("the voltage limits do not suit this line")
-    elif math.isnan(lowest_kv):
+        # Of limits that are another system's, every train would break some.
+        return Conclusion("open", "No verdict: the voltage limits do not suit this line.", reasons)
+    if failing := [words for verdict, words in faults if verdict is Verdict.FAILS]:
+        return Conclusion("fails", f"The design does not hold: {'; '.join(failing)}.", reasons)
+    doubts = [words for _, words in faults]
+    if math.isnan(found.range_kv[0]):
         doubts.append("no train was on the line")
-    else:
-        if lowest_kv < limits.lowest_kv:
-            faults.append(f"a train falls below {limits.lowest_kv:g} kV")
-        elif lowest_kv < limits.lowest_permanent_kv:
-            kv = limits.lowest_permanent_kv
-            doubts.append(f"a train falls below {kv:g} kV, which is allowed only for short spells")
-        if highest_kv > limits.highest_kv:
-            faults.append(f"a train rises above {limits.highest_kv:g} kV")
     if unrated := [peak.name for peak in found.peaks if math.isnan(peak.rating_mva)]:
         doubts.append(f"{joined(unrated)} {'has' if len(unrated) == 1 else 'have'} no rating")
-
-    reasons = [*_reasons(limits, found), *filter(None, more)]
-    if faults:
-        return Conclusion("fails", f"The design does not hold: {'; '.join(faults)}.", reasons)
     if doubts:
         return Conclusion("open", f"No verdict: {'; '.join(doubts)}.", reasons)
-    sentence = f"The design holds: no rating or outer voltage limit is passed {found.scope}."
-    return Conclusion("holds", sentence, reasons)
+    return Conclusion("holds", f"The design holds: every criterion is kept {scope}.", reasons)
 
 
 def _tightest_first(peaks: Sequence[Peak]) -> list[Peak]:
@@ -88,8 +88,8 @@ def _tightest_first(peaks: Sequence[Peak]) -> list[Peak]:
     return sorted(rated, key=lambda peak: -peak.peak_mva / peak.rating_mva)
 
 
-def _reasons(limits: VoltageLimits, found: Findings) -> Iterator[str]:
-    dagger = " †" * bool(found.collapse)
+def _reasons(scenario: Scenario, found: Extremes) -> Iterator[str]:
+    dagger = " †" * bool(found.collapsed.value)
     solved = [peak for peak in found.peaks if not math.isnan(peak.peak_mva)]
     if rated := _tightest_first(solved):
         name, peak_mva, rating_mva, over = rated[0]
@@ -98,11 +98,12 @@ def _reasons(limits: VoltageLimits, found: Findings) -> Iterator[str]:
             f"{peak_mva / rating_mva:.0%} of its {rating_mva:g} MVA"
             + (f", and is over that {over}." if over else ".")
         )
+        yield f"A converter may carry {loads_allowed(scenario.criteria)}."
     elif solved:
         name, peak_mva, *_ = max(solved, key=lambda peak: peak.peak_mva)
         yield f"The most loaded converter is {name}: it reaches {peak_mva:.2f} MVA{dagger}."
     if not math.isnan(lowest_kv := found.range_kv[0]):
         yield (
             f"The lowest train voltage is {lowest_kv:.2f} kV{dagger}, against a permanent limit of "
-            f"{limits.lowest_permanent_kv:g} kV."
+            f"{scenario.voltage_limits.lowest_permanent_kv:g} kV."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import uuid
@@ -24,6 +25,19 @@ _DAMAGE = (
 )
 
 
+def remove_leftovers(path: Path) -> None:
+    """The temporary files of writes to this path that were killed."""
+    target = path.resolve()
+    for leftover in target.parent.glob(f"{_temporary_stem(target)}*.tmp"):
+        with contextlib.suppress(OSError):
+            leftover.unlink()
+
+
+def _temporary_stem(target: Path) -> str:
+    # Not the name itself, which may be as long as a name can be.
+    return f".railphase-{zlib.crc32(os.fsencode(target.name)):08x}-"
+
+
 class Format(NamedTuple):
     """A kind of archive: the name in its header, its newest version, and what users call it."""
 
@@ -37,7 +51,7 @@ class Format(NamedTuple):
         """Replace the file in one step, so that a crash leaves the old one or the new one."""
         text = json.dumps({"format": self.name, "version": self.version} | header, allow_nan=False)
         target = Path(path).resolve()  # Write through a link, not over it.
-        temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        temporary = target.with_name(f"{_temporary_stem(target)}{uuid.uuid4().hex}.tmp")
         try:
             with temporary.open("xb") as file:
                 np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import reprlib
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping
@@ -12,6 +13,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
+from railphase import _core
+from railphase._running.archive import remove_leftovers
 from railphase._running.choose import open_pool
 from railphase._running.pools import PoolError, Work
 from railphase._running.progress import Progress, open_progress
@@ -50,6 +53,10 @@ class Job(ABC, Generic[Outcome]):
     block_size = 1
     weight = 1
 
+    def most_at_once(self) -> int:
+        """How many blocks our own threads may hold in memory at the same time."""
+        return sys.maxsize
+
     @abstractmethod
     def work(self, threads: int) -> Work[Outcome]:
         """What does any span of blocks, with this many threads for each dispatch."""
@@ -87,7 +94,9 @@ class Runner:
         checkpoint: Checkpoint = None,
     ) -> None:
         if not isinstance(checkpoint, str | os.PathLike | None):
-            raise TypeError(f"checkpoint is {reprlib.repr(checkpoint)}: it must be a path")
+            raise TypeError(
+                f"checkpoint is {reprlib.repr(checkpoint)}: it must be a file's or a folder's path"
+            )
         self._path = None if checkpoint is None else Path(checkpoint).absolute()
         self._threads, self._executor, self._progress = check_threads(threads), executor, progress
 
@@ -109,13 +118,16 @@ class Runner:
     def _run(self, jobs: list[tuple[Job[Outcome], Path | None]]) -> list[Outcome]:
         # Every checkpoint is accepted before any work is done.
         resumed = [job.resume(path) if path else None for job, path in jobs]
+        for _, path in jobs:
+            if path:
+                remove_leftovers(path)
         pairs = [*zip(jobs, resumed, strict=True)]
         total = sum(job.weight * job.size for job, _ in jobs)
         done = sum(job.weight * outcome.size for (job, _), outcome in pairs if outcome)
         outcomes: list[Outcome] = []
         with open_progress(self._progress, done) as report:
             for (job, path), outcome in pairs:
-                if outcome or (done and not outcomes):
+                if (done and not outcomes) or (outcome and outcome.size == job.size):
                     report(done, total)
                 others = done - (job.weight * outcome.size if outcome else 0)
                 with closing(self._grow(job, path, outcome)) as growing:
@@ -131,12 +143,15 @@ class Runner:
         """Do the blocks that the outcome lacks, and yield it each time that it has grown."""
         saved = outcome.size if outcome else 0
         first, stop = (-(-size // job.block_size) for size in (saved, job.size))
-        work = job.work(1 if self._executor is None else self._threads or 1)
+        threads = self._threads or (_core.usable_cpus() if self._executor is None else 1)
+        at_once = min(threads, job.most_at_once()) if self._executor is None else 1
+        # Threads that get no block of their own share the dispatch of the others.
+        work = job.work(threads // at_once)
         # The first save is due at once, so that a path that cannot be written is found early.
         due_s = -math.inf
         try:
             with (
-                open_pool(work, max(stop - first, 1), self._executor, self._threads) as pool,
+                open_pool(work, max(stop - first, 1), self._executor, at_once) as pool,
                 closing(outcomes_in_order(pool, first, stop)) as parts,
             ):
                 for part in parts:

@@ -28,7 +28,7 @@ class SamplingJob(Job[Tally]):
     """Of a cluster or of a whole line. A checkpoint holds the tally of its first blocks.
 
     A callable has no identity that lasts from one process to the next, so a sampler is known by
-    what it draws: the first block, and the blocks of the most extreme scenarios so far, which is
+    what it draws: the first block, and the blocks of the most extreme samples so far, which is
     where a change to a rare event shows. A built-in sampler is known by its arguments as well.
     """
 

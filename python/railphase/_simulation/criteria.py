@@ -2,14 +2,53 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
-from railphase._validate import as_number, number_within, positive_number, refuse
+from railphase._validate import as_number, check_choice, number_within, positive_number, refuse
 
 _LONGEST_WINDOW_S = 7 * 86_400
+# The four voltage limits of EN 50163 and the mean useful voltage of EN 50388, second-hand.
+SYSTEMS = {
+    "25 kV": ((17.5, 19.0, 27.5, 29.0), 22.0),
+    "25 kV high-speed": ((17.5, 19.0, 27.5, 29.0), 22.5),
+    "15 kV": ((11.0, 12.0, 17.25, 18.0), 13.5),
+    "15 kV high-speed": ((11.0, 12.0, 17.25, 18.0), 14.2),
+}
+
+
+@dataclass(frozen=True)
+class VoltageLimits:
+    """The limits on a train's voltage. The defaults are those of EN 50163 for 25 kV.
+
+    With substations at 27.5 kV, a braking train passes `highest_permanent_kv` as a rule.
+    """
+
+    lowest_kv: float = 17.5
+    lowest_permanent_kv: float = 19.0
+    highest_permanent_kv: float = 27.5
+    highest_kv: float = 29.0
+
+    def __post_init__(self) -> None:
+        checked = {field: positive_number(field, kv) for field, kv in vars(self).items()}
+        for lower, higher in itertools.pairwise(checked):
+            if checked[lower] > checked[higher]:
+                raise ValueError(
+                    f"{lower} is {checked[lower]:g}, above {higher}, {checked[higher]:g}: "
+                    "the four limits must rise"
+                )
+        vars(self).update(checked)
+
+    @classmethod
+    def of_system(cls, system: str, **changes: float) -> VoltageLimits:
+        """Those of "25 kV" or "15 kV", with any fields changed. "high-speed" may follow either."""
+        check_choice("system", system, tuple(SYSTEMS))
+        names = (each.name for each in fields(cls))
+        return cls(**dict(zip(names, SYSTEMS[system][0], strict=True)) | changes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +64,15 @@ class Criteria:
             `{60: 1.5, 1800: 1}` allows 150% for a minute and 100% for half an hour.
         low_spell_s: The longest that a train may stay below the lowest permanent voltage.
         high_spell_s: Likewise above the highest permanent voltage. `inf` turns either off.
-        train_useful_kv: The least mean voltage of a train while it draws power.
-        zone_useful_kv: The least mean voltage of all trains in a zone. 0 turns either off.
+        train_useful_kv: The least mean voltage of a train under traction, in each zone or stub.
+        zone_useful_kv: The least mean voltage of all trains in a zone, over any `useful_window_s`.
+            0 turns either off.
         failing_share: The share of days that may fail, from 0 to 1.
         outage_failing_share: The same with a substation out; by default `failing_share`.
         confidence: Of the two-sided interval on the share of failing days.
+        useful_window_s: The window of a zone's mean useful voltage. A shorter day is one window.
+        least_useful_s: The least time that counts: of a train's traction in a zone, and of all
+            trains in a window. A window must also hold trains for 5% of its length.
     """
 
     ratings: Mapping[float, float] = field(default_factory=lambda: {0.0: 1.0}, hash=False)
@@ -40,6 +83,17 @@ class Criteria:
     failing_share: float = 0.01
     outage_failing_share: float | None = None
     confidence: float = 0.95
+    useful_window_s: float = 3600.0
+    least_useful_s: float = 60.0
+
+    @classmethod
+    def of_system(cls, system: str, **changes: Any) -> Criteria:
+        """With the mean useful voltages of a system, as `VoltageLimits.of_system` names it."""
+        check_choice("system", system, tuple(SYSTEMS))
+        useful: dict[str, Any] = dict.fromkeys(
+            ("train_useful_kv", "zone_useful_kv"), SYSTEMS[system][1]
+        )
+        return cls(**useful | changes)
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {"ratings": _check_ratings(self.ratings)}
@@ -49,6 +103,8 @@ class Criteria:
                 refuse(name, spell_s, "it must be 0 or more (inf turns it off)")
         for name in ("train_useful_kv", "zone_useful_kv"):
             checked[name] = number_within(name, getattr(self, name), 0, 1000, "volts")
+        for name in ("useful_window_s", "least_useful_s"):
+            checked[name] = positive_number(name, getattr(self, name))
         for name in ("failing_share", "outage_failing_share", "confidence"):
             if (share := getattr(self, name)) is not None or name != "outage_failing_share":
                 checked[name] = share = number_within(name, share, 0, 1, "per cent")

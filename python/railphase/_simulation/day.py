@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railphase import _native
-from railphase._line.areas import SupplyArea
+from railphase._line.areas import SupplyArea, zones_of
 from railphase._line.solver import LIMIT_SLACK_MVA, Solution, States
 from railphase._simulation.control import plans_within
 from railphase._simulation.dc_bus import BusHistory, operate
@@ -30,6 +30,14 @@ class Workspace:
 
     def __init__(self) -> None:
         self.sweep, self.earlier_sweep = _native.Sweep(), _native.Sweep()
+        self._memory = np.empty(0)
+
+    def zeros(self, shape: tuple[int, ...]) -> FloatArray:
+        """An array that the next call overwrites."""
+        if (size := math.prod(shape)) > self._memory.size:
+            self._memory = np.empty(size + size // 16)  # The next day may be a little longer.
+        self._memory[:size] = 0
+        return self._memory[:size].reshape(shape)
 
     def __reduce__(self) -> tuple[type[Workspace], tuple[()]]:
         return Workspace, ()
@@ -63,7 +71,8 @@ class Day:
         self.scenario, self.timetable, self.grid = scenario, timetable, grid
         plans, earlier_plans = scenario.plan(grid), None
         self.solution: Solution = solver.blank(grid.time_s.size, detailed=detailed)
-        self.tally = TrainTally(scenario.line, timetable, scenario.voltage_limits)
+        by_zone = len(zones_of(scenario.line)), grid.time_s.size, 2
+        self.tally = TrainTally(scenario, timetable, None if detailed else workspace.zeros(by_zone))
         self.train_kv = np.empty(timetable.offsets[-1] if detailed else 0)
         timetable.load_into(workspace.sweep)
         if scenario.control_delay_s and plans:

@@ -122,6 +122,11 @@ class BusEnergy:
         """All that went back to the grid."""
         return self.returned_exported_mwh + self.renewable_exported_mwh
 
+    @property
+    def net_mwh(self) -> float:
+        """The grid import less the export, by which an energy is called better or worse."""
+        return self.grid_import_mwh - self.grid_export_mwh
+
 
 class BusHistory(NamedTuple):
     """A bus in each interval, `(intervals,)`, and its totals. None stands for 0 throughout."""

@@ -48,7 +48,8 @@ def digests(scenario: Scenario, **more: object) -> dict[str, list[str]]:
     """The hashes of each argument, and of `more`, under the words by which a refusal names it.
 
     The first is that of its meaning, which is the one to store. A checkpoint may also hold one of
-    the others, which are of its spellings.
+    the others, which are of its spellings: version 1 of the file of days hashed `voltage_kv=27` and
+    `[27, 27]` apart, and `limits=None` and `Limits()`.
     """
 
     def limits(spell: Callable[[Limits | None], Limits | None]) -> object:
@@ -97,7 +98,8 @@ def _parts(record: Any, as_spelled: bool) -> Iterator[object]:
         if not as_spelled and f"{kind}.{name}" in _ONE_FOR_ALL and len(set(np.ravel(value))) == 1:
             value = float(np.ravel(value)[0])
         yield value
-    yield from _later_fields(record, kind)
+    if not (as_spelled and kind == "Run"):  # Version 1 made no use of its auxiliary load.
+        yield from _later_fields(record, kind)
 
 
 def _later_fields(record: Any, kind: str) -> Iterator[tuple[str, object]]:

@@ -8,13 +8,14 @@ import numpy as np
 
 from railphase._line.control import notes_on_outages
 from railphase._line.line import Line
+from railphase._simulation.criteria import VoltageLimits
 from railphase._simulation.day import Day
 from railphase._simulation.dc_bus import DcBus, series_on
 from railphase._simulation.grid import TIME_SLACK_S, Grid, total_s
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.slips import notes_on_slips
 from railphase._simulation.timetable import Timetable
-from railphase._simulation.totals import SubstationTotals, TrainTotals, VoltageLimits
+from railphase._simulation.totals import SubstationTotals, TrainTotals
 from railphase._snapshot.results import Status
 from railphase._traffic.clock import clock, duration
 from railphase._wording import listed
@@ -38,7 +39,7 @@ def on_day(
     yield from _on_areas(day)
     yield from on_outages(scenario)
     yield from _on_runs(day.timetable, trains)
-    yield from _on_ratings(scenario, substations)
+    yield from _on_ratings(substations)
     yield from _on_voltages(scenario.line, trains, scenario.voltage_limits)
     for name, bus in zip(scenario.line.names, scenario.buses, strict=True):
         yield from _on_renewable(name, bus, day.grid)
@@ -92,7 +93,7 @@ def _on_areas(day: Day) -> Iterator[str]:
         )
 
 
-def _on_ratings(scenario: Scenario, substations: Sequence[SubstationTotals]) -> Iterator[str]:
+def _on_ratings(substations: Sequence[SubstationTotals]) -> Iterator[str]:
     """Substations above their rating."""
     over = [
         f"{each.name} for {duration(each.over_rating_s)} (peak {each.peak_mva:.1f} of "
@@ -102,11 +103,6 @@ def _on_ratings(scenario: Scenario, substations: Sequence[SubstationTotals]) -> 
     ]
     if over:
         yield f"Above the rating: {listed(over)}."
-    stubs = {scenario.line.names[a.adjustable] for a in scenario.solver.areas if a.kind == "stub"}
-    if scenario.keep_ratings and (
-        fed := [each.name for each in substations if each.over_rating_s > 0 and each.name in stubs]
-    ):
-        yield f"The ratings that the dispatch keeps do not count the stub at {listed(fed)}."
 
 
 def _on_voltages(line: Line, trains: Sequence[TrainTotals], limits: VoltageLimits) -> Iterator[str]:

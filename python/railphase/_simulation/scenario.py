@@ -18,10 +18,17 @@ from railphase._line.control import for_each_cluster, for_zones_left, with_ratin
 from railphase._line.line import Line
 from railphase._line.solver import LineSolver, Period
 from railphase._simulation.control import Schedule, Varying, plan_control
+from railphase._simulation.criteria import Criteria, VoltageLimits
 from railphase._simulation.dc_bus import DcBus, check_renewable
 from railphase._simulation.grid import Grid, make_grid
-from railphase._simulation.timetable import Timetable, check_runs, lay_out, run_ends_s
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.timetable import (
+    Timetable,
+    auxiliary_mw,
+    check_crowding,
+    check_runs,
+    lay_out,
+    run_ends_s,
+)
 from railphase._snapshot.checks import Model, check_model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import MODE_CLASSES, FixedAngle
@@ -30,6 +37,7 @@ from railphase._traffic.run import Run
 from railphase._traffic.series import TimeSeries
 from railphase._validate import FloatArray, check_type, finite_number, positive_number, refuse
 
+NO_RUNS = "runs is empty: a study needs at least one run"
 DcBuses = Mapping[int, DcBus] | Mapping[str, DcBus] | Mapping[int | str, DcBus]
 
 
@@ -46,7 +54,7 @@ class Scenario:
         start_s: None if it is left to the runs, as `end_s`.
         title: That of its study, if it has one.
         files: The study file and its data files, which no result may replace.
-        date_note: What was done about dates, which no longer shows once it is done.
+        date_note: Says which date the times count from, if the runs and series had several.
     """
 
     line: Line
@@ -61,6 +69,7 @@ class Scenario:
     model: Model = "exact"
     keep_ratings: bool = False
     control_delay_s: float = 0.0
+    criteria: Criteria = field(default_factory=Criteria, compare=False)
     title: str = field(default="", compare=False)
     files: tuple[Path, ...] = field(default=(), compare=False)
     date_note: str = field(default="", compare=False)
@@ -89,7 +98,9 @@ class Scenario:
             dc_buses=_buses_by_name(self.line, self.dc_buses),
             voltage_limits=self.voltage_limits or VoltageLimits(),
             control_delay_s=delay_s,
+            criteria=Criteria() if self.criteria is None else self.criteria,
         )
+        check_type("criteria", self.criteria, Criteria)
         self._put_on_one_clock()
         for area, schedule in zip_longest(self.solver.areas, self.kept_limits):
             for each in [None] if schedule is None else schedule.settings:
@@ -114,6 +125,15 @@ class Scenario:
         modes = tuple(schedule.map(lambda _: FixedAngle(0)) for schedule in self.mode)
         return replace(self, mode=modes, limits=tuple(each.map(held) for each in self.limits))
 
+    @property
+    def has_control(self) -> bool:
+        """Whether any angle or voltage may differ from that of `without_control`."""
+        modes, limits = (
+            (x for each in own for x in each.settings) for own in (self.mode, self.limits)
+        )
+        at_0 = all(isinstance(mode, FixedAngle) and not np.any(mode.angle_deg) for mode in modes)
+        return not at_0 or any(each and each.voltage_kv for each in limits)
+
     @cached_property
     def solver(self) -> LineSolver:
         return line_solver(self.line, self.model, keep_ratings=self.keep_ratings)
@@ -125,6 +145,11 @@ class Scenario:
             return self.limits
         pairs = zip(self.solver.clusters, self.limits, strict=True)
         return tuple(each.map(partial(with_ratings, self.line, area)) for area, each in pairs)
+
+    @cached_property
+    def auxiliary_mw(self) -> FloatArray:
+        """For each run, the most that it draws without traction."""
+        return np.array([auxiliary_mw(run) for run in self.runs])
 
     @property
     def buses(self) -> list[DcBus]:
@@ -164,8 +189,10 @@ class Scenario:
     def as_planned(self) -> Timetable:
         """The day on which every run is on time."""
         if not self.runs:
-            raise ValueError("runs is empty: a study needs at least one run")
-        grid = self.grid(run_ends_s(self.runs))
+            raise ValueError(NO_RUNS)
+        ends_s = run_ends_s(self.runs)
+        check_crowding(ends_s, self.solver.most_trains, self.span_s(ends_s))
+        grid = self.grid(ends_s)
         for name, bus in zip(self.line.names, self.buses, strict=True):
             check_renewable(name, bus, grid)
         return lay_out(self.runs, grid)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from railphase._display.reported import Reported
 from railphase._line.line import Line
 from railphase._simulation import notes
+from railphase._simulation.criteria import VoltageLimits
 from railphase._simulation.day import Day, Workspace
 from railphase._simulation.grid import total_mwh
 from railphase._simulation.scenario import Scenario
@@ -25,7 +26,6 @@ from railphase._simulation.totals import (
     SubstationTotals,
     TrainTotals,
     UncontrolledTotals,
-    VoltageLimits,
     balance_of,
 )
 from railphase._snapshot.results import Status
@@ -166,10 +166,7 @@ class Simulation(Reported):
     @property
     def no_control(self) -> Simulation:
         """The same day at the angle 0 and the substations' own voltages, solved when first read."""
-        own_kv = np.take(self.line.voltages_kv, self.line.adjustable) if self.clusters else 0
-        if ((self.angle_deg == 0) & (self.voltage_kv == own_kv)).all():
-            return self
-        return self._without_control
+        return self._without_control if self._scenario.has_control else self
 
     @cached_property
     def _without_control(self) -> Simulation:
@@ -278,7 +275,10 @@ def simulate_day(scenario: Scenario, threads: int | None) -> Simulation:
     substations = []
     for number, loading in enumerate(day.loadings()):
         substations.append(loading.totals)
-        for history, values in zip(histories, loading.bus[:3], strict=True):
+        bus = loading.bus
+        for history, values in zip(
+            histories, (bus.renewable_mw, bus.grid_mw, bus.stored_mwh), strict=True
+        ):
             if values is not None:
                 history[number] = values
     areas: Any = tuple(map(day.area_totals, scenario.solver.areas))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from railphase._line.line import Line
+from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.wiring import as_loops
 from railphase._traffic.run import Run
 from railphase._validate import show
@@ -13,13 +14,24 @@ from railphase._wording import listed
 # A tenth of any real line's impedance, and several times any real converter's rating.
 _LEAST_LIKELY_OHM_PER_KM = 0.005
 _MOST_LIKELY_MVA = 1000
+# Railways at a lower voltage run at 16.7 or 25 Hz as a rule.
+_LEAST_50_HZ_KV = 20
 
 
-def notes_on_slips(line: Line, runs: Sequence[Run]) -> list[str]:
+def notes_on_slips(line: Line, runs: Sequence[Run] = ()) -> list[str]:
     return [*_on_impedances(line), *_on_ratings(line), *_on_tracks(line, runs)]
 
 
 def _on_impedances(line: Line) -> Iterator[str]:
+    default = as_loops(Cluster.impedance_ohm_per_km).catenary
+    if (
+        as_loops(line.impedance_ohm_per_km).catenary.imag == default.imag
+        and max(line.voltages_kv) < _LEAST_50_HZ_KV
+    ):
+        yield (
+            f"The line has the default reactance, {default.imag:g} ohm/km: an assumption for "
+            "50 Hz. At 16.7 Hz it is about a third: give the line's own impedance."
+        )
     stretches = {"the line": line.impedance_ohm_per_km} | {
         f"the section from km {show(section.from_km)}": section.impedance_ohm_per_km
         for section in line.sections

@@ -13,14 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railphase import _native
+from railphase._line.areas import SLACK_KM
 from railphase._line.line import Line
 from railphase._simulation.grid import Grid
+from railphase._traffic.clock import clock
 from railphase._traffic.run import Run
 from railphase._validate import FloatArray
 
 # Enough to make the overhead of a call negligible, and few enough for the processor's cache.
 _BATCH_SAMPLES = 1 << 15
 _BATCH_INTERVALS = (1024, 8192)
+# Of a run's peak. Heating and cooling take up to about this much of a short train's.
+_AUXILIARY_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +125,32 @@ def check_runs(line: Line, runs: Run | Iterable[Run]) -> tuple[Run, ...]:
                 f"line's tracks are numbered 0 to {line.tracks - 1}"
             )
     return given
+
+
+def check_crowding(ends_s: FloatArray, most: int, span_s: tuple[float, float]) -> None:
+    """Refuse more runs at one time than the line can hold, before any memory is spent on them."""
+    if ends_s.shape[1] <= most:
+        return
+    starts_s, stops_s = np.sort(ends_s.clip(*span_s))
+    running = np.searchsorted(starts_s, starts_s, "right") - np.searchsorted(
+        stops_s, starts_s, "right"
+    )
+    if running.max() > most:
+        raise ValueError(
+            f"{running.max():,} runs are under way at {clock(starts_s[running.argmax()])}, and "
+            f"this line's limit is {most:,}: are their times and headways in seconds?"
+        )
+
+
+def auxiliary_mw(run: Run) -> float:
+    """As the run states it; or what it draws while it stands, if that is small beside its peak."""
+    if run.auxiliary_mw is not None:
+        return run.auxiliary_mw
+    stands = (np.abs(np.diff(run.position_km)) <= SLACK_KM) & (np.diff(run.time_s) > 0)
+    standing_mw = np.maximum(run.p_mw[:-1], run.p_mw[1:])[stands]
+    # A run that never moves has no stop to measure at, so less of its load passes for auxiliary.
+    share = _AUXILIARY_SHARE if np.ptp(run.position_km) > SLACK_KM else _AUXILIARY_SHARE / 2
+    return float(standing_mw[standing_mw <= share * run.p_mw.max()].max(initial=0))
 
 
 def unique_names(runs: tuple[Run, ...]) -> tuple[str, ...]:

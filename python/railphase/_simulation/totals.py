@@ -6,35 +6,10 @@ Each record is taken over the time that was solved. Its `collapsed_s` is the tim
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import math
 from dataclasses import dataclass
 
 from railphase._simulation.dc_bus import BusEnergy
-from railphase._validate import positive_number
-
-
-@dataclass(frozen=True)
-class VoltageLimits:
-    """The limits on a train's voltage. The defaults are those of EN 50163 for 25 kV.
-
-    With substations at 27.5 kV, a braking train passes `highest_permanent_kv` as a rule.
-    """
-
-    lowest_kv: float = 17.5
-    lowest_permanent_kv: float = 19.0
-    highest_permanent_kv: float = 27.5
-    highest_kv: float = 29.0
-
-    def __post_init__(self) -> None:
-        checked = {field: positive_number(field, kv) for field, kv in vars(self).items()}
-        for lower, higher in itertools.pairwise(checked):
-            if checked[lower] > checked[higher]:
-                raise ValueError(
-                    f"{lower} is {checked[lower]:g}, above {higher}, {checked[higher]:g}: "
-                    "the four limits must rise"
-                )
-        vars(self).update(checked)
 
 
 @dataclass(frozen=True)
@@ -98,8 +73,7 @@ class UncontrolledTotals:
     Attributes:
         name: Such as "before Ash" and "after End" for a stub, and "Ash to Cross" for a zone.
         kind: "stub" or "zone".
-        overload_s: With `keep_ratings`, time in which one of a zone's substations fed more than
-            its rating into zones.
+        overload_s: With `keep_ratings`, time in which one of its substations passed its rating.
     """
 
     name: str
@@ -121,7 +95,8 @@ class TrainTotals:
 
     Attributes:
         lowest_kv: Over all its time on the line, braking included, as is `highest_kv`.
-        lowest_traction_kv: Over the time in which it draws power, as are the next two.
+        lowest_traction_kv: Over the time in which it draws more than its auxiliary load, as are
+            the next two.
         below_lowest_s: Time below `VoltageLimits.lowest_kv`; the next three are alike.
         off_line_s: Time spent past an end of the line, where it is no load.
         off_line_km: The farthest that it went past an end.
@@ -130,6 +105,8 @@ class TrainTotals:
         unserved_mwh: The net energy that it would have drawn then.
         longest_low_spell_s: The longest unbroken time below the lowest permanent voltage.
         longest_high_spell_s: Likewise above the highest permanent voltage.
+        useful_kv: Its mean useful voltage: `mean_traction_kv` in the zone or stub where that is
+            lowest, of those in which it draws for `Criteria.least_useful_s`.
     """
 
     name: str
@@ -154,6 +131,7 @@ class TrainTotals:
     unserved_mwh: float
     longest_low_spell_s: float = 0.0
     longest_high_spell_s: float = 0.0
+    useful_kv: float = math.nan
 
 
 @dataclass(frozen=True)

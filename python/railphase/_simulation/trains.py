@@ -1,4 +1,4 @@
-"""Each train's totals and each zone's mean voltage, gathered batch by batch."""
+"""Each train's totals and the mean useful voltages, gathered batch by batch."""
 
 from __future__ import annotations
 
@@ -9,13 +9,17 @@ import numpy as np
 
 from railphase import _native
 from railphase._line.areas import SLACK_KM, zones_of
-from railphase._line.line import Line
+from railphase._simulation.scenario import Scenario
 from railphase._simulation.timetable import Timetable
-from railphase._simulation.totals import TrainTotals, VoltageLimits
+from railphase._simulation.totals import TrainTotals
 from railphase._validate import FloatArray
 
 # An idle train has the substations' own voltage, which may be a limit: rounding must not pass it.
 VOLTAGE_SLACK_KV = 1e-6
+# Rounding in a file must not turn an auxiliary load into traction.
+_AUXILIARY_MARGIN = 1.01
+# A window in which a zone has trains for less than this share of the time is too empty to judge.
+LEAST_WINDOW_SHARE = 0.05
 _EXTREMES = ("lowest_kv", "highest_kv", "lowest_traction_kv", "highest_traction_kv")
 _TIMES = (
     *("below_lowest_s", "below_lowest_permanent_s", "above_highest_permanent_s", "above_highest_s"),
@@ -27,16 +31,20 @@ _FIELDS = (
     *_TIMES,
     *("low_spell_s", "high_spell_s"),
     *("traction_mws", "braking_mws", "off_line_mws", "collapsed_mws"),
-    *("traction_s", "traction_kvs", "off_line_km"),
-    *("lowest_km", "highest_km", "low_spell_km", "high_spell_km"),
+    *("off_line_km", "lowest_km", "highest_km", "low_spell_km", "high_spell_km"),
 )
 
 
 class TrainTally:
     """Running sums, extremes and spells for each run of a timetable."""
 
-    def __init__(self, line: Line, timetable: Timetable, limits: VoltageLimits) -> None:
-        self._timetable = timetable
+    def __init__(
+        self, scenario: Scenario, timetable: Timetable, all_trains: FloatArray | None
+    ) -> None:
+        """`all_trains` is for `zone_kv`: zeros, `(zones, intervals, 2)`."""
+        line, limits, self._criteria = scenario.line, scenario.voltage_limits, scenario.criteria
+        self._timetable, self._all_trains = timetable, all_trains
+        self._auxiliary_mw = _AUXILIARY_MARGIN * scenario.auxiliary_mw * timetable.load_factor
         limits_kv = (
             limits.lowest_kv - VOLTAGE_SLACK_KV,
             limits.lowest_permanent_kv - VOLTAGE_SLACK_KV,
@@ -46,33 +54,41 @@ class TrainTally:
         borders_km = [upper_km for _, upper_km in zones_of(line)[:-1]]
         self._rules = limits_kv, line.ends_km, SLACK_KM, borders_km
         self._runs = _native.new_tallies(len(timetable.runs))
-        self._zones = np.zeros((len(borders_km) + 1, 2))
+        self._traction = np.zeros((len(timetable.runs), len(borders_km) + 1, 2))
 
     def add(
         self, sweep: _native.Sweep, slots_kv: Sequence[FloatArray], train_kv: FloatArray | None
     ) -> None:
         """Count the sweep's last batch from each area's voltages, and keep them in `train_kv`."""
         length_s = self._timetable.grid.length_s
-        sweep.tally(slots_kv, train_kv, self._runs, self._zones, length_s, *self._rules)
+        sums = self._runs, self._traction, self._all_trains
+        sweep.tally(slots_kv, train_kv, sums, self._auxiliary_mw, length_s, *self._rules)
 
-    def zone_kv(self) -> FloatArray:
-        """The mean over all trains and times in each of `zones_of`; NaN where none has been."""
-        train_s, train_kvs = self._zones.T
-        mean_kv = np.full(train_s.size, np.nan)
-        np.divide(train_kvs, train_s, out=mean_kv, where=train_s > 0)
-        return mean_kv
+    def zone_kv(self) -> list[float]:
+        """The mean useful voltage in each of `zones_of`; NaN where no window has enough trains."""
+        assert self._all_trains is not None
+        grid, criteria = self._timetable.grid, self._criteria
+        window_s = min(criteria.useful_window_s, grid.end_s - grid.start_s)
+        least_s = max(criteria.least_useful_s, LEAST_WINDOW_SHARE * window_s) * (1 - 1e-9)
+        return [
+            _native.lowest_window_kv(grid.edges_s, own, window_s, least_s)
+            for own in self._all_trains
+        ]
 
     def columns(self) -> dict[str, FloatArray]:
         """The figures of `TrainTotals` and the places of their extremes, each `(runs,)`."""
         sums = dict(zip(_FIELDS, self._runs.T, strict=True))
         extremes = {name: np.where(np.isinf(sums[name]), np.nan, sums[name]) for name in _EXTREMES}
         # A study of one instant has no time to take a mean over, and one voltage.
-        mean_kv, traction_s = extremes["lowest_traction_kv"].copy(), sums["traction_s"]
-        np.divide(sums["traction_kvs"], traction_s, out=mean_kv, where=traction_s > 0)
+        mean_kv, (traction_s, kvs) = extremes["lowest_traction_kv"].copy(), self._traction.T
+        np.divide(kvs.sum(axis=0), all_s := traction_s.sum(axis=0), out=mean_kv, where=all_s > 0)
+        counts = traction_s >= self._criteria.least_useful_s * (1 - 1e-9)
+        by_zone_kv = np.divide(kvs, traction_s, out=np.full(kvs.shape, np.nan), where=counts)
         return {
             "traction_mwh": sums["traction_mws"] / 3600,
             "braking_mwh": sums["braking_mws"] / 3600,
             "mean_traction_kv": mean_kv,
+            "useful_kv": np.fmin.reduce(by_zone_kv),
             "off_line_mwh": sums["off_line_mws"] / 3600,
             "unserved_mwh": sums["collapsed_mws"] / 3600,
             **extremes,

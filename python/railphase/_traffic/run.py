@@ -24,6 +24,7 @@ from railphase._validate import (
     as_float_array,
     as_integer,
     finite_number,
+    number_within,
     positive_number,
 )
 
@@ -48,6 +49,8 @@ class Run:
         notes: What a reader inferred about the file that this came from. A study repeats them.
         origin: The date, or the instant, of the time 0, by which a study aligns runs of different
             days. By default the first midnight if `time_s` has dates, and else None.
+        auxiliary_mw: The part of `p_mw` that is no traction, for the mean useful voltage. By
+            default it is what the run draws while it stands, if that is a small part of its peak.
     """
 
     time_s: FloatArray
@@ -58,6 +61,7 @@ class Run:
     name: str
     notes: tuple[str, ...]
     origin: Origin
+    auxiliary_mw: float | None
 
     def __init__(
         self,
@@ -69,10 +73,13 @@ class Run:
         name: str = "",
         notes: Iterable[str] = (),
         origin: datetime.date | None = None,
+        auxiliary_mw: float | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise TypeError(f"name must be text, not {name!r}")
         owner = f"run {name!r}: " if name else ""
+        if auxiliary_mw is not None:
+            auxiliary_mw = number_within(f"{owner}auxiliary_mw", auxiliary_mw, 0, 100, "kilowatts")
         times, origin = sample_times(f"{owner}time_s", time_s, origin)
         vars(self).update(
             time_s=times,
@@ -83,6 +90,7 @@ class Run:
             name=name,
             notes=sample_notes(notes),
             origin=origin,
+            auxiliary_mw=auxiliary_mw,
         )
         check_sample_labels(owner, time_s, position_km=position_km, p_mw=p_mw, q_mvar=q_mvar)
 
@@ -181,6 +189,12 @@ class Run:
             )
             for index in range(as_integer("count", count, 1, _MAX_REPEATS))
         ]
+
+    def _on_a_day(self, delay_s: float, load: float) -> Run:
+        """The same run that much later, with every power times `load`."""
+        powers = {"p_mw": self.p_mw * load, "q_mvar": self.q_mvar * load}
+        auxiliary_mw = self.auxiliary_mw and self.auxiliary_mw * load
+        return self._with(time_s=self.time_s + delay_s, **powers, auxiliary_mw=auxiliary_mw)
 
     def _counted_from(self, origin: Origin) -> Run:
         """The same instants, as seconds from another origin. A run without one stays as it is."""

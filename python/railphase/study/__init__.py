@@ -12,7 +12,7 @@ from railphase._sampling.days.estimates import Estimate
 from railphase._sampling.line.line_summary import LineSummary
 from railphase._sampling.line.summary import ConverterLoading, WholeLineSummary
 from railphase._simulation.control import Schedule, Varying
-from railphase._simulation.criteria import Criteria
+from railphase._simulation.criteria import Criteria, VoltageLimits
 from railphase._simulation.dc_bus import BusEnergy, DcBus, Store
 from railphase._simulation.simulation import Simulation, TrainSteps
 from railphase._simulation.totals import (
@@ -21,7 +21,6 @@ from railphase._simulation.totals import (
     SubstationTotals,
     TrainTotals,
     UncontrolledTotals,
-    VoltageLimits,
 )
 from railphase._traffic.run import Run
 from railphase._traffic.series import TimeSeries

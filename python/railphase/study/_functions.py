@@ -19,10 +19,9 @@ from railphase._sampling.line.summary import WholeLineSummary
 from railphase._sampling.settings import check_samples, check_seed
 from railphase._sampling.traffic.base import Sampler
 from railphase._simulation.control import ClusterLimits, ClusterMode
-from railphase._simulation.criteria import Criteria
+from railphase._simulation.criteria import Criteria, VoltageLimits
 from railphase._simulation.scenario import DcBuses, Scenario
 from railphase._simulation.simulation import Simulation, simulate_day
-from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
@@ -45,6 +44,7 @@ def simulate(
     threads: int | None = None,
     keep_ratings: bool = False,
     control_delay_s: float = 0,
+    criteria: Criteria | None = None,
 ) -> Simulation:
     """Dispatch every cluster of a line at every step of a timetable.
 
@@ -65,10 +65,11 @@ def simulate(
         model: "exact" or "equivalent".
         threads: As `dispatch`'s.
         keep_ratings: Dispatch within the line's `rating_mva`, which else only judges the result.
-            A neutral substation between two zones gives each half of its rating. What a stub
-            draws is not counted.
+            A neutral substation between two zones gives each half of its rating. A stub
+            counts against its converter.
         control_delay_s: The angle and the voltage held at a time are those dispatched for the
             trains, the mode and the limits of this much earlier, or of the start.
+        criteria: What the report holds the day against; by default `Criteria()`.
     """
     return simulate_day(Scenario.of(locals()), threads)
 
@@ -97,10 +98,12 @@ def simulate_days(
     executor: Any = None,
     progress: bool | Progress | None = None,
     checkpoint: Checkpoint = None,
+    criteria: Criteria | None = None,
 ) -> Days:
     """Simulate many days of a timetable, on each of which every run has its own delay and load.
 
-    A run's delay and load follow from the seed, the day's number and the run's name alone. Without
+    A run's delay and load follow from the seed, the day's number and the run's name alone; runs
+    that share a name are told apart by their start, not by their place in the list. Without
     `start_s` and `end_s`, each day lasts from its own first train to its own last. Each starts
     with the stores as they were given. The arguments not listed here are `simulate`'s.
 
@@ -116,7 +119,8 @@ def simulate_days(
     """
     runner = Runner(threads, executor, progress, checkpoint)
     seed = runner.seed(seed, lambda path: Days.load(path).seed)
-    job = DaysJob.of(Scenario.of(locals()), locals())
+    arguments = locals()  # Each of the two takes those that it knows by name.
+    job = DaysJob.of(Scenario.of(arguments), arguments)
     return job.result(runner.run(job))
 
 
@@ -186,7 +190,5 @@ def check_design(
         raise TypeError(f"check_design has no argument {name!r}: {suggestion(name, known)}")
     runner = Runner(threads, executor, progress, checkpoint)
     seed = runner.seed(options.get("seed", 1), lambda path: Days.load(path).seed, FIRST_CHECKPOINT)
-    scenario = Scenario.of(locals() | options)
-    criteria = Criteria() if criteria is None else criteria
-    plan = plan_check(scenario, criteria, outages, options | {"seed": seed})
+    plan = plan_check(Scenario.of(locals() | options), outages, options | {"seed": seed})
     return plan.conclude(solve_days(plan.jobs(), runner), "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import os
 from dataclasses import dataclass
@@ -19,11 +20,10 @@ from railphase._sampling.line.line_summary import LineSummary, sample_line, summ
 from railphase._sampling.line.plan import Plan, Sampling, plan_sampling
 from railphase._sampling.settings import check_samples, check_seed
 from railphase._simulation.control import Schedule, Varying
-from railphase._simulation.criteria import Criteria
+from railphase._simulation.criteria import Criteria, VoltageLimits
 from railphase._simulation.dc_bus import DcBus
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.simulation import Simulation, simulate_day
-from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model
 from railphase._snapshot.limits import Limits
 from railphase._snapshot.modes import Mode
@@ -135,7 +135,7 @@ class Study:
         """One random day alone, step by step, with this substation out if one is named."""
         day = as_integer("day", day, 0, MAX_DAYS - 1)
         with blame(self._name):
-            scenario = self._scenario() if without is None else self._scenario().without(without)
+            scenario = self._scenario() if without is None else self._without(without)
             job = DaysJob.of(scenario, self._day_options(1, seed))
             return simulate_day(job.scenario_of(day), threads)
 
@@ -160,6 +160,7 @@ class Study:
         """
         # Late, as these need the extra.
         from railphase._report.design.tables import CHECK_TABLES, COMPARISON_TABLES
+        from railphase._report.files.folder import check_writable, locked
         from railphase._report.files.ownership import check_folder
         from railphase._report.monte_carlo.tables import MONTE_CARLO_TABLES
         from railphase._report.report import file_names
@@ -172,21 +173,27 @@ class Study:
             names = file_names(COMPARISON_TABLES if compare else CHECK_TABLES, (), xlsx=xlsx)
         else:
             names = file_names(table_names(self.line, train_steps=train_steps), (), xlsx=xlsx)
-        staying = check_folder(Path(folder), names, overwrite=overwrite, inputs=self._inputs)
+        check_writable(target := Path(folder))
+        with locked(target) if target.exists() else contextlib.nullcontext():
+            staying = check_folder(target, names, overwrite=overwrite, inputs=self._inputs)
         return [Path(folder, name) for name in sorted(staying)]
 
     def _scenario(self) -> Scenario:
         return Scenario.of(vars(self), files=self._inputs)
 
+    def _without(self, substation: str) -> Scenario:
+        try:
+            return self._scenario().without(substation)
+        except ValueError:  # Its lists may be written for the line after that outage.
+            return Scenario.of(vars(self), files=self._inputs, line=self.line.without(substation))
+
     def _day_options(self, days: float | None, seed: int | None) -> dict[str, Any]:
         given = {name: x for name, x in (("days", days), ("seed", seed)) if x is not None}
-        return self._days | given | {"windows_s": [*filter(None, self.criteria.ratings)]}
+        return self._days | given
 
     def _plan_check(self, days: float | None, seed: int | None, *, outages: Outages) -> CheckPlan:
         with blame(self._name):
-            return plan_check(
-                self._scenario(), self.criteria, outages, self._day_options(days, seed)
-            )
+            return plan_check(self._scenario(), outages, self._day_options(days, seed))
 
     def _plan_sampling(self) -> Plan:
         with blame(self._name):

@@ -12,6 +12,7 @@ import pandas as pd
 
 from railphase._design.check import NO_CONTROL, DesignCheck
 from railphase._design.findings import Case, Finding, Verdict
+from railphase._design.rules import COLLAPSE, on_the_step
 from railphase._design.sizing import Sizing
 from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Conclusion, Table
@@ -30,7 +31,7 @@ from railphase._report.page import Part
 from railphase._report.report import Report
 from railphase._report.terms import NO_CLUSTER
 from railphase._sampling.statistics.intervals import tail_of
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.criteria import VoltageLimits
 from railphase._system import command_line
 from railphase._wording import listed, per_cent
 
@@ -52,14 +53,20 @@ class CheckReport(Report):
         rows = [
             [Cell(each.case), Cell(each.criterion), verdict_cell(each.verdict), *_brief_cells(each)]
             for each in check.findings
-            if each.failing_days > each.failing_share.collapsed
+            if each.failing_days
         ]
         if rows:
             headers = ["Case", "Criterion broken", "Verdict", "Margin", "Place", "Worst day"]
             tables.append(Table(headers, rows))
         cases = f"{len(check.cases)} cases, each" if len(check.cases) > 1 else "one case,"
         subtitle = f"Design check of {cases} on {check.days().scope}"
-        return Brief(subtitle, _headlines(check, self.limits), tables, check.notes, _verdict(check))
+        return Brief(
+            subtitle,
+            _headlines(check, self.limits),
+            tables,
+            check.notes,
+            _verdict(check, on_the_step(self.job.scenario)),
+        )
 
     def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
         return check_tables(self.check)
@@ -84,7 +91,7 @@ class CheckReport(Report):
         if check.control_gain:
             yield gain_part({"": check})
         yield _replay_part(check, self.inputs)
-        yield given_part(self.job, check.days(), check.criteria)
+        yield given_part(self.job, check.days())
 
 
 def side_by_side(
@@ -135,15 +142,16 @@ def cases_table(heading: str, cases: dict[str, Case]) -> Table:
 
 FINDINGS = (
     "The margin is how far within its limit the worst day lies, once the days that may fail are "
-    "set aside; below 0 it is beyond the limit. A day of COLLAPSE fails every criterion. The worst "
-    "figure, its place and its day are those of the other days."
+    "set aside; below 0 it is beyond the limit. A COLLAPSE is a criterion of its own. † marks "
+    "a figure that lacks the time of a collapse, and so could be worse."
 )
 _SIZING = (
     "In MVA. “Needed” is the least rating that keeps every load criterion on all days but the "
     "share that may fail, in the case that needs most. “To pass” is what to choose for a verdict: "
     "with all converters at that rating, the load criteria pass on these days in every case. "
     "It is higher, since the whole interval must pass and converters fail on different days. "
-    "A dash there says that the days are too few for any rating to pass."
+    "A dash there says that the days are too few for any rating to pass. It is undetermined "
+    "where too many days of a case collapse, as nothing is known of the load at those times."
 )
 
 
@@ -157,12 +165,13 @@ def findings_table(case: Case, name: str = "") -> Table:
 def _finding_cells(finding: Finding) -> list[Cell]:
     spec = ".2f" if finding.unit == "kV" else ".1f"
     margin = "–" if finding.margin == math.inf else number(finding.margin, f"+{spec}")
+    dagger = " †" * bool(finding.failing_share.collapsed and finding.criterion != COLLAPSE)
     return [
         verdict_cell(finding.verdict),
         Cell(f"{finding.failing_days:,}"),
         Cell(f"{finding.limit:g}"),
-        Cell(margin, finding.margin < 0),
-        Cell(number(finding.worst, spec)),
+        Cell(margin + dagger, finding.margin < 0),
+        Cell(number(finding.worst, spec) + dagger),
         Cell(finding.place or "–"),
         Cell(str(finding.worst_day) if finding.place else "–"),
     ]
@@ -188,26 +197,27 @@ def gain_part(checks: dict[str, DesignCheck]) -> Part:
 
 
 def tightest(check: DesignCheck) -> Sizing | None:
-    """The converter that needs the highest share of its rating."""
+    """The converter that needs the highest share of its rating, if that is known."""
+    if any(each.lacking for each in check.ratings):
+        return None
     sized = [each for each in check.ratings if each.needed_mva.value / each.rating_mva >= 0]
     return max(sized, key=lambda each: each.needed_mva.value / each.rating_mva, default=None)
 
 
 def tightest_words(check: DesignCheck) -> str:
     """One sentence."""
+    if lacking := [*dict.fromkeys(case for each in check.ratings for case in each.lacking)]:
+        return f"The ratings needed are undetermined, as the line COLLAPSED in: {listed(lacking)}."
     if (sizing := tightest(check)) is None:
-        if all(math.isnan(each.rating_mva) for each in check.ratings):
-            return "No converter has a rating, so only the voltages are judged."
-        return "No rating can be given, since the line COLLAPSED on too many days."
-    lacking = f" This leaves out the cases of COLLAPSE: {listed(sizing.lacking)}."
+        return "No converter has a rating, so only the voltages are judged."
     return (
         f"The tightest converter is {sizing.substation}: it needs {sizing.needed_mva.value:.2f} "
         f"MVA ({sizing.case}) and is rated {sizing.rating_mva:g} MVA."
-    ) + lacking * bool(sizing.lacking)
+    )
 
 
-def _verdict(check: DesignCheck) -> Conclusion:
-    reasons = [tightest_words(check)]
+def _verdict(check: DesignCheck, warnings: list[str]) -> Conclusion:
+    reasons = [tightest_words(check), *warnings]
     names = [case.name for case in check.cases if case.verdict is check.verdict]
     where = f"{len(names)} of {len(check.cases)} cases: {listed(names)}"
     if len(names) == len(check.cases):
@@ -222,11 +232,9 @@ def _verdict(check: DesignCheck) -> Conclusion:
         broken = dict.fromkeys(
             each.criterion[0].lower() + each.criterion[1:]
             for each in check.findings
-            if each.verdict is not Verdict.PASSES
-            and each.failing_days > each.failing_share.collapsed
+            if each.failing_days and not each.verdict
         )
-        causes = ["COLLAPSE"] * any(case.collapsed_days for case in check.cases) + [*broken]
-        reasons.insert(1, f"Days fail on: {', '.join(causes) or 'several criteria together'}.")
+        reasons.insert(1, f"Days fail on: {', '.join(broken) or 'several criteria together'}.")
         return Conclusion("fails", f"The design fails in {where}.", reasons)
     advice = "The share of failing days is near the share allowed: run more days."
     if (least := _days_to_pass(check)) == math.inf:
@@ -257,23 +265,29 @@ def _headlines(check: DesignCheck, limits: VoltageLimits) -> list[tuple[str, Cel
 
 
 def _ratings(check: DesignCheck) -> Table:
-    rows = [
-        [
-            Cell(each.substation),
-            Cell(number(each.rating_mva, "g")),
+    def sizes(each: Sizing) -> list[Cell]:
+        if each.lacking:
+            return [Cell("undetermined", True), Cell("–"), Cell("undetermined", True)]
+        return [
             Cell(number(each.needed_mva.value), each.needed_mva.value > each.rating_mva),
             Cell(interval(each.needed_mva)),
             # Rounded up, so that the rating as printed does pass.
             Cell(number(float(np.ceil(100 * each.passing_mva)) / 100)),
-            Cell(each.case or "–"),
-            Cell("–" if each.worst_day is None else str(each.worst_day)),
+        ]
+
+    rows = [
+        [
+            Cell(each.substation),
+            Cell(number(each.rating_mva, "g")),
+            *sizes(each),
+            Cell(each.case),
+            Cell(str(each.worst_day)),
         ]
         for each in check.ratings
     ]
-    lacking = [*dict.fromkeys(case for each in check.ratings for case in each.lacking)]
-    caption = f"Without the cases that no rating saves from COLLAPSE: {', '.join(lacking)}."
-    headers = ["Converter, MVA", "Rated", "Needed", "Interval", "To pass", "Set by", "Worst day"]
-    return Table(headers, rows, caption * bool(lacking))
+    return Table(
+        ["Converter, MVA", "Rated", "Needed", "Interval", "To pass", "Set by", "Worst day"], rows
+    )
 
 
 def _ratings_by_case(check: DesignCheck) -> list[Table]:
@@ -294,7 +308,7 @@ def day_to_replay(case: Case) -> int | None:
     def nearness(finding: Finding) -> tuple[int, float]:
         return finding.failing_days, -finding.margin / (finding.limit or 1)
 
-    return max(case.findings, key=nearness).worst_day
+    return max(case.findings[:-1], key=nearness).worst_day
 
 
 def _replay_part(check: DesignCheck, files: Sequence[Path]) -> Part:

@@ -10,6 +10,7 @@ import pandas as pd
 from railphase._design.check import DesignCheck
 from railphase._design.comparison import Comparison
 from railphase._design.findings import Verdict
+from railphase._design.rules import on_the_step
 from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Conclusion, Table
 from railphase._report.brief import Brief
@@ -52,7 +53,10 @@ class ComparisonReport(Report):
         subtitle = (
             f"{len(self.checks)} studies, each on the same {comparison.checks[0].days().scope}"
         )
-        return Brief(subtitle, [], tables, comparison.notes, _verdict(self.checks))
+        steps = (note for job in self.jobs.values() for note in on_the_step(job.scenario))
+        return Brief(
+            subtitle, [], tables, comparison.notes, _verdict(self.checks, [*dict.fromkeys(steps)])
+        )
 
     def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
         return comparison_tables(self.comparison)
@@ -83,8 +87,8 @@ class ComparisonReport(Report):
         yield low_tail_part(days, self.limits, base.criteria.confidence)
         if controlled := {name: check for name, check in self.checks.items() if check.control_gain}:
             yield gain_part(controlled)
-        for name, check in self.checks.items():
-            given = given_part(self.jobs[name], days[name], check.criteria)
+        for name in self.checks:
+            given = given_part(self.jobs[name], days[name])
             yield given._replace(heading=f"Inputs of {name}")
 
     def _needs(self) -> dict[str, dict[str, tuple[float, float]]]:
@@ -99,7 +103,9 @@ class ComparisonReport(Report):
     def _ratings(self) -> Table:
         def cell(mva: float = math.nan, rating_mva: float = math.nan) -> Cell:
             rated = "" if math.isnan(rating_mva) else f" of {rating_mva:g}"
-            return Cell(number(mva) + rated, mva > rating_mva)
+            return Cell(
+                ("undetermined" if mva == math.inf else number(mva)) + rated, mva > rating_mva
+            )
 
         rows = [
             [Cell(converter), *(cell(*own.get(name, ())) for name in self.checks)]
@@ -108,8 +114,8 @@ class ComparisonReport(Report):
         return Table(["Rating needed, MVA", *self.checks], rows)
 
 
-def _verdict(checks: dict[str, DesignCheck]) -> Conclusion:
-    reasons = [f"{name}: {c.verdict}. {tightest_words(c)}" for name, c in checks.items()]
+def _verdict(checks: dict[str, DesignCheck], warnings: list[str]) -> Conclusion:
+    reasons = [f"{name}: {c.verdict}. {tightest_words(c)}" for name, c in checks.items()] + warnings
     if passing := [name for name, check in checks.items() if check.verdict is Verdict.PASSES]:
         count = f"{len(passing)} of {len(checks)} designs pass{'es' * (len(passing) == 1)}"
         return Conclusion("holds", f"Before outages, {count}: {listed(passing)}.", reasons)

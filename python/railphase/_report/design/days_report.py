@@ -5,12 +5,15 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from railphase._design.check import NO_CONTROL
 from railphase._design.differences import mean_differences
+from railphase._design.findings import judge
+from railphase._design.rules import on_the_step
 from railphase._display.canvas import Drawing
-from railphase._display.content import Cell, Conclusion, Table
+from railphase._display.content import Cell, Conclusion, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
 from railphase._report.design import plots
@@ -19,12 +22,12 @@ from railphase._report.design.parts import (
     given_part,
     low_tail_part,
     number,
-    share_interval,
     with_interval,
 )
 from railphase._report.design.tables import days_tables
 from railphase._report.page import Part
 from railphase._report.report import Report
+from railphase._report.verdict import Extremes, Measure, Peak, conclude, faults_of
 from railphase._running.job import Runner
 from railphase._sampling.days.days import USUAL_MEANS, Days, days_from, rows_of
 from railphase._sampling.days.job import DaysJob
@@ -37,6 +40,7 @@ _ENERGIES = {
     "Traction, MWh": "traction_mwh",
     "Braking, MWh": "braking_mwh",
     "Line losses, MWh": "loss_mwh",
+    "Net energy, MWh": "net_mwh",
     "Grid import, MWh": "grid_import_mwh",
     "Grid export, MWh": "grid_export_mwh",
     "Circulating energy, MWh": "circulating_mwh",
@@ -54,12 +58,16 @@ class DaysReport(Report):
 
     def brief(self) -> Brief:
         days, caption = self.days, f"MVA that {per_cent(_LEVEL)} of days stay within."
+        lacking = bool(days.collapsed_days)
         headlines = [
             ("Lowest voltage, kV", Cell(number(days.quantile("lowest_kv", 0).value))),
-            ("Grid import a day, MWh", Cell(number(days.mean("grid_import_mwh").value))),
+            (
+                "Net energy a day, MWh",
+                figure_cell(days.mean("net_mwh").value, ".2f", lacking=lacking),
+            ),
         ]
         table = _converters(days)._replace(caption=caption)
-        return Brief(days.scope, headlines, [table], days.notes, _verdict(days))
+        return Brief(days.scope, headlines, [table], days.notes, _verdict(days, self.job))
 
     def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
         return days_tables(self.days)
@@ -105,23 +113,24 @@ def _gain_part(days: Days, job: DaysJob) -> Part:
     return Part("What the control gains", text, tables=[table])
 
 
-def _verdict(days: Days) -> Conclusion:
-    """Without criteria, all that can be said is how often a peak passes a rating."""
-    ratings = zip(days.substations, days.rating_mva, strict=True)
-    rated = {name: mva for name, mva in ratings if mva > 0}
-    unjudged = "These days were not held against criteria; a design check does that."
-    if days.collapsed_days:
-        count = f"{len(days.collapsed_days):,} of {len(days):,} days"
-        return Conclusion("fails", f"The line COLLAPSED on {count}.", [unjudged])
-    if not rated:
-        return Conclusion("open", "No converter has a rating to hold these days against.")
-    name = max(rated, key=lambda each: days.quantile("peak_mva", 1, each).value / rated[each])
-    over = days.share_beyond("peak_mva", rated[name] + LIMIT_SLACK_MVA, name)
-    sentence = (
-        f"The tightest converter, {name}, is above its {rated[name]:g} MVA on "
-        f"{per_cent(over.value)} of days ({share_interval(over)})."
-    )
-    return Conclusion("open", sentence, [unjudged])
+def _verdict(days: Days, job: DaysJob | None) -> Conclusion:
+    if job is None:
+        sentence = "No verdict: saved days do not know their criteria."
+        return Conclusion(
+            "open", sentence, ["To judge them, resume from this file as a checkpoint."]
+        )
+    peaks = []
+    for name, rating_mva, peak_mva in zip(
+        days.substations, days.rating_mva, days.peak_mva.T, strict=True
+    ):
+        over = np.mean(peak_mva > rating_mva + LIMIT_SLACK_MVA)
+        how_often = f"on {per_cent(over)} of days" * bool(over)
+        peaks.append(Peak(name, np.fmax.reduce(peak_mva), rating_mva, how_often))
+    range_kv = np.fmin.reduce(days.lowest_kv), np.fmax.reduce(days.highest_kv)
+    found = Extremes(peaks, range_kv, Measure("collapses", "days", 0, len(days.collapsed_days)), ())
+    faults = faults_of(judge("", None, days, job.scenario))
+    more = *on_the_step(job.scenario), "No substation was taken out: a design check does that."
+    return conclude(job.scenario, faults, found, "on enough of these days", *more)
 
 
 def _converters(days: Days) -> Table:

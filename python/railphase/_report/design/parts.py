@@ -6,16 +6,14 @@ import math
 from collections.abc import Mapping, Sequence
 
 from railphase._design.differences import Difference
-from railphase._design.rules import window_words
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._report.design.plots import low_tail
-from railphase._report.given import Fact, inputs_part
+from railphase._report.given import inputs_part
 from railphase._report.page import Part
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
 from railphase._sampling.days.job import DaysJob
-from railphase._simulation.criteria import Criteria
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.criteria import VoltageLimits
 from railphase._traffic.clock import clock
 from railphase._wording import per_cent
 
@@ -55,7 +53,7 @@ def differences_table(
     rows = []
     for each in differences:
         # A change that is called better or worse must not be shown as 0.
-        size = 1 if each.effect == "no clear change" else abs(each.difference.value)
+        size = abs(each.difference.value) if each.effect in ("better", "worse") else 1
         spec = f".{max(2, 1 - math.floor(math.log10(size)))}f"
         rows.append(
             [
@@ -91,8 +89,8 @@ def low_tail_part(
     )
 
 
-def given_part(job: DaysJob, days: Days, criteria: Criteria | None = None) -> Part:
-    """The study's inputs, with its days and its criteria."""
+def given_part(job: DaysJob, days: Days) -> Part:
+    """The study's inputs, with its days."""
     scenario = job.scenario
     start = "its first train" if scenario.start_s is None else clock(scenario.start_s)
     end = "its last train" if scenario.end_s is None else clock(scenario.end_s)
@@ -100,28 +98,4 @@ def given_part(job: DaysJob, days: Days, criteria: Criteria | None = None) -> Pa
         scenario,
         ("Random days", f"{days.scope}; {job.draws.describe()}"),
         ("A day", f"from {start} to {end}, in steps of {scenario.step_s:g} s"),
-        *(_criteria_facts(criteria) if criteria else ()),
     )
-
-
-def _criteria_facts(criteria: Criteria) -> list[Fact]:
-    loads = (f"{100 * f:g}% of the rating {window_words(s)}" for s, f in criteria.ratings.items())
-    low, high = (
-        f"{s:g} s" if s < math.inf else "any time"
-        for s in (criteria.low_spell_s, criteria.high_spell_s)
-    )
-    train, zone = (
-        f"at least {kv:g} kV" if kv else "any"
-        for kv in (criteria.train_useful_kv, criteria.zone_useful_kv)
-    )
-    whole, outage = (per_cent(criteria.allowed_share(outage=out)) for out in (False, True))
-    return [
-        ("Converter load allowed", ", ".join(loads)),
-        ("Spells allowed", f"{low} below and {high} above the permanent voltages"),
-        (
-            "Mean useful voltage",
-            f"{train} for a train while it draws power, {zone} for all trains in a zone",
-        ),
-        ("Days that may fail", whole + f", and {outage} with a substation out" * (whole != outage)),
-        ("Standards", "these criteria are the study's own, and show no conformance with any"),
-    ]

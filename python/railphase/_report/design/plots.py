@@ -18,7 +18,7 @@ from railphase._display.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, 
 from railphase._display.tails import Tail, loading
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.estimates import Estimate
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.criteria import VoltageLimits
 
 # A limit that is farther below every day would squeeze the curves into a corner of the plot.
 _NEAR_KV = 3.0

@@ -56,10 +56,10 @@ def check_tables(check: DesignCheck) -> dict[str, pd.DataFrame]:
     ]
     return {
         "cases": pd.DataFrame(cases),
-        "findings": _records(check.findings),
+        "findings": _records(check.findings).drop(columns="fault"),
         "ratings": _records(check.ratings),
         "control_gain": _differences(check.control_gain).drop(columns="study"),
-        "days": pd.concat(days, ignore_index=True),
+        "days": _net_last(pd.concat(days, ignore_index=True)),
         "notes": notes_table(check.notes),
     }
 
@@ -71,7 +71,7 @@ def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
     for table in CHECK_TABLES:
         parts = [_led_by(own[table], "study", name) for name, own in each.items()]
         tables[table] = pd.concat([p for p in parts if len(p)] or parts[:1], ignore_index=True)
-    return tables | {"notes": notes_table(comparison.notes)}
+    return tables | {"days": _net_last(tables["days"]), "notes": notes_table(comparison.notes)}
 
 
 def _series(days: Days) -> Iterator[tuple[str, str | None]]:
@@ -88,7 +88,12 @@ def _days(days: Days) -> pd.DataFrame:
     for window_s in days.windows_s[len(USUAL_WINDOWS_S) :]:
         for name, mva in zip(days.substations, days.mean_mva(window_s).T, strict=True):
             columns[f"mean_{window_s:g}s_mva[{name}]"] = mva
-    return pd.DataFrame(columns)
+    return _net_last(pd.DataFrame(columns))
+
+
+def _net_last(table: pd.DataFrame) -> pd.DataFrame:
+    """Programs count columns, and an outage or another study may have added some."""
+    return table[sorted(table.columns, key=lambda name: name == "net_mwh")]
 
 
 def _differences(differences: Sequence[Difference]) -> pd.DataFrame:

@@ -37,7 +37,11 @@ def cluster_part(solver: LineSolver, area: SupplyArea, summary: Summary) -> Part
         names |= {stem + end: f"{feed.caption(area)}, {unit}" for end, unit in _UNITS.items()}
     rows, lacking = [], summary.counts[Status.COLLAPSE] > 0
     for name in summary.quantities:
-        values = summary.mean(name), summary.std(name), *summary.quantile(name, [*_LEVELS.values()])
+        values = (
+            summary.mean(name),
+            summary.std(name),
+            *summary.quantile(name, [*_LEVELS.values()], count_collapsed=False),
+        )
         cells = (figure_cell(value, ".3f", lacking=lacking) for value in values)
         rows.append([Cell(names[name]), Cell(f"{summary.count(name):,}"), *cells])
     return Part(

@@ -32,10 +32,14 @@ class Feed(NamedTuple):
         return f"{self.substation}, {part}"
 
     def over_rating(self, summary: Summary) -> float:
-        """The share of samples above the rating. NaN if shared: one side's power cannot tell."""
+        """The share above the rating, or collapsed. NaN if shared: one side cannot tell."""
         if self.shared or math.isnan(self.rating_mva):
             return math.nan
-        return float(summary.exceedance(self.quantity, self.rating_mva + LIMIT_SLACK_MVA))
+        return float(
+            summary.exceedance(
+                self.quantity, self.rating_mva + LIMIT_SLACK_MVA, count_collapsed=True
+            )
+        )
 
 
 def feeds_of(solver: LineSolver, area: SupplyArea) -> list[Feed]:

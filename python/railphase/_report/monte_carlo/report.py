@@ -7,10 +7,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from railphase._design.instants import judge_instants
 from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Conclusion, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
+from railphase._report.design.parts import number
 from railphase._report.files.folder import Writer
 from railphase._report.gain import gain_part, gain_sentence
 from railphase._report.given import feeding_part, inputs_part, traffic_words
@@ -23,12 +25,13 @@ from railphase._report.monte_carlo.tables import (
 )
 from railphase._report.page import Part
 from railphase._report.report import Report
-from railphase._report.verdict import PEAKS_JUDGED, Findings, Measure, Peak, judge
+from railphase._report.verdict import Extremes, Measure, Peak, conclude
 from railphase._sampling.line.line_summary import LineSummary, summary_file
 from railphase._sampling.line.plots import drawings
 from railphase._sampling.line.settings import apparent
 from railphase._sampling.line.summary import WholeLineSummary
-from railphase._simulation.totals import VoltageLimits
+from railphase._simulation.criteria import VoltageLimits
+from railphase._simulation.scenario import Scenario
 from railphase._snapshot.results import Status
 from railphase._wording import per_cent
 
@@ -50,7 +53,7 @@ class MonteCarloReport(Report):
     def brief(self) -> Brief:
         result, whole = self.result, self.result.whole
         tables = [_loading_table(whole), _status_table(whole)]
-        headlines, conclusion = _headlines(whole, self.limits), _verdict(result, self.limits)
+        headlines, conclusion = _headlines(whole, self.limits), _verdict(result, self.plan.scenario)
         return Brief(result.scope, headlines, tables, result.notes, conclusion)
 
     def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
@@ -71,7 +74,7 @@ class MonteCarloReport(Report):
             "Converters",
             "Each converter's whole apparent power, to both sides and into its stub. The curves "
             "show how often each level is exceeded; the table has the level that 50%, 99% and "
-            f"99.99% of the samples stay within. {PEAKS_JUDGED}",
+            "99.99% of the samples stay within. The curves count a collapse as beyond every level.",
             self.drawn("loading"),
             [_loading_table(whole), _certainty_table(whole)],
             tables_first=True,
@@ -79,12 +82,13 @@ class MonteCarloReport(Report):
         yield Part(
             "Lowest voltage",
             "The voltage of the lowest train in each sample that has a train. The table has the "
-            "level that 0.01%, 1% and 50% of those samples fall below.",
+            "level that 0.01%, 1% and 50% of those samples fall below. A collapse counts as "
+            "below every level.",
             self.drawn("voltage"),
             [_voltage_table(whole, self.limits.lowest_permanent_kv)],
         )
         if result.no_control is not whole:
-            yield gain_part(_findings(whole), _findings(result.no_control))
+            yield gain_part(_extremes(whole), _extremes(result.no_control))
         text = "The share of the samples with each status, then its exact 95% interval."
         yield Part("Statuses", text, tables=[_status_table(whole), _interval_table(whole)])
         yield inputs_part(
@@ -97,20 +101,22 @@ class MonteCarloReport(Report):
             yield cluster_part(self.plan.scenario.solver, area, result.summaries[area.name])
 
 
-def _verdict(result: LineSummary, limits: VoltageLimits) -> Conclusion:
-    whole, idle, found = result.whole, result.no_control, _findings(result.whole)
+def _verdict(result: LineSummary, scenario: Scenario) -> Conclusion:
+    whole, idle, found = result.whole, result.no_control, _extremes(result.whole)
     unseen = share_interval(0, whole.samples)[1]
-    return judge(
-        whole.line,
-        limits,
+    return conclude(
+        scenario,
+        judge_instants(whole, scenario),
         found,
-        "" if idle is whole else gain_sentence(found, _findings(idle)),
+        "in every sample",
+        "" if idle is whole else gain_sentence(found, _extremes(idle)),
         "A sample is one instant: what is rare among instants can happen on most days, and what "
-        f"happens in under {per_cent(unseen, 1)} of them may not have been drawn.",
+        f"happens in under {per_cent(unseen, 1)} of them may not have been drawn. A design "
+        "check judges whole days.",
     )
 
 
-def _findings(whole: WholeLineSummary) -> Findings:
+def _extremes(whole: WholeLineSummary) -> Extremes:
     def how_often(share: float) -> str:
         return f"in {per_cent(share)} of samples" if share > 0 else ""
 
@@ -118,10 +124,8 @@ def _findings(whole: WholeLineSummary) -> Findings:
         Peak(each.name, each.highest_mva, each.rating_mva, how_often(each.share_over_rating))
         for each in whole.converters.values()
     ]
-    return Findings(
-        "in any sample",
+    return Extremes(
         peaks,
-        how_often(whole.share(Status.COLLAPSE)),
         (whole.min(_VOLTAGE), whole.max("max_train_voltage_kv")),
         Measure("collapses", "samples", 0, whole.counts[Status.COLLAPSE]),
         [Measure(words, unit, 1, 1000 * whole.mean(name)) for name, words, unit in _MEANS],
@@ -134,9 +138,11 @@ def _headlines(whole: WholeLineSummary, limits: VoltageLimits) -> list[tuple[str
     figures = [
         (
             f"Lowest voltage at the {per_cent(level)} level, kV",
-            figure_cell(kv, ".2f", alert=kv < permanent_kv, lacking=lacking),
+            Cell(number(kv), bool(kv < permanent_kv)),
         )
-        for level, kv in zip(LOW_LEVELS, whole.quantile(_VOLTAGE, LOW_LEVELS), strict=True)
+        for level, kv in zip(
+            LOW_LEVELS, whole.quantile(_VOLTAGE, LOW_LEVELS, count_collapsed=True), strict=True
+        )
     ]
     loss = figure_cell(1000 * whole.mean("loss_mw"), ".1f", lacking=lacking)
     figures.append(("Mean line losses, kW", loss))
@@ -151,8 +157,8 @@ def _loading_table(whole: WholeLineSummary) -> Table:
     for each in whole.converters.values():
         lacking, most_mva = each.collapsed > 0, each.rating_mva + LIMIT_SLACK_MVA
         loads = (
-            figure_cell(mva, ".2f", alert=mva > most_mva, lacking=lacking)
-            for mva in whole.quantile(apparent(each.name), [*LEVELS, 1])
+            Cell(number(mva), bool(mva > most_mva))
+            for mva in whole.quantile(apparent(each.name), [*LEVELS, 1], count_collapsed=True)
         )
         over = Cell(per_cent(each.share_over_rating) + " †" * lacking, each.over_rating > 0)
         verdict = Cell(each.verdict, each.over_rating > 0 or lacking)
@@ -164,8 +170,14 @@ def _loading_table(whole: WholeLineSummary) -> Table:
 def _certainty_table(whole: WholeLineSummary) -> Table:
     rows = []
     for each in whole.converters.values():
-        low, high = whole.quantile_interval(apparent(each.name), LEVELS[-1])
-        level = f"{low:.2f} to {high:.2f}" if math.isfinite(high - low) else "too few samples"
+        low, high = whole.quantile_interval(apparent(each.name), LEVELS[-1], count_collapsed=True)
+        level = (
+            f"{low:.2f} to {high:.2f}"
+            if math.isfinite(high - low)
+            else "COLLAPSE"
+            if each.collapsed
+            else "too few samples"
+        )
         shares = " to ".join(dict.fromkeys(map(per_cent, (each.share_low, each.share_high))))
         rows.append(
             [Cell(each.name), *(Cell(t + " †" * bool(each.collapsed)) for t in (level, shares))]
@@ -175,17 +187,13 @@ def _certainty_table(whole: WholeLineSummary) -> Table:
 
 
 def _voltage_table(whole: WholeLineSummary, permanent_kv: float) -> Table:
-    places = [("whole line", _VOLTAGE, whole.counts)]
-    places += [(title, f"{_VOLTAGE}[{title}]", counts) for title, counts in whole.areas.items()]
+    places = {"whole line": _VOLTAGE} | {title: f"{_VOLTAGE}[{title}]" for title in whole.areas}
     rows = []
-    for title, quantity, counts in places:
-        lacking = counts[Status.COLLAPSE] > 0
-        levels = (
-            figure_cell(kv, ".2f", alert=kv < permanent_kv, lacking=lacking)
-            for kv in whole.quantile(quantity, [0, *LOW_LEVELS, 0.5])
-        )
-        below = whole.exceedance(quantity, permanent_kv, below=True)
-        rows.append([Cell(title), *levels, Cell(per_cent(below) + " †" * lacking, below > 0)])
+    for title, quantity in places.items():
+        levels_kv = whole.quantile(quantity, [0, *LOW_LEVELS, 0.5], count_collapsed=True)
+        below = whole.exceedance(quantity, permanent_kv, below=True, count_collapsed=True)
+        levels = (Cell(number(kv), bool(kv < permanent_kv)) for kv in levels_kv)
+        rows.append([Cell(title), *levels, Cell(per_cent(below), below > 0)])
     headers = ["kV", "Lowest", *map(per_cent, LOW_LEVELS), "50%", f"Below {permanent_kv:g} kV"]
     return Table(headers, rows)
 

@@ -4,21 +4,37 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from railphase._design.findings import Case, judge
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._display.tails import Tail, low_voltage
 from railphase._report.page import Part
-from railphase._report.verdict import Findings, Measure, Peak
+from railphase._report.verdict import Extremes, Measure, Peak
+from railphase._running.job import Runner
+from railphase._sampling.days.job import DaysJob
+from railphase._simulation.scenario import Scenario
 from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import duration
 from railphase._wording import per_cent
 
 _LOW_LEVELS = (0.001, 0.01, 0.1, 0.5)
+_CASES: WeakKeyDictionary[Simulation, Case] = WeakKeyDictionary()
 
 
-def findings_of(sim: Simulation) -> Findings:
+def case_of(sim: Simulation, scenario: Scenario) -> Case:
+    """The day as a design check would judge it, for which it is solved again, once."""
+    if sim not in _CASES:
+        job = DaysJob.of(scenario, {"days": 1})
+        _CASES[sim] = judge(
+            "This day", None, job.result(Runner(1, progress=False).run(job)), scenario
+        )
+    return _CASES[sim]
+
+
+def extremes_of(sim: Simulation) -> Extremes:
     def how_long(span_s: float) -> str:
         return f"for {duration(span_s)}" if span_s > 0 else ""
 
@@ -27,19 +43,19 @@ def findings_of(sim: Simulation) -> Findings:
 
     energy = sim.energy
     totals = [
-        Measure("grid import", "MWh", 3, energy.grid_import_mwh),
+        Measure("net energy", "MWh", 3, energy.net_mwh),
+        Measure("grid import", "MWh", 3, energy.grid_import_mwh, None),
+        Measure("grid export", "MWh", 3, energy.grid_export_mwh, None),
         Measure("line losses", "MWh", 3, energy.loss_mwh),
         Measure("active circulation", "MWh", 3, summed("circulating_mwh")),
         Measure("reactive circulation", "MVArh", 3, summed("circulating_mvarh")),
         Measure("curtailed energy", "MWh", 3, energy.renewable_curtailed_mwh),
     ]
-    return Findings(
-        "with the trains as they run here",
+    return Extremes(
         [
             Peak(s.name, s.peak_mva, s.rating_mva, how_long(s.over_rating_s))
             for s in sim.substations
         ],
-        how_long(energy.collapsed_s),
         (_lowest_kv(sim), float(np.fmax.reduce([train.highest_kv for train in sim.trains]))),
         Measure("the time in collapse", "s", 0, energy.collapsed_s),
         totals if energy.renewable_mwh else totals[:-1],

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from railphase._design.rules import on_the_step
 from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._report.brief import Brief
+from railphase._report.design.check_report import findings_table
 from railphase._report.gain import gain_part, gain_sentence
 from railphase._report.given import feeding_part, inputs_part
 from railphase._report.page import Part
@@ -20,7 +22,9 @@ from railphase._report.report import Report
 from railphase._report.simulation import findings, plots
 from railphase._report.simulation.tables import has_dc_activity, simulation_tables
 from railphase._report.terms import NO_CLUSTER, SUM_OF_ZONES
-from railphase._report.verdict import PEAKS_JUDGED, judge
+from railphase._report.verdict import conclude, faults_of
+from railphase._simulation.criteria import Criteria
+from railphase._simulation.day import USUAL_WINDOWS_S
 from railphase._simulation.simulation import Simulation
 from railphase._traffic.clock import clock, duration
 from railphase._validate import FloatArray
@@ -46,12 +50,19 @@ class SimulationReport(Report):
 
     def brief(self) -> Brief:
         sim, collapsed_s = self.sim, self.sim.energy.collapsed_s
-        tables = [substation_table(sim), cluster_table(sim, narrow=True), uncontrolled_table(sim)]
+        tables = [
+            substation_table(sim, self.scenario.criteria),
+            cluster_table(sim, narrow=True),
+            uncontrolled_table(sim),
+        ]
         dagger = f"† marks a figure that lacks steps of collapse ({duration(collapsed_s)} in all)."
         notes = [dagger, *sim.notes] if collapsed_s else sim.notes
-        found, idle = findings.findings_of(sim), sim.no_control
-        gain = "" if idle is sim else gain_sentence(found, findings.findings_of(idle))
-        conclusion = judge(sim.line, sim.voltage_limits, found, gain)
+        found, idle = findings.extremes_of(sim), sim.no_control
+        gain = "" if idle is sim else gain_sentence(found, findings.extremes_of(idle))
+        faults, more = faults_of(findings.case_of(sim, self.scenario)), on_the_step(self.scenario)
+        conclusion = conclude(
+            self.scenario, faults, found, "with the trains as they run here", *more, gain
+        )
         shown = [table for table in tables if table.rows]
         return Brief(sim.scope, headlines(sim), shown, notes, conclusion)
 
@@ -79,15 +90,17 @@ class SimulationReport(Report):
         yield Part(
             "Converters",
             "Power is positive into the line. The table has the peak apparent power and its "
-            "highest mean over 1, 5 and 30 minutes. Red is above the rating; a dash is no rating, "
-            f"or a study shorter than the mean. {PEAKS_JUDGED}",
+            "highest mean over 1, 5 and 30 minutes. Red is more than the criteria allow; a dash is "
+            "no rating, or a study shorter than the mean.",
             self.drawn("power"),
-            [substation_table(sim)],
+            [substation_table(sim, self.scenario.criteria)],
             tables_first=True,
         )
+        text = "The margin is how far within its limit the day lies."
+        yield Part("Criteria", text, tables=[findings_table(findings.case_of(sim, self.scenario))])
         yield findings.low_tail_part(sim)
         if sim.no_control is not sim:
-            yield gain_part(*map(findings.findings_of, (sim, sim.no_control)))
+            yield gain_part(*map(findings.extremes_of, (sim, sim.no_control)))
         steps = f"{sim.step_s:g} s each, from {clock(sim.time_s[0])} to {clock(sim.end_s)}"
         yield inputs_part(self.scenario, ("Steps", steps))
         yield feeding_part(sim.line)
@@ -131,6 +144,8 @@ def headlines(sim: Simulation) -> list[tuple[str, Cell]]:
         ("Trains' net energy, MWh", cell(energy.traction_mwh - energy.braking_mwh, ".3f")),
         ("Line losses, MWh", cell(energy.loss_mwh, ".3f")),
         ("Grid import, MWh", cell(energy.grid_import_mwh, ".3f")),
+        ("Grid export, MWh", cell(energy.grid_export_mwh, ".3f")),
+        ("Net energy, MWh", cell(energy.net_mwh, ".3f")),
     ]
     if energy.renewable_mwh:
         kept = (energy.renewable_used_mwh + energy.renewable_stored_mwh) / energy.renewable_mwh
@@ -140,18 +155,21 @@ def headlines(sim: Simulation) -> list[tuple[str, Cell]]:
     return figures
 
 
-def substation_table(sim: Simulation) -> Table:
+def substation_table(sim: Simulation, criteria: Criteria) -> Table:
     """Each substation's loading against its rating."""
+    factors = [criteria.ratings.get(window_s, math.inf) for window_s in (0, *USUAL_WINDOWS_S)]
     rows = []
     for each in sim.substations:
         lacking = each.collapsed_s > 0
         loads_mva = each.peak_mva, each.mean_1min_mva, each.mean_5min_mva, each.mean_30min_mva
         peak, *means = (
-            figure_cell(mva, ".2f", alert=mva > each.rating_mva + LIMIT_SLACK_MVA, lacking=lacking)
-            for mva in loads_mva
+            figure_cell(
+                mva, ".2f", alert=mva > factor * each.rating_mva + LIMIT_SLACK_MVA, lacking=lacking
+            )
+            for mva, factor in zip(loads_mva, factors, strict=True)
         )
         peak_time = Cell("–" if math.isnan(each.peak_time_s) else clock(each.peak_time_s))
-        over = _time_cell(each.over_rating_s, alert=True, lacking=lacking)
+        over = _time_cell(each.over_rating_s, alert=peak.alert, lacking=lacking)
         rating = figure_cell(each.rating_mva, "g")
         rows.append([Cell(each.name), rating, peak, peak_time, *means, over])
     means_mva = ["1 min MVA", "5 min MVA", "30 min MVA"]
@@ -212,7 +230,7 @@ def train_table(sim: Simulation) -> Table:
                 cell(each.traction_mwh, ".3f"),
                 cell(each.braking_mwh, ".3f"),
                 cell(each.lowest_kv, ".2f", alert=each.below_lowest_permanent_s > 0),
-                cell(each.mean_traction_kv, ".2f"),
+                cell(each.useful_kv, ".2f"),
                 cell(each.highest_kv, ".2f", alert=each.above_highest_s > 0),
                 time_cell(each.below_lowest_s, alert=True),
                 time_cell(each.below_lowest_permanent_s, alert=True),
@@ -221,7 +239,7 @@ def train_table(sim: Simulation) -> Table:
                 _time_cell(each.off_line_s),
             ]
         )
-    headers = ["Train", "Traction MWh", "Braking MWh", "Lowest kV", "Mean kV in traction"]
+    headers = ["Train", "Traction MWh", "Braking MWh", "Lowest kV", "Mean useful kV"]
     headers += ["Highest kV", f"Below {limits.lowest_kv:g} kV"]
     headers += [f"Below {limits.lowest_permanent_kv:g} kV"]
     headers += [f"Above {kv:g} kV" for kv in (limits.highest_permanent_kv, limits.highest_kv)]

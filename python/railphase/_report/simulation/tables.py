@@ -28,7 +28,7 @@ def table_names(line: Line, *, train_steps: bool) -> list[str]:
 
 def simulation_tables(sim: Simulation, *, train_steps: bool) -> dict[str, pd.DataFrame]:
     energy = sim.energy
-    derived = ("grid_export_mwh", "braking_reused_mwh", "residual_mwh")
+    derived = ("grid_export_mwh", "braking_reused_mwh", "residual_mwh", "net_mwh")
     tables = {
         "substations": pd.DataFrame(map(_flat, sim.substations)),
         "clusters": _clusters(sim),

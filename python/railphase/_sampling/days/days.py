@@ -51,8 +51,9 @@ class Days(Reported):
         lowest_kv: Of any train at any time, as is `highest_kv`.
         longest_low_spell_s: Any train's longest unbroken time below the lowest permanent voltage.
         longest_high_spell_s: Likewise above the highest permanent voltage.
-        train_useful_kv: The mean voltage while it draws power, `(days, trains)`; NaN if never.
-        zone_useful_kv: The mean over all its trains and times, `(days, zones)`; NaN without one.
+        train_useful_kv: Each train's mean useful voltage, as `Criteria` defines it, in its worst
+            zone, `(days, trains)`; NaN if it draws in none for long enough.
+        zone_useful_kv: Each zone's, in its worst window, `(days, zones)`; NaN with too few trains.
         grid_import_mwh: As `EnergyBalance`'s, like the energies that follow it.
         circulating_mwh: Active circulation, summed over all zones; `circulating_mvarh` is alike.
         off_line_s: The time that trains spent past an end of the line, summed over them.
@@ -89,6 +90,8 @@ class Days(Reported):
     _extreme_km: FloatArray
     # The first of the solver's areas to collapse, or −1.
     _collapse_area: NDArray[np.int64]
+    # The format under which each day was solved.
+    _version: NDArray[np.int64]
     _about: store.About
     # Days that were loaded from a file have no job, but the hashes of its arguments.
     _job: DaysJob | None
@@ -163,6 +166,16 @@ class Days(Reported):
         return self._means_mva[:, :, windows_s.index(window_s)]
 
     @property
+    def net_mwh(self) -> FloatArray:
+        """The grid import less the export, `(days,)`."""
+        return self.grid_import_mwh - self.grid_export_mwh
+
+    @property
+    def lacks_useful_kv(self) -> NDArray[np.bool_]:
+        """The days from a file of version 1, whose useful voltages are means over a whole day."""
+        return np.equal(self._version, 1)
+
+    @property
     def collapsed(self) -> NDArray[np.bool_]:
         """Whether the line could not carry its load at some time of each day, `(days,)`."""
         return self._collapse_area >= 0
@@ -180,13 +193,18 @@ class Days(Reported):
             notes.append(
                 f"The line COLLAPSED, which is that it could not carry its load, on {len(days):,} "
                 f"of {len(self):,} days: day {listed([str(day) for day in days])}; first in "
-                f"{self._collapse_place(days[0])}. Those days count as the worst in every share "
+                f"{self.collapse_place(days[0])}. Those days count as the worst in every share "
                 "and quantile, and are left out of means."
             )
         if off_line_s := float(self.off_line_s.max()):
             notes.append(
                 "Trains are past an end of the line, and so no load, for up to "
                 f"{duration(off_line_s)} a day in all."
+            )
+        if lacking := int(self.lacks_useful_kv.sum()):
+            notes.append(
+                f"The mean useful voltages of {counted(lacking, 'stored day')} are over whole runs "
+                "and days, and can be too high. A verdict takes the lowest voltage in their place."
             )
         if not self.are_random:
             notes.append("No delay and no load is random, so all days are the same.")
@@ -232,8 +250,9 @@ class Days(Reported):
         """The mean over the days that did not collapse. The arguments are as `quantile`'s."""
         values = self.daily(quantity, of)[~self.collapsed]
         mean = mean_of(values, tail_of(confidence, self.are_random), len(self.collapsed_days))
-        # No quantity is ever negative, which Student's interval on a few days does not know.
-        return mean._replace(lower=0.0) if mean.lower < 0 <= mean.value else mean
+        # No other quantity is ever negative, which Student's interval on a few days does not know.
+        too_low = quantity != "net_mwh" and mean.lower < 0 <= mean.value
+        return mean._replace(lower=0.0) if too_low else mean
 
     def runs(self, day: int) -> tuple[Run, ...]:
         """The timetable of one day, with its delays and loads."""
@@ -277,7 +296,8 @@ class Days(Reported):
                 "a file of days holds their figures, but not the line and the runs: call "
                 "simulate_days as before with checkpoint= that file, which solves no day again"
             )
-        return self._job.scenario_of(as_integer("day", day, 0, len(self) - 1))
+        day = as_integer("day", day, 0, len(self) - 1)
+        return self._job.scenario_of(day, self._version[day])
 
     def columns_of(self, quantity: str) -> tuple[str, ...]:
         """The substations, trains or zones that have this quantity; none if it is the line's."""
@@ -303,7 +323,10 @@ class Days(Reported):
             raise ValueError(f"there is no {quantity} of {of!r}: {suggestion(of, names)}")
         return values[:, names.index(of)]
 
-    def _collapse_place(self, day: int) -> str:
+    def collapse_place(self, day: int) -> str:
+        """Where and when that day first collapsed, in words; empty if it did not."""
+        if not self.collapsed[day]:
+            return ""
         area = self._about.areas[self._collapse_area[day]]
         return f"the {area} at {clock(self.collapse_time_s[day])}"
 
@@ -322,7 +345,7 @@ _NO_ARRAYS = "_about", "_job", "_stored_digests"
 ARRAYS = tuple(each.name for each in dataclasses.fields(Days) if each.name not in _NO_ARRAYS)
 QUANTITIES = tuple(
     name
-    for name in dict.fromkeys([*_BY_SUBSTATION, *ARRAYS])
+    for name in dict.fromkeys([*_BY_SUBSTATION, *ARRAYS, "net_mwh"])
     if name[0] != "_" and name not in _TIMES_OF_DAY
 )
 

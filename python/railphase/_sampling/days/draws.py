@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from railphase._simulation.digest import digest
+from railphase._simulation.timetable import unique_names
+from railphase._traffic.run import Run
 from railphase._validate import FloatArray
 from railphase._wording import per_cent
 
@@ -17,6 +22,22 @@ from railphase._wording import per_cent
 def _seed_of(seed: int, name: str) -> np.random.SeedSequence:
     hashed = hashlib.sha256(name.encode(errors="surrogatepass")).digest()
     return np.random.SeedSequence(seed, spawn_key=[int.from_bytes(hashed[:16], "little")])
+
+
+def stream_names(runs: Sequence[Run]) -> tuple[str, ...]:
+    """Each run's own name. Namesakes are numbered by their start, not by their place."""
+    counts = Counter(run.name for run in runs)
+
+    def rank(number: int) -> tuple[float, int, str]:
+        run = runs[number]
+        return run.start_s, run.track, digest(run) if counts[run.name] > 1 else ""
+
+    order = sorted(range(len(runs)), key=rank)
+    names = unique_names(tuple(runs[n] for n in order if runs[n].name))
+    named, taken = iter(names), set(names)
+    unnamed = (name for n in itertools.count(1) if (name := f"run {n}") not in taken)
+    by_number = {n: next(named if runs[n].name else unnamed) for n in order}
+    return tuple(by_number[n] for n in range(len(runs)))
 
 
 @dataclass(frozen=True, eq=False)

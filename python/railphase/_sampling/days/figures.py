@@ -15,6 +15,8 @@ from railphase._simulation.trains import TrainTally
 from railphase._snapshot.results import Status
 from railphase._validate import FloatArray
 
+# Of the file of days. Each day keeps that of the release which solved it.
+VERSION = 2
 # The arrays of `Days` by their names, for some days.
 Rows = dict[str, NDArray[Any]]
 
@@ -74,7 +76,8 @@ def _of_areas(day: Day) -> dict[str, Any]:
 def _of_trains(tally: TrainTally) -> dict[str, Any]:
     columns = tally.columns()
     row: dict[str, Any] = {
-        "train_useful_kv": columns["mean_traction_kv"],
+        "train_useful_kv": columns["useful_kv"],
+        "_version": VERSION,
         "zone_useful_kv": tally.zone_kv(),
         "_extreme_run": [],
         "_extreme_km": [],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railphase import _core
 from railphase._blame import blame
@@ -19,21 +19,25 @@ from railphase._running.job import Job, is_begun, refusal
 from railphase._running.pools import Work
 from railphase._sampling.days import store
 from railphase._sampling.days.days import ARRAYS, Days, days_from
-from railphase._sampling.days.draws import Draws
-from railphase._sampling.days.figures import Rows, figures_of
+from railphase._sampling.days.draws import Draws, stream_names
+from railphase._sampling.days.figures import VERSION, Rows, figures_of
 from railphase._sampling.settings import check_seed
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 from railphase._simulation import notes
 from railphase._simulation.control import Varying, has_value_a_step
+from railphase._simulation.criteria import Criteria
 from railphase._simulation.day import USUAL_WINDOWS_S, Day, Workspace
 from railphase._simulation.digest import digests
-from railphase._simulation.scenario import Scenario
+from railphase._simulation.scenario import NO_RUNS, Scenario
 from railphase._simulation.timetable import lay_out, run_ends_s, unique_names
 from railphase._traffic.clock import clock
+from railphase._traffic.run import Run
 from railphase._validate import FloatArray, as_integer, positive_number
 
 MAX_DAYS = 10_000_000
 _DAYS_DRAWN_AT_ONCE = 1024
+# For all the days that our own threads solve at once. A cell is one substation at one step.
+_MEMORY_BYTES, _BYTES_A_CELL = 800e6, 85
 
 
 class DoneDays(NamedTuple):
@@ -54,21 +58,25 @@ class DaysJob(Job[DoneDays]):
     """A block is one day.
 
     Attributes:
-        renewed_for: If its checkpoint differs only in these arguments, the days are solved anew.
+        derived: The arguments that it did not get from the user, but from another job. If its
+            checkpoint differs only in these, the days are solved anew and not refused.
+        is_judged: Whether a check will rest on these days.
     """
 
     scenario: Scenario
     draws: Draws
     size: int
     windows_s: tuple[float, ...]
-    renewed_for: tuple[str, ...] = ()
+    derived: tuple[str, ...] = ()
+    is_judged: bool = False
 
     units = "days"
 
     @classmethod
     def of(cls, scenario: Scenario, arguments: Mapping[str, Any]) -> DaysJob:
         """Check those arguments of `simulate_days` that are not the scenario's."""
-        scenario.as_planned()
+        if not scenario.runs:
+            raise ValueError(NO_RUNS)
         ways = "mean_delay_s", "measured_delay_s", "load_factor"
         traffic = TimetableTraffic(
             scenario.runs, **{n: arguments[n] for n in ways if n in arguments}
@@ -76,7 +84,8 @@ class DaysJob(Job[DoneDays]):
         windows_s = arguments.get("windows_s", ())
         if isinstance(windows_s, str) or not isinstance(windows_s, Iterable):
             raise TypeError(f"windows_s is {reprlib.repr(windows_s)}: it must be a list of seconds")
-        more_s = {positive_number("windows_s", each) for each in windows_s} - set(USUAL_WINDOWS_S)
+        more_s = {positive_number("windows_s", each) for each in windows_s}
+        more_s = {*more_s, *filter(None, scenario.criteria.ratings)} - set(USUAL_WINDOWS_S)
         return cls(
             scenario,
             Draws(check_seed(arguments.get("seed", 1)), *(getattr(traffic, n) for n in ways)),
@@ -98,30 +107,39 @@ class DaysJob(Job[DoneDays]):
             )
         if not any(isinstance(mode, Varying) for mode in modes):
             return
-        planned_s, first_s, last_s = run_ends_s(scenario.runs), math.inf, -math.inf
-        for first in range(0, self.size, _DAYS_DRAWN_AT_ONCE):
-            stop = min(first + _DAYS_DRAWN_AT_ONCE, self.size)
-            delay_s, _ = self.draws.of_days(self._names, first, stop)
-            first_s = min(first_s, (planned_s[0] + delay_s).min())
-            last_s = max(last_s, (planned_s[1] + delay_s).max())
+        first_s, last_s = self.spans_s()
         with blame("with the delays of these days"):
-            scenario.plan(scenario.grid(np.array([[first_s], [last_s]])))
+            scenario.plan(scenario.grid(np.array([[first_s.min()], [last_s.max()]])))
+
+    def spans_s(self) -> FloatArray:
+        """When each day's first run starts and its last ends, `(2, days)`. Like days count once."""
+        planned_s, parts = run_ends_s(self.scenario.runs), []
+        size = self.size if self.draws.delays_vary else 1
+        for first in range(0, size, _DAYS_DRAWN_AT_ONCE):
+            delay_s, _ = self.draws.of_days(
+                self._streams, first, min(first + _DAYS_DRAWN_AT_ONCE, size)
+            )
+            parts.append(
+                [(planned_s[0] + delay_s).min(axis=1), (planned_s[1] + delay_s).max(axis=1)]
+            )
+        return np.concatenate(parts, axis=1)
 
     def without(self, substation: str) -> DaysJob:
-        return replace(self, scenario=self.scenario.without(substation))
+        # A stored case may count its series from another date, if the failed bus had the first.
+        derived = "DC buses", "mode"
+        return replace(self, scenario=self.scenario.without(substation), derived=derived)
 
     def without_control(self) -> DaysJob:
-        # A stored baseline that lacks the times of the modes, or the delay, has other instants.
-        idle = self.scenario.without_control()
-        return replace(self, scenario=idle, renewed_for=("mode", "control delay"))
+        # Stored days may lack the schedules' times or the delay, and so have other instants.
+        derived = "mode", "control delay"
+        return replace(self, scenario=self.scenario.without_control(), derived=derived)
 
-    def scenario_of(self, day: int) -> Scenario:
+    def scenario_of(self, day: int, version: int = VERSION) -> Scenario:
         """That day as a study of its own, with its runs late and loaded."""
-        (delays_s,), (loads,) = self.draws.of_days(self._names, day, day + 1)
-        runs = (
-            run._with(time_s=run.time_s + delay_s, p_mw=run.p_mw * load, q_mvar=run.q_mvar * load)
-            for run, delay_s, load in zip(self.scenario.runs, delays_s, loads, strict=True)
-        )
+        # Under version 1, runs of one name drew in the order in which they were listed.
+        streams = self._names if version == 1 else self._streams
+        (delays_s,), (loads,) = self.draws.of_days(streams, day, day + 1)
+        runs = map(Run._on_a_day, self.scenario.runs, delays_s, loads)
         return replace(self.scenario, runs=tuple(runs))
 
     def result(self, done: DoneDays) -> Days:
@@ -151,8 +169,14 @@ class DaysJob(Job[DoneDays]):
     def digests(self) -> dict[str, str]:
         return {name: hashes[0] for name, hashes in self._accepted_digests().items()}
 
+    def most_at_once(self) -> int:
+        scenario = self.scenario
+        first_s, last_s = scenario.span_s(run_ends_s(scenario.runs))
+        cells = (1 + (last_s - first_s) / scenario.step_s) * (len(scenario.line.names) + 1)
+        return max(int(_MEMORY_BYTES / (_BYTES_A_CELL * cells)), 1)
+
     def work(self, threads: int) -> Work[DoneDays]:
-        return partial(self._solve, threads=threads, idle=[])
+        return partial(self._solve, threads=threads, spare=[])
 
     def save(self, path: Path, outcome: DoneDays) -> None:
         store.write(path, store.StoredDays(self.about, self.digests, outcome.rows()))
@@ -161,12 +185,33 @@ class DaysJob(Job[DoneDays]):
         if not is_begun(path):
             return None
         (_, theirs, rows), ours = store.read(path, ARRAYS), self._accepted_digests()
+        if (rows["_version"] > 1).any():
+            ours = {name: hashes[:1] for name, hashes in ours.items()}
         if differing := [n for n in {**ours, **theirs} if theirs.get(n) not in ours.get(n, ())]:
-            if set(differing) <= set(self.renewed_for):
+            if set(differing) <= set(self.derived):
                 return None
             raise refusal(path, f", which differs in its {' and '.join(differing)}")
-        rows = {name: each[: self.size] for name, each in rows.items()}
-        return DoneDays((rows,), len(rows["lowest_kv"]))
+        size = min(self.size, int(np.append(self._in_doubt(rows), True).argmax()))
+        return (
+            DoneDays(({name: each[:size] for name, each in rows.items()},), size) if size else None
+        )
+
+    def _in_doubt(self, rows: Rows) -> NDArray[np.bool_]:
+        """The stored days of version 1 whose verdict could differ if they were solved again.
+
+        Their useful voltages are too coarse, and kept ratings did not count a stub.
+        """
+        scenario, criteria = self.scenario, self.scenario.criteria
+        least_kv = max(criteria.train_useful_kv, criteria.zone_useful_kv) * self.is_judged
+        doubt = rows["lowest_kv"] < least_kv
+        for area in scenario.solver.areas:
+            if area.kind == "stub" and scenario.keep_ratings:
+                doubt |= rows["over_rating_s"][:, area.adjustable] > 0
+        return np.asarray(doubt & (rows["_version"] == 1))
+
+    @cached_property
+    def _streams(self) -> tuple[str, ...]:
+        return stream_names(self.scenario.runs)
 
     @cached_property
     def _names(self) -> tuple[str, ...]:
@@ -180,14 +225,17 @@ class DaysJob(Job[DoneDays]):
             "load factor": draws.load_factor,
             "windows": self.windows_s,
         }
+        for name in "useful_window_s", "least_useful_s":
+            if (span_s := getattr(self.scenario.criteria, name)) != getattr(Criteria, name):
+                own[name] = span_s
         return digests(self.scenario, **own)
 
-    def _solve(self, first: int, stop: int, threads: int, idle: list[Workspace]) -> DoneDays:
+    def _solve(self, first: int, stop: int, threads: int, spare: list[Workspace]) -> DoneDays:
         """Days `first` to `stop` − 1, in a workspace that no other thread is using."""
         scenario, runs = self.scenario, self.scenario.runs
         rows: list[dict[str, Any]] = []
         try:
-            workspace = idle.pop()
+            workspace = spare.pop()
         except IndexError:
             workspace = Workspace()
 
@@ -196,9 +244,9 @@ class DaysJob(Job[DoneDays]):
             day = Day(scenario, timetable, threads, workspace, detailed=False)
             return figures_of(day, self.windows_s)
 
-        drawn = zip(*self.draws.of_days(self._names, first, stop), strict=True)
+        drawn = zip(*self.draws.of_days(self._streams, first, stop), strict=True)
         for number, draws in enumerate(drawn, first):
             with blame(f"day {number}"):
                 rows.append(figures(*draws) if self.draws.are_random or not rows else rows[0])
-        idle.append(workspace)
+        spare.append(workspace)
         return DoneDays(({n: np.array([row[n] for row in rows]) for n in rows[0]},), len(rows))

@@ -6,10 +6,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from railphase._running.archive import Format
-from railphase._sampling.days.figures import TRAIN_EXTREMES, Rows
+import numpy as np
 
-_FORMAT = Format("railphase.Days", 1, "a file of simulated days")
+from railphase._running.archive import Format
+from railphase._sampling.days.figures import TRAIN_EXTREMES, VERSION, Rows
+
+_FORMAT = Format("railphase.Days", VERSION, "a file of simulated days")
 
 
 class About(NamedTuple):
@@ -48,6 +50,8 @@ def read(path: str | os.PathLike[str], names: Iterable[str]) -> StoredDays:
 def _decode(header: dict[str, Any], arrays: Mapping[str, Any], names: Iterable[str]) -> StoredDays:
     fields: dict[str, Any] = header["about"]
     fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
+    if header["version"] == 1:
+        arrays = {**arrays, "version": np.ones(len(arrays["lowest_kv"]), int)}
     about, rows = About(**fields), {name: arrays[name.lstrip("_")] for name in names}
     days = len(rows["lowest_kv"])
     substations, extremes = len(about.substations), len(TRAIN_EXTREMES)

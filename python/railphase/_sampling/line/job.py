@@ -23,6 +23,7 @@ from railphase._sampling.statistics.tally import Tally
 from railphase._sampling.traffic.base import Sampler, Traffic
 from railphase._simulation.control import Varying, blame_cluster
 from railphase._simulation.scenario import Scenario
+from railphase._simulation.slips import notes_on_slips
 from railphase._snapshot.checks import check_limits
 from railphase._snapshot.results import Status
 from railphase._validate import FloatArray
@@ -46,7 +47,7 @@ class LineJob(SamplingJob):
             modes=tuple(mode for mode, _ in control),
             limits=tuple(limits for _, limits in control),
             keep_ratings=scenario.keep_ratings,
-            notes=(*notes_on_outages(line), *filler.notes(sampler)),
+            notes=(*notes_on_outages(line), *filler.notes(sampler), *notes_on_slips(line)),
             model=scenario.model,
             samples=samples,
             seed=seed,

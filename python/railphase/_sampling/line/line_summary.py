@@ -56,7 +56,8 @@ class LineSummary(Reported):
     @property
     def notes(self) -> tuple[str, ...]:
         """What limits or qualifies these results, in words."""
-        return (*_notes_on(self.whole, self.summaries), *self.whole.notes, *self._plan.notes)
+        notes = *_notes_on(self.whole, self.summaries), *self.whole.notes, *self._plan.notes
+        return tuple(dict.fromkeys(notes))
 
     @property
     def scope(self) -> str:

@@ -34,6 +34,10 @@ def _tails(
     summaries: Sequence[WholeLineSummary], quantity: str, *, below: bool = False
 ) -> list[Tail]:
     return [
-        Tail(s.min(quantity), s.max(quantity), partial(s.exceedance, quantity, below=below))
+        Tail(
+            s.min(quantity),
+            s.max(quantity),
+            partial(s.exceedance, quantity, below=below, count_collapsed=True),
+        )
         for s in summaries
     ]

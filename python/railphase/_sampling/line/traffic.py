@@ -24,7 +24,7 @@ from railphase._wording import listed
 
 @dataclass(frozen=True)
 class LineFiller:
-    """Draws for `_sampling`, which knows no lines."""
+    """Stands for a line where a built-in sampler expects a cluster."""
 
     line: Line
 

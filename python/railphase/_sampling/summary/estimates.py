@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -19,13 +20,21 @@ from railphase._sampling.summary.table import Printout, to_dataframe
 from railphase._snapshot.checks import Model
 from railphase._snapshot.results import Status
 from railphase._snapshot.trains import Trains
-from railphase._validate import FloatArray, as_float_array, as_integer, as_number, number_within
+from railphase._validate import (
+    FloatArray,
+    as_float_array,
+    as_integer,
+    as_number,
+    number_within,
+)
+from railphase._wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _Kind = TypeVar("_Kind", bound="Statistics")
 _WORST_WHEN_LOW = ("domain_width_deg", "min_train_voltage_kv")
+_LOW_IN_A_COLLAPSE = (*_WORST_WHEN_LOW, "max_train_voltage_kv")
 
 
 class Statistics:
@@ -98,22 +107,30 @@ class Statistics:
 
     def min(self, quantity: str) -> float:
         """The least value, exactly."""
-        return float(self.quantile(quantity, 0))
+        return float(self.quantile(quantity, 0, count_collapsed=False))
 
     def max(self, quantity: str) -> float:
         """The greatest value, exactly."""
-        return float(self.quantile(quantity, 1))
+        return float(self.quantile(quantity, 1, count_collapsed=False))
 
-    def quantile(self, quantity: str, level: ArrayLike) -> Any:
+    def quantile(
+        self, quantity: str, level: ArrayLike, *, count_collapsed: bool | None = None
+    ) -> Any:
         """The quantile at a level from 0 to 1: a float, or an array for an array of levels.
 
         It is within `quantile_error(quantity)` of what `numpy.quantile` gives for the samples.
+
+        Args:
+            count_collapsed: True counts a collapsed sample as the worst: −inf in a train's voltage
+                or a domain's width, and else inf. False leaves it out, as None does with a warning.
         """
         levels = as_float_array("level", level)
         for wrong in levels[~((levels >= 0) & (levels <= 1))]:
             number_within("level", wrong, 0, 1, "per cent")
-        values = self._distribution(quantity)
-        return _unwrap(values.value_at(levels * (values.size - 1)))
+        values, (under, over) = self._distribution(quantity), self._ends(quantity, count_collapsed)
+        ranks = levels * (under + values.size + over - 1) - under
+        beyond = [(ranks < 0) & bool(under), (ranks > values.size - 1) & bool(over)]
+        return _unwrap(np.select(beyond, [-np.inf, np.inf], values.value_at(ranks)))
 
     def quantile_error(self, quantity: str) -> float:
         """The most that binning can move any quantile: under 0.1% of `max` − `min`."""
@@ -121,7 +138,12 @@ class Statistics:
         return float(np.max(values.highest - values.lowest, initial=0))
 
     def quantile_interval(
-        self, quantity: str, level: float, confidence: float = 0.95
+        self,
+        quantity: str,
+        level: float,
+        confidence: float = 0.95,
+        *,
+        count_collapsed: bool | None = None,
     ) -> tuple[float, float]:
         """The interval of `quantile` for any distribution, binning included.
 
@@ -129,24 +151,50 @@ class Statistics:
         """
         values = self._distribution(quantity)
         level = number_within("level", level, 0, 1, "per cent")
-        lower, upper = quantile_ranks(values.size, level, tail_of(confidence))
-        return values.bounds_at(lower)[0], values.bounds_at(upper)[1]
+        under, over = self._ends(quantity, count_collapsed)
+        lower, upper = quantile_ranks(under + values.size + over, level, tail_of(confidence))
+        if over and lower >= values.size:
+            return math.inf, math.inf
+        if upper < under and under:
+            return -math.inf, -math.inf
+        return values.bounds_at(lower - under)[0], values.bounds_at(upper - under)[1]
 
-    def exceedance(self, quantity: str, threshold: ArrayLike, *, below: bool = False) -> Any:
+    def exceedance(
+        self,
+        quantity: str,
+        threshold: ArrayLike,
+        *,
+        below: bool = False,
+        count_collapsed: bool | None = None,
+    ) -> Any:
         """The share of the values, from 0 to 1, above a threshold or, with `below`, under it.
 
         A float, or an array for an array of thresholds. Values equal to it are not counted.
+
+        Args:
+            count_collapsed: True counts a collapsed sample as beyond the threshold, unless that is
+                a high voltage or a wide domain. False and None are as for `quantile`.
         """
         estimate = self._count_beyond(quantity, threshold, below)[1]
-        return _unwrap(estimate / (self.count(quantity) or math.nan))
+        under, over = self._ends(quantity, count_collapsed)
+        estimate = estimate + under * below + over
+        return _unwrap(estimate / (self.count(quantity) + under + over or math.nan))
 
     def exceedance_interval(
-        self, quantity: str, threshold: float, confidence: float = 0.95, *, below: bool = False
+        self,
+        quantity: str,
+        threshold: float,
+        confidence: float = 0.95,
+        *,
+        below: bool = False,
+        count_collapsed: bool | None = None,
     ) -> tuple[float, float]:
         """The exact (Clopper–Pearson) interval of `exceedance`, binning included."""
         threshold = as_number(f"{_stem(self._known(quantity))}'s threshold", threshold)
-        least, _, most = self._count_beyond(quantity, threshold, below)
-        return share_bounds(int(least), int(most), self.count(quantity), tail_of(confidence))
+        under, over = self._ends(quantity, count_collapsed)
+        counts = self._count_beyond(quantity, threshold, below)
+        least, _, most = (int(count) + under * below + over for count in counts)
+        return share_bounds(least, most, self.count(quantity) + under + over, tail_of(confidence))
 
     def histogram(
         self, quantity: str, bins: ArrayLike = 50
@@ -209,6 +257,25 @@ class Statistics:
     def _progress(self) -> str:
         planned = f" of {self._settings.samples:,}" * (self.samples < self._settings.samples)
         return f"{self.samples:,}{planned} samples, seed {self.seed}"
+
+    def _ends(self, quantity: str, count_collapsed: bool | None) -> tuple[int, int]:
+        """How many collapsed samples count as below all of a quantity's values, and as above."""
+        if not isinstance(count_collapsed, bool | np.bool_ | None):
+            raise TypeError(f"count_collapsed is {count_collapsed!r}: it must be True or False")
+        stem = _stem(self._known(quantity))
+        is_low = stem in _LOW_IN_A_COLLAPSE
+        # These may be missing for other reasons too, but the loss of the same place never is.
+        witness = quantity.replace(stem, "loss_mw", 1) if is_low else quantity
+        collapsed = self.samples - self.count(witness)
+        if collapsed and count_collapsed is None:
+            warnings.warn(
+                f"this figure of {quantity} leaves out {counted(collapsed, 'sample')} of "
+                f"{self.samples:,} in which the line collapsed, and so understates the risk: pass "
+                "count_collapsed=True to count them as the worst, or False to leave them out",
+                stacklevel=3,
+            )
+        counted_in = collapsed if count_collapsed else 0
+        return (counted_in, 0) if is_low else (0, counted_in)
 
     def _known(self, quantity: str) -> str:
         if quantity not in self.quantities:

@@ -54,7 +54,7 @@ def plot(summary: Summary, quantities: str | Iterable[str] | None, figure: Figur
 
 def _plot_tails(axes: Axes, summary: Summary, name: str, thresholds: np.ndarray) -> None:
     for label, below in (("above", False), ("below", True)):
-        shares = summary.exceedance(name, thresholds, below=below)
+        shares = summary.exceedance(name, thresholds, below=below, count_collapsed=False)
         axes.plot(thresholds, np.where(shares > 0, shares, np.nan), label=label)
     axes.set(yscale="log", ylim=(0.5 / summary.count(name), 2))
     axes.grid(alpha=0.3)

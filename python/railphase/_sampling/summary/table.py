@@ -41,7 +41,11 @@ def quantity_rows(summary: Statistics, names: Iterable[str]) -> list[list[str]]:
     for name in names:
         mean = summary.mean(name)
         half_width = summary.mean_interval(name)[1] - mean
-        values = [mean, summary.std(name), *summary.quantile(name, [0, *_PRINTED_LEVELS, 1])]
+        values = [
+            mean,
+            summary.std(name),
+            *summary.quantile(name, [0, *_PRINTED_LEVELS, 1], count_collapsed=False),
+        ]
         mean_text, *texts = _in_one_format(values)
         rows.append([name, mean_text, f"{half_width:.2g}" if summary.count(name) else "-", *texts])
     return rows
@@ -77,7 +81,10 @@ def to_dataframe(summary: Statistics, levels: Iterable[float], circulation: str)
             "mean": summary.mean(name),
             "std": summary.std(name),
             "min": summary.min(name),
-            **{_label(level): summary.quantile(name, level) for level in levels},
+            **{
+                _label(level): summary.quantile(name, level, count_collapsed=False)
+                for level in levels
+            },
             "max": summary.max(name),
             "quantile_error": summary.quantile_error(name),
         }

@@ -13,9 +13,9 @@ from railphase._line.areas import SupplyArea
 from railphase._line.line import Line
 from railphase._sampling.line.plan import Sampling
 from railphase._simulation.control import Schedule, Varying
+from railphase._simulation.criteria import VoltageLimits
 from railphase._simulation.dc_bus import DcBus, Store
 from railphase._simulation.scenario import Scenario, check_keep_ratings
-from railphase._simulation.totals import VoltageLimits
 from railphase._snapshot.checks import Model, check_limits, check_mode
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.limits import Limits
@@ -67,7 +67,9 @@ def build(path: Path) -> dict[str, Any]:
             model = cast("Model", file.model)
             Scenario(line, mode=modes, limits=limits, model=model)
         with blame("[voltage_limits]"):
-            voltage_limits = VoltageLimits(**file.voltage_limits.given())
+            voltage_limits = VoltageLimits.of_system(
+                file.system or "25 kV", **file.voltage_limits.given()
+            )
         return {
             "title": file.title or path.stem,
             "line": line,
@@ -95,7 +97,7 @@ def _runs(file: StudyFile, sources: Sources, line: Line) -> tuple[Run, ...]:
     runs = []
     for number, table in enumerate(file.run):
         with blame(place("run", number)):
-            own = sources.runs(table)
+            own = sources.runs(table, line_solver(line).most_trains)
             if (track := max(run.track for run in own)) >= line.tracks:
                 raise ValueError(
                     f"track is {track}, but the line's tracks are numbered 0 to {line.tracks - 1}"

@@ -31,7 +31,7 @@ def criteria(file: StudyFile) -> Criteria:
     if file.criteria.ratings:
         given["ratings"] = {each.window_s: each.factor for each in file.criteria.ratings}
     with blame("[criteria]"):
-        return Criteria(**given)
+        return Criteria.of_system(file.system or "25 kV", **given)
 
 
 def outages(file: StudyFile, whole: Line, line: Line) -> Outages:

@@ -1,23 +1,14 @@
-"""The format's version, and the steps that bring an older file up to it."""
+"""The format's version, and how an older file is brought up to it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from railphase._wording import closest
 
-VERSION = 2
+VERSION = 3
 
 Document = dict[str, Any]
-
-
-def _from_1(document: Document) -> Document:
-    """Version 2 only added keys, and each one's default is what version 1 did."""
-    return document | {"version": 2}
-
-
-_STEPS: dict[int, Callable[[Document], Document]] = {1: _from_1}
 
 
 def migrate(document: Document) -> Document:
@@ -34,6 +25,5 @@ def migrate(document: Document) -> Document:
             f"version: this file has format version {version}, and this railphase reads up to "
             f"{VERSION}: upgrade railphase"
         )
-    for older in range(version, VERSION):
-        document = _STEPS[older](document)
-    return document
+    # Each version so far only added keys, whose defaults are what the version before did.
+    return document | {"version": VERSION}

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
+from railphase._simulation.criteria import SYSTEMS
 from railphase._wording import closest
 from railphase.study._file.values import (
     Count,
@@ -392,6 +393,8 @@ class CriteriaTable(Table):
     failing_share: Number | None = None
     outage_failing_share: Number | None = None
     confidence: Number | None = None
+    useful_window_s: Positive | None = None
+    least_useful_s: Positive | None = None
     outages: list[Name] | None = None
 
     @model_validator(mode="after")
@@ -412,6 +415,7 @@ class StudyFile(Table):
     end: Instant | None = None
     origin: Origin | None = None
     model: Annotated[str, one_of("exact", "equivalent")] = "exact"
+    system: Annotated[str, one_of(*SYSTEMS)] | None = None
     keep_ratings: bool = False
     control_delay_s: Annotated[Number, Field(ge=0)] = 0.0
     line: LineTable = LineTable()
@@ -432,5 +436,10 @@ class StudyFile(Table):
             raise ValueError(
                 f"[[substation]]: there must be at least 2, not {count}; or one, and ends_km in "
                 "[line]"
+            )
+        has_kv = self.line.voltage_kv or all(each.voltage_kv for each in self.substation)
+        if not (has_kv or (self.system or "25").startswith("25")):
+            raise ValueError(
+                f'[line]: "voltage_kv" is missing: its default is for 25 kV, not for {self.system}'
             )
         return self

@@ -9,7 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from railphase._readers import read_run_file, read_series_file
+from railphase._simulation.timetable import check_crowding, run_ends_s
 from railphase._traffic.run import Run
 from railphase._traffic.series import TimeSeries
 from railphase._wording import closest, suggestion
@@ -54,8 +57,8 @@ class Sources:
         for reading in readings:
             self._data.setdefault(id(reading.table), []).append(self._read(reading, origin).data)
 
-    def runs(self, table: RunTable) -> list[Run]:
-        """The runs of one [[run]] table."""
+    def runs(self, table: RunTable, most_trains: int) -> list[Run]:
+        """The runs of one [[run]] table, on a line that holds this many at a time."""
         if table.file is None:
             runs = [Run.constant_speed(**table.given(*CONSTANT_SPEED_KEYS, "q_mvar"))]
         else:
@@ -67,7 +70,7 @@ class Sources:
         for run in runs:
             if table.name is not None:
                 run = run.named(table.name if len(runs) == 1 else f"{table.name} {run.name}")
-            placed += _placed(run.shifted(shift_s), table)
+            placed += _placed(run.shifted(shift_s), table, most_trains)
         return placed
 
     def series(self, table: SeriesTable) -> TimeSeries:
@@ -168,7 +171,7 @@ def _chosen(runs: list[Run], names: list[str] | None) -> list[Run]:
     return [run for run, own in zip(runs, known, strict=True) if names is None or own in names]
 
 
-def _placed(run: Run, table: RunTable) -> list[Run]:
+def _placed(run: Run, table: RunTable, most_trains: int) -> list[Run]:
     if table.reverse_from_km is not None:
         run = run.reversed(table.reverse_from_km)
     if table.offset_km:
@@ -179,4 +182,6 @@ def _placed(run: Run, table: RunTable) -> list[Run]:
         run = run.with_power_factor(table.power_factor)
     if table.headway_s is None or table.count is None:
         return [run]
+    later_s = table.headway_s * np.arange(min(table.count, 1_000_000))
+    check_crowding(run_ends_s((run,)) + later_s, most_trains, (-np.inf, np.inf))
     return run.repeated(table.headway_s, table.count)
