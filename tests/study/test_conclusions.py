@@ -13,6 +13,7 @@ from railphase.study import (
     Criteria,
     DcBus,
     Schedule,
+    Store,
     Verdict,
     VoltageLimits,
     check_design,
@@ -53,7 +54,13 @@ def test_a_size_that_a_collapse_hides_is_undetermined_wherever_it_stands(tmp_pat
 
 @pytest.mark.parametrize(
     ("ratings", "step_s", "warns"),
-    [({60: 1.5}, 900, True), ({60: 1.5}, 60, False), ({0: 1}, 60, True), ({1800: 1}, 300, True)],
+    [
+        ({60: 1.5}, 900, True),
+        ({60: 1.5}, 60, True),
+        ({60: 1.5}, 30, False),
+        ({0: 1}, 60, True),
+        ({1800: 1}, 300, True),
+    ],
 )
 def test_a_long_step_is_named_beside_the_verdict(ratings, step_s, warns):
     given = rp.Line([0, 40, 80], rating_mva=9), standing(20, 3), FIXED, None, step_s
@@ -98,13 +105,54 @@ def test_any_study_against_itself_differs_in_nothing(study, seed):
         (lambda study: {"end_s": 900}, "span of time"),
         (lambda study: {"runs": study.runs[:1]}, "traffic"),
         (lambda study: {"step_s": 300}, "step"),
-        (lambda study: {"line": rp.Line([0, 30, 60, 90])}, "length of line"),
+        (lambda study: {"dc_buses": {"S2": DcBus(store=Store(1, 1, 0.9, 1))}}, "stored energy"),
+        (lambda study: {"line": rp.Line([0, 40, 80, 119])}, "length of line"),
     ],
 )
 def test_unlike_studies_are_not_called_better_or_worse(study, change, words):
     comparison = compare([study, dataclasses.replace(study, **change(study))])
     assert {each.effect for each in comparison.differences} == {"not comparable"}
     assert f"in its {words}" in comparison.notes[0]
+
+
+def test_an_idle_delay_or_change_makes_no_difference_between_studies(study):
+    idle = dataclasses.replace(study, mode=FIXED, step_s=60)
+    late = dataclasses.replace(idle, control_delay_s=25, mode=Schedule(FIXED, {410: FIXED}))
+    assert {each.difference.value for each in compare([idle, late]).differences} == {0}
+
+
+def test_instants_give_no_verdict_on_what_they_lack(study):
+    rated = dataclasses.replace(study, line=dataclasses.replace(study.line, rating_mva=50))
+    assert "No verdict: the samples lack the draws of [days]." in printed(
+        rated.monte_carlo(samples=400)
+    )
+    later = dataclasses.replace(rated, mode=Schedule(FIXED, {600: rp.FixedAngle(9)}))
+    assert "10 samples are too few; the samples lack the later control of S2" in printed(
+        later.monte_carlo(samples=10)
+    )
+
+
+def test_limits_of_another_system_hide_no_overload_and_fail_no_train():
+    for rating_mva, words in (1, "does not hold: S1 and S2 are over"), (9, "limits do not suit"):
+        line = rp.Line([0, 20], voltage_kv=16.5, rating_mva=rating_mva)
+        for limits in None, VoltageLimits.of_system("15 kV"):
+            sim = rp.simulate(line, standing(9, 4), FIXED, None, 10, voltage_limits=limits)
+            assert words in printed(sim)
+
+
+def test_a_sizes_interval_covers_a_case_that_collapses_now_and_then():
+    line, criteria = rp.Line([0, 80, 160]), Criteria(failing_share=0.2)
+    draws = {"days": 20, "load_factor": (0.5, 1.1), "outages": ["S1", "S3"], "criteria": criteria}
+    runs = standing(40, 14, end_s=60), standing(85, 30, end_s=60, track=1)
+    found = check_design(line, runs, FIXED, None, 10, **draws)
+    assert 0 < len(found.cases[1].collapsed_days) <= 4
+    assert found.ratings[1].needed_mva.upper == np.inf > found.ratings[1].needed_mva.value
+
+
+def test_a_report_names_the_files_that_stay_from_an_earlier_study(study, tmp_path):
+    study.check(outages=False).write(tmp_path / "out")
+    page = study.simulate().write(tmp_path / "out")[0].read_text("utf-8")
+    assert "no part of this one: cases.csv, control_gain.csv" in page
 
 
 def test_like_studies_are(study):

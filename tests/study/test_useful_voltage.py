@@ -37,8 +37,10 @@ def days_of(runs, **options):
         spells((40, 0.3, 600), (40, 25, 600), (40, 0.3, 600)),
         spells((0, 3, 600), (40, 25, 600), (100, 3, 600)),
         spells((40, 9, 600), (40, 25, 600), auxiliary_mw=9),
+        spells((0, 0.28, 300), (0, 0.34, 300), (40, 25, 600), auxiliary_mw=0.05),
+        rp.Run([0, 600, 600, 1200], [0, 0.01, 40, 40], [0.3, 0.3, 25, 25]),
     ],
-    ids=["standing", "short train", "stated"],
+    ids=["standing", "short train", "stated", "more than stated", "jitter"],
 )
 def test_auxiliary_load_is_no_traction(run, load):
     days = days_of(run, load_factor=load)
@@ -46,6 +48,12 @@ def test_auxiliary_load_is_no_traction(run, load):
     assert days.replay(1).trains[0].mean_traction_kv == pytest.approx(
         mid_zone_kv(25 * load), abs=1e-5
     )
+
+
+def test_a_run_that_may_coast_with_an_unknown_auxiliary_load_gets_a_note():
+    coasting = [0, 600, 600, 1200], [0, 30, 30, 70], [9, 9, 0.3, 0.3]
+    assert "never stand: run 1" in " ".join(days_of(rp.Run(*coasting)).notes)
+    assert "never stand" not in " ".join(days_of(rp.Run(*coasting, auxiliary_mw=0.3)).notes)
 
 
 def test_a_reader_states_the_auxiliary_load_that_it_adds(tmp_path):

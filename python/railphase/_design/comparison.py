@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -102,13 +101,14 @@ def _unlike_in(check: DesignCheck, base: DesignCheck) -> list[str]:
         "delays": lambda job: job.digests["delays"],
         "loads": lambda job: job.digests["load factor"],
         "step": lambda job: job.scenario.step_s,
+        "stored energy at the start": lambda job: sum(
+            bus.store.initial_mwh for bus in job.scenario.buses if bus.store
+        ),
         "model": lambda job: job.scenario.model,
     }
-    unlike = [words for words, of in aspects.items() if of(both[0]) != of(both[1])]
-    ours_s, theirs_s = (each.days().off_line_s.mean() for each in (check, base))
-    # Two studies may be solved at different instants, which moves this by a few steps.
-    same_line = math.isclose(ours_s, theirs_s, rel_tol=0.1, abs_tol=both[0].scenario.step_s)
-    return unlike or ["length of line that the trains run on"] * (not same_line)
+    if check.days().off_line_s.any() or base.days().off_line_s.any():
+        aspects["length of line under the trains"] = lambda job: job.scenario.line.ends_km
+    return [words for words, of in aspects.items() if of(both[0]) != of(both[1])]
 
 
 def _span(job: DaysJob) -> object:

@@ -93,7 +93,9 @@ class Case:
         return self._days
 
 
-def judge(name: str, without: str | None, days: Days, scenario: Scenario) -> Case:
+def judge(
+    name: str, without: str | None, days: Days, scenario: Scenario, *, with_voltages: bool = True
+) -> Case:
     """Hold a case's days against each of the scenario's criteria, and against all together."""
     criteria, collapsed = scenario.criteria, days.collapsed
     allowed = criteria.allowed_share(outage=without is not None)
@@ -127,7 +129,8 @@ def judge(name: str, without: str | None, days: Days, scenario: Scenario) -> Cas
             fault=rule.fault if (rule.broken | rule.unknown).any() else "",
         )
 
-    others = [*voltage_rules(days, criteria, scenario.voltage_limits), collapse_rule(days)]
+    voltages = voltage_rules(days, criteria, scenario.voltage_limits) if with_voltages else ()
+    others = [*voltages, collapse_rule(days)]
     rules = [*rating_rules(days, criteria), *others]
     failing = np.logical_or.reduce([rule.broken for rule in rules])
     failing_share, verdict = judged(failing, np.logical_or.reduce([r.unknown for r in rules]))

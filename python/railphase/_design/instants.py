@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterator
 
 from railphase._design.findings import Verdict
-from railphase._design.rules import over_rating_words
+from railphase._design.rules import limits_suit, over_rating_words
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._sampling.line.settings import apparent
 from railphase._sampling.line.summary import WholeLineSummary
+from railphase._sampling.statistics.intervals import share_bounds, tail_of
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.trains import VOLTAGE_SLACK_KV
 from railphase._snapshot.results import Status
@@ -29,13 +30,18 @@ def judge_instants(whole: WholeLineSummary, scenario: Scenario) -> Iterator[tupl
     def by_share(least: float, words: str) -> tuple[Verdict, str]:
         if least > criteria.failing_share:
             return Verdict.FAILS, words
-        return Verdict.UNDECIDED, f"{words}, but perhaps only on days that may fail"
+        return Verdict.UNDECIDED, f"{words}, too rarely to show that more days fail than may"
 
     def least_share(quantity: str, limit: float, *, below: bool = False) -> float:
         options = {"below": below, "count_collapsed": False}
         share = whole.exceedance_interval(quantity, limit, criteria.confidence, **options)[0]
         return share * whole.count(quantity) / whole.samples
 
+    is_random = any(whole.std(apparent(name)) for name in whole.converters)
+    if is_random and share_bounds(0, 0, whole.samples, tail_of(criteria.confidence))[1] > (
+        criteria.failing_share or 1
+    ):
+        yield Verdict.UNDECIDED, f"{whole.samples:,} samples are too few"
     if share := whole.share(Status.COLLAPSE):
         least = whole.share_interval(Status.COLLAPSE, criteria.confidence)[0]
         yield by_share(least, f"the line collapses in {per_cent(share)} of samples")
@@ -53,6 +59,8 @@ def judge_instants(whole: WholeLineSummary, scenario: Scenario) -> Iterator[tupl
         else:
             yield Verdict.UNDECIDED, f"instants cannot tell whether {words}"
 
+    if not limits_suit(scenario):
+        return
     lowest_kv, highest_kv = (
         whole.min(_LOWEST) + VOLTAGE_SLACK_KV,
         whole.max(_HIGHEST) - VOLTAGE_SLACK_KV,
@@ -64,7 +72,7 @@ def judge_instants(whole: WholeLineSummary, scenario: Scenario) -> Iterator[tupl
     elif lowest_kv < limits.lowest_permanent_kv and criteria.low_spell_s < math.inf:
         yield Verdict.UNDECIDED, f"a train falls below {limits.lowest_permanent_kv:g} {spell}"
     elif lowest_kv < useful_kv:
-        yield Verdict.UNDECIDED, f"a train falls below {useful_kv:g} kV, which its mean may not"
+        yield Verdict.UNDECIDED, f"a train falls below {useful_kv:g} kV, the limit on its mean"
     if highest_kv > (kv := limits.highest_kv):
         yield by_share(least_share(_HIGHEST, kv), f"a train rises above {kv:g} kV")
     elif highest_kv > limits.highest_permanent_kv and criteria.high_spell_s < math.inf:

@@ -21,8 +21,8 @@ from railphase._validate import FloatArray
 from railphase._wording import joined
 
 COLLAPSE = "Collapse"
-# A peak lasts about this long, so a longer step misses the top of most.
-_PEAK_S = 30
+# A peak lasts about this long.
+_PEAK_S = 60
 
 
 class Rule(NamedTuple):
@@ -78,15 +78,22 @@ def over_rating_words(names: Sequence[str], window_s: float, factor: float) -> s
     )
 
 
+def limits_suit(scenario: Scenario) -> bool:
+    """If the voltage limits are another system's, every train would break some."""
+    limits, criteria, own_kv = scenario.voltage_limits, scenario.criteria, scenario.line.voltages_kv
+    useful_kv = max(criteria.train_useful_kv, criteria.zone_useful_kv)
+    return limits.lowest_kv <= min(own_kv) and useful_kv <= max(own_kv) <= limits.highest_kv
+
+
 def on_the_step(scenario: Scenario) -> list[str]:
-    """The warning, if a step is longer than a time that the criteria judge."""
+    """The warning, unless two steps fit into each time that the criteria judge."""
     criteria, step_s = scenario.criteria, scenario.step_s
     judged = [(each or _PEAK_S, f"the rating {window_words(each)}") for each in criteria.ratings]
     judged += [
         (s, f"a spell of {s:g} s") for s in (criteria.low_spell_s, criteria.high_spell_s) if s
     ]
     shortest_s, words = min(judged)
-    if step_s <= shortest_s:
+    if 2 * step_s <= shortest_s:
         return []
     return [
         f"The step of {step_s:g} s is too long to judge {words}: it misses what happens between "

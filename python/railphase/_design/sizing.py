@@ -23,8 +23,8 @@ class Sizing:
     Attributes:
         rating_mva: As it was given; NaN without one.
         needed_mva: What all days need but the share that may fail, in the case that needs most,
-            with its interval. If any case is `lacking`, it is undetermined: the value is NaN, and
-            the interval runs from what the other cases need to infinity.
+            with an interval over all cases. If any case is `lacking`, it is undetermined: the value
+            is NaN, and the interval runs from what the other cases need to infinity.
         passing_mva: With all converters at this, the rating criteria pass on these days in every
             case. It is higher, as the interval must pass and as converters fail on different
             days. It is NaN where the days are too few for any to pass, or a case is `lacking`.
@@ -64,6 +64,9 @@ def size_converters(cases: Sequence[Case], criteria: Criteria) -> tuple[Sizing, 
                 sized.append((needed, float(passing[column]), case.name, day))
         unknown = Estimate(math.nan, math.nan, math.nan), math.nan, "", None
         needed, _, setting, worst_day = max(sized, key=lambda each: each[0].value, default=unknown)
+        if sized:  # Another case may need more, for all that its days can tell.
+            _, lowers, uppers, collapses = zip(*(each[0] for each in sized), strict=True)
+            needed = Estimate(needed.value, max(lowers), max(uppers), max(collapses))
         to_pass_mva = float(np.max([each[1] for each in sized] or [math.nan]))
         if lacking := [case for case in cases if by_case.get(case.name) == math.inf]:
             setting, collapsed = lacking[0].name, lacking[0].collapsed_days

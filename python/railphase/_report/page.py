@@ -34,15 +34,23 @@ class Part(NamedTuple):
 
 
 def write_html(
-    title: str, brief: Brief, parts: Sequence[Part], files: Sequence[str], path: Path
+    title: str,
+    brief: Brief,
+    parts: Sequence[Part],
+    files: Sequence[str],
+    path: Path,
+    earlier: Sequence[str] = (),
 ) -> None:
-    """It opens with the brief, but for that one's tables, and names the files that go with it."""
+    """It opens with the brief, but for that one's tables, and names the files that go with it.
+
+    `earlier` are the files of an earlier study that stay beside it.
+    """
     source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     helpers = {"glossary": Glossary(), "picture": picture, "version": _core.VERSION}
     html = environment.from_string(source).render(
-        title=title, brief=brief, parts=parts, files=files, **helpers
+        title=title, brief=brief, parts=parts, files=files, earlier=earlier, **helpers
     )
     path.write_text(html, "utf-8", newline="\n")

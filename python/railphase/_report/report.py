@@ -76,7 +76,7 @@ class Report(ABC):
 
         def write_page(path: Path) -> None:
             heading = self.title if title is None else title
-            write_html(heading, self.brief(), [*self.parts()], beside, path)
+            write_html(heading, self.brief(), [*self.parts()], beside, path, sorted(staying))
             record_files(path, beside, staying)
 
         with locked(target := Path(folder)):

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from railphase._design.findings import Case, Verdict
+from railphase._design.rules import limits_suit
 from railphase._display.content import Conclusion
 from railphase._report.given import loads_allowed
 from railphase._simulation.scenario import Scenario
@@ -66,14 +67,12 @@ def conclude(
     *more: str,
 ) -> Conclusion:
     """`scope` says where the criteria are kept, and `more` are further reasons, if not empty."""
-    limits, own_kv = scenario.voltage_limits, scenario.line.voltages_kv
     reasons, faults = [*_reasons(scenario, found), *filter(None, more)], list(faults)
-    if min(own_kv) < limits.lowest_kv or max(own_kv) > limits.highest_kv:
-        # Of limits that are another system's, every train would break some.
-        return Conclusion("open", "No verdict: the voltage limits do not suit this line.", reasons)
     if failing := [words for verdict, words in faults if verdict is Verdict.FAILS]:
         return Conclusion("fails", f"The design does not hold: {'; '.join(failing)}.", reasons)
     doubts = [words for _, words in faults]
+    if not limits_suit(scenario):
+        doubts.insert(0, "the voltage limits do not suit this line")
     if math.isnan(found.range_kv[0]):
         doubts.append("no train was on the line")
     if unrated := [peak.name for peak in found.peaks if math.isnan(peak.rating_mva)]:

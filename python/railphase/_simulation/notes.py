@@ -13,7 +13,7 @@ from railphase._simulation.day import Day
 from railphase._simulation.dc_bus import DcBus, series_on
 from railphase._simulation.grid import TIME_SLACK_S, Grid, total_s
 from railphase._simulation.scenario import Scenario
-from railphase._simulation.slips import notes_on_slips
+from railphase._simulation.slips import notes_on_auxiliaries, notes_on_slips
 from railphase._simulation.timetable import Timetable
 from railphase._simulation.totals import SubstationTotals, TrainTotals
 from railphase._snapshot.results import Status
@@ -53,11 +53,12 @@ def on_outages(scenario: Scenario) -> list[str]:
     return [*notes_on_outages(scenario.line), *buses]
 
 
-def on_inputs(scenario: Scenario, *, with_series: bool = True) -> list[str]:
+def on_inputs(scenario: Scenario, *, over_time: bool = True) -> list[str]:
     """Likely slips, what was done about dates, and what the readers inferred, each line once."""
-    sources = *scenario.runs, *(scenario.series if with_series else ())
+    sources = *scenario.runs, *(scenario.series if over_time else ())
     of_files = dict.fromkeys(note for source in sources for note in source.notes)
     slips = notes_on_slips(scenario.line, scenario.runs)
+    slips += notes_on_auxiliaries(scenario.runs, scenario.auxiliary_mw) if over_time else []
     return [*slips, *filter(None, [scenario.date_note]), *of_files]
 
 

@@ -52,6 +52,7 @@ class Scenario:
         mode: One schedule for each cluster, as in `limits`. `plan` checks their settings.
         dc_buses: By the substation's name.
         start_s: None if it is left to the runs, as `end_s`.
+        shared_events_s: Those of the studies that it is compared with, as `shared_delays_s`.
         title: That of its study, if it has one.
         files: The study file and its data files, which no result may replace.
         date_note: Says which date the times count from, if the runs and series had several.
@@ -69,6 +70,8 @@ class Scenario:
     model: Model = "exact"
     keep_ratings: bool = False
     control_delay_s: float = 0.0
+    shared_events_s: tuple[float, ...] = ()
+    shared_delays_s: tuple[float, ...] = ()
     criteria: Criteria = field(default_factory=Criteria, compare=False)
     title: str = field(default="", compare=False)
     files: tuple[Path, ...] = field(default=(), compare=False)
@@ -175,12 +178,20 @@ class Scenario:
 
     def grid(self, ends_s: FloatArray) -> Grid:
         """The intervals of such a day: its steps, cut wherever anything starts, ends or changes."""
-        events_s = ends_s.ravel().tolist()
-        events_s += [float(each.time_s[end]) for each in self.renewables for end in (0, -1)]
-        events_s += [at_s for each in self.mode + self.limits for at_s, _ in each.changes]
-        if self.control_delay_s:  # The controllers see each event that much later.
-            events_s += [at_s + self.control_delay_s for at_s in events_s]
+        events_s = [*ends_s.ravel().tolist(), *self._events_s(), *self.shared_events_s]
+        # The controllers see each event that much later.
+        delays_s = {self.control_delay_s, *self.shared_delays_s} - {0}
+        events_s += [at_s + delay_s for at_s in events_s for delay_s in delays_s]
         return make_grid(*self.span_s(ends_s), self.step_s, events_s, len(self.line.names))
+
+    def at_instants_of(self, others: Iterable[Scenario]) -> Scenario:
+        """The same, also cut where those are, so that steps cause no difference between them."""
+        others = list(others)
+        events_s = {at_s for each in others for at_s in each._events_s()} - {*self._events_s()}
+        delays_s = {each.control_delay_s for each in others} - {0, self.control_delay_s}
+        return replace(
+            self, shared_events_s=tuple(sorted(events_s)), shared_delays_s=tuple(sorted(delays_s))
+        )
 
     def plan(self, grid: Grid, earlier: Grid | None = None) -> list[list[Period]]:
         """The control in these intervals, as `plan_control` gives it."""
@@ -196,6 +207,11 @@ class Scenario:
         for name, bus in zip(self.line.names, self.buses, strict=True):
             check_renewable(name, bus, grid)
         return lay_out(self.runs, grid)
+
+    def _events_s(self) -> list[float]:
+        """When a renewable series starts or ends, or the control changes."""
+        ends_s = [float(each.time_s[end]) for each in self.renewables for end in (0, -1)]
+        return ends_s + [at_s for each in self.mode + self.limits for at_s, _ in each.changes]
 
     def _schedules(self, name: str, given: object) -> tuple[Schedule[Any], ...]:
         line, clusters = self.line, self.solver.clusters

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from railphase._line.line import Line
+from railphase._simulation.timetable import unique_names
 from railphase._snapshot.cluster import Cluster
-from railphase._snapshot.wiring import as_loops
+from railphase._snapshot.wiring import Loops, as_loops
 from railphase._traffic.run import Run
-from railphase._validate import show
+from railphase._validate import FloatArray, show
 from railphase._wording import listed
 
 # A tenth of any real line's impedance, and several times any real converter's rating.
 _LEAST_LIKELY_OHM_PER_KM = 0.005
 _MOST_LIKELY_MVA = 1000
+# Of a run's peak, and of the time in which it draws.
+_LITTLE_SHARE, _LONG_SHARE = 0.1, 0.2
+_DEFAULT_OHM_PER_KM = as_loops(Cluster.impedance_ohm_per_km).catenary
 # Railways at a lower voltage run at 16.7 or 25 Hz as a rule.
 _LEAST_50_HZ_KV = 20
 
@@ -22,12 +28,27 @@ def notes_on_slips(line: Line, runs: Sequence[Run] = ()) -> list[str]:
     return [*_on_impedances(line), *_on_ratings(line), *_on_tracks(line, runs)]
 
 
+def notes_on_auxiliaries(runs: Sequence[Run], auxiliary_mw: FloatArray) -> list[str]:
+    """A run that never stands shows no auxiliary load, though it may coast with one."""
+
+    def draws_little_for_long(run: Run) -> bool:
+        p_mw, span_s = np.maximum(run.p_mw[:-1], run.p_mw[1:]), np.diff(run.time_s)
+        little = (p_mw > 0) & (p_mw <= _LITTLE_SHARE * run.p_mw.max())
+        return bool(span_s[little].sum() > _LONG_SHARE * span_s[p_mw > 0].sum())
+
+    unknown = (n for n, run in enumerate(runs) if run.auxiliary_mw is None and not auxiliary_mw[n])
+    if not (doubtful := [number for number in unknown if draws_little_for_long(runs[number])]):
+        return []
+    names = unique_names(tuple(runs))
+    return [
+        f"These draw little for long, but never stand: {listed([names[n] for n in doubtful])}. If "
+        "that is auxiliary load, state it, or their mean useful voltage is too high."
+    ]
+
+
 def _on_impedances(line: Line) -> Iterator[str]:
-    default = as_loops(Cluster.impedance_ohm_per_km).catenary
-    if (
-        as_loops(line.impedance_ohm_per_km).catenary.imag == default.imag
-        and max(line.voltages_kv) < _LEAST_50_HZ_KV
-    ):
+    default, given = _DEFAULT_OHM_PER_KM, line.impedance_ohm_per_km
+    if max(line.voltages_kv) < _LEAST_50_HZ_KV and as_loops(given).catenary.imag == default.imag:
         yield (
             f"The line has the default reactance, {default.imag:g} ohm/km: an assumption for "
             "50 Hz. At 16.7 Hz it is about a third: give the line's own impedance."
@@ -37,7 +58,8 @@ def _on_impedances(line: Line) -> Iterator[str]:
         for section in line.sections
     }
     for stretch, impedance in stretches.items():
-        if (ohm_per_km := abs(as_loops(impedance).catenary)) < _LEAST_LIKELY_OHM_PER_KM:
+        catenary = impedance.catenary if isinstance(impedance, Loops) else impedance
+        if (ohm_per_km := abs(catenary)) < _LEAST_LIKELY_OHM_PER_KM:
             yield f"The impedance of {stretch} is only {ohm_per_km:.3g} ohm/km. Is it in ohm/m?"
 
 

@@ -25,6 +25,8 @@ _BATCH_SAMPLES = 1 << 15
 _BATCH_INTERVALS = (1024, 8192)
 # Of a run's peak. Heating and cooling take up to about this much of a short train's.
 _AUXILIARY_SHARE = 0.2
+# A measured position jitters while the train stands.
+_STANDING_KMH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,14 +145,16 @@ def check_crowding(ends_s: FloatArray, most: int, span_s: tuple[float, float]) -
 
 
 def auxiliary_mw(run: Run) -> float:
-    """As the run states it; or what it draws while it stands, if that is small beside its peak."""
-    if run.auxiliary_mw is not None:
-        return run.auxiliary_mw
-    stands = (np.abs(np.diff(run.position_km)) <= SLACK_KM) & (np.diff(run.time_s) > 0)
+    """What it draws while it stands, if that is small beside its peak; or its stated load."""
+    if run.auxiliary_mw == 0:
+        return 0.0
+    span_s = np.diff(run.time_s)
+    stands = (np.abs(np.diff(run.position_km)) <= _STANDING_KMH * span_s / 3600) & (span_s > 0)
     standing_mw = np.maximum(run.p_mw[:-1], run.p_mw[1:])[stands]
     # A run that never moves has no stop to measure at, so less of its load passes for auxiliary.
     share = _AUXILIARY_SHARE if np.ptp(run.position_km) > SLACK_KM else _AUXILIARY_SHARE / 2
-    return float(standing_mw[standing_mw <= share * run.p_mw.max()].max(initial=0))
+    small_mw = standing_mw[standing_mw <= share * run.p_mw.max()]
+    return float(small_mw.max(initial=run.auxiliary_mw or 0))
 
 
 def unique_names(runs: tuple[Run, ...]) -> tuple[str, ...]:

@@ -16,8 +16,8 @@ from railphase._validate import FloatArray
 
 # An idle train has the substations' own voltage, which may be a limit: rounding must not pass it.
 VOLTAGE_SLACK_KV = 1e-6
-# Rounding in a file must not turn an auxiliary load into traction.
-_AUXILIARY_MARGIN = 1.01
+# An auxiliary load varies a little, which must not turn it into traction.
+_AUXILIARY_MARGIN = 1.1
 # A window in which a zone has trains for less than this share of the time is too empty to judge.
 LEAST_WINDOW_SHARE = 0.05
 _EXTREMES = ("lowest_kv", "highest_kv", "lowest_traction_kv", "highest_traction_kv")

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from railphase._blame import blame
-from railphase._design.check import solve_days
+from railphase._design.check import CheckPlan, solve_days
 from railphase._design.comparison import Comparison
 from railphase._running.job import Checkpoint, Runner
 from railphase._running.progress import Progress
-from railphase._sampling.days.job import DaysJob
 from railphase._validate import check_type
 from railphase.study._study import Study
 
@@ -42,12 +41,19 @@ def compare(
     if len(given) < 2:
         raise ValueError(f"a comparison needs two studies or more, not {len(given)}")
     names = tuple(map(str, studies)) if isinstance(studies, Mapping) else _names_of(given)
-    plans, jobs = [], dict[str, DaysJob]()
-    for number, (name, study) in enumerate(zip(names, given, strict=True), 1):
+    plans: list[CheckPlan] = []
+    for name, study in zip(names, given, strict=True):
         with blame(name):
             plans.append(study._plan_check(days, seed, outages=False))
-            jobs |= {f"study-{number}-{file}": job for file, job in plans[-1].jobs().items()}
         days, seed = plans[0].job.size, plans[0].job.draws.seed
+    plans = [
+        plan._replace(job=plan.job.at_instants_of(each.job for each in plans)) for plan in plans
+    ]
+    jobs = {
+        f"study-{number}-{file}": job
+        for number, plan in enumerate(plans, 1)
+        for file, job in plan.jobs().items()
+    }
     solved = solve_days(jobs, Runner(threads, executor, progress, checkpoint))
     checks = (plan.conclude(solved, name) for plan, name in zip(plans, names, strict=True))
     return Comparison(names=names, checks=tuple(checks))

@@ -199,6 +199,7 @@ class Study:
         with blame(self._name):
             plan = plan_sampling(self._sampling, self._scenario())
             if not self._sampling.random and (unused := self._keys_of_days_alone()):
+                plan.left_out.append("the draws of [days]")
                 plan.notes.append(
                     f"[days] does not act here: to sample with its {' and '.join(unused)}, "
                     "give the same in [monte_carlo]."

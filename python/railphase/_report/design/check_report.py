@@ -150,8 +150,9 @@ _SIZING = (
     "share that may fail, in the case that needs most. “To pass” is what to choose for a verdict: "
     "with all converters at that rating, the load criteria pass on these days in every case. "
     "It is higher, since the whole interval must pass and converters fail on different days. "
-    "A dash there says that the days are too few for any rating to pass. It is undetermined "
-    "where too many days of a case collapse, as nothing is known of the load at those times."
+    "A dash there says that no rating passes on these days: they are too few, or some collapse. "
+    "It is undetermined where more days of a case collapse than may fail, as nothing is known of "
+    "the load at those times."
 )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from railphase._design.check import NO_CONTROL
 from railphase._design.differences import mean_differences
 from railphase._design.findings import judge
-from railphase._design.rules import on_the_step
+from railphase._design.rules import limits_suit, on_the_step
 from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Conclusion, Table, figure_cell
 from railphase._line.solver import LIMIT_SLACK_MVA
@@ -128,7 +128,7 @@ def _verdict(days: Days, job: DaysJob | None) -> Conclusion:
         peaks.append(Peak(name, np.fmax.reduce(peak_mva), rating_mva, how_often))
     range_kv = np.fmin.reduce(days.lowest_kv), np.fmax.reduce(days.highest_kv)
     found = Extremes(peaks, range_kv, Measure("collapses", "days", 0, len(days.collapsed_days)), ())
-    faults = faults_of(judge("", None, days, job.scenario))
+    faults = faults_of(judge("", None, days, job.scenario, with_voltages=limits_suit(job.scenario)))
     more = *on_the_step(job.scenario), "No substation was taken out: a design check does that."
     return conclude(job.scenario, faults, found, "on enough of these days", *more)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from railphase._design.findings import Verdict
 from railphase._design.instants import judge_instants
 from railphase._display.canvas import Drawing
 from railphase._display.content import Cell, Conclusion, Table, figure_cell
@@ -27,13 +28,13 @@ from railphase._report.page import Part
 from railphase._report.report import Report
 from railphase._report.verdict import Extremes, Measure, Peak, conclude
 from railphase._sampling.line.line_summary import LineSummary, summary_file
+from railphase._sampling.line.plan import Plan
 from railphase._sampling.line.plots import drawings
 from railphase._sampling.line.settings import apparent
 from railphase._sampling.line.summary import WholeLineSummary
 from railphase._simulation.criteria import VoltageLimits
-from railphase._simulation.scenario import Scenario
 from railphase._snapshot.results import Status
-from railphase._wording import per_cent
+from railphase._wording import joined, per_cent
 
 _VOLTAGE = "min_train_voltage_kv"
 _MEANS = (
@@ -53,7 +54,7 @@ class MonteCarloReport(Report):
     def brief(self) -> Brief:
         result, whole = self.result, self.result.whole
         tables = [_loading_table(whole), _status_table(whole)]
-        headlines, conclusion = _headlines(whole, self.limits), _verdict(result, self.plan.scenario)
+        headlines, conclusion = _headlines(whole, self.limits), _verdict(result, self.plan)
         return Brief(result.scope, headlines, tables, result.notes, conclusion)
 
     def tables(self, **options: bool) -> dict[str, pd.DataFrame]:
@@ -101,12 +102,15 @@ class MonteCarloReport(Report):
             yield cluster_part(self.plan.scenario.solver, area, result.summaries[area.name])
 
 
-def _verdict(result: LineSummary, scenario: Scenario) -> Conclusion:
+def _verdict(result: LineSummary, plan: Plan) -> Conclusion:
+    lacking = [(Verdict.UNDECIDED, f"the samples lack {joined(plan.left_out)}")] * bool(
+        plan.left_out
+    )
     whole, idle, found = result.whole, result.no_control, _extremes(result.whole)
     unseen = share_interval(0, whole.samples)[1]
     return conclude(
-        scenario,
-        judge_instants(whole, scenario),
+        plan.scenario,
+        [*judge_instants(whole, plan.scenario), *lacking],
         found,
         "in every sample",
         "" if idle is whole else gain_sentence(found, _extremes(idle)),

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from railphase._design.findings import Case, judge
+from railphase._design.rules import limits_suit
 from railphase._display.content import Cell, Table, figure_cell
 from railphase._display.tails import Tail, low_voltage
 from railphase._report.page import Part
@@ -29,7 +30,11 @@ def case_of(sim: Simulation, scenario: Scenario) -> Case:
     if sim not in _CASES:
         job = DaysJob.of(scenario, {"days": 1})
         _CASES[sim] = judge(
-            "This day", None, job.result(Runner(1, progress=False).run(job)), scenario
+            "This day",
+            None,
+            job.result(Runner(1, progress=False).run(job)),
+            scenario,
+            with_voltages=limits_suit(scenario),
         )
     return _CASES[sim]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -238,6 +239,8 @@ class Days(Reported):
         A collapsed day counts as beyond it. The other arguments are as `quantile`'s.
         """
         values, limit = self.daily(quantity, of), finite_number("limit", limit)
+        if quantity.endswith("useful_kv") and self.lacks_useful_kv.any():
+            warnings.warn(f"{quantity} can be too high on stored days: see notes", stacklevel=2)
         if np.isnan(values).all() and not self.collapsed.all():
             raise ValueError(f"no day has a value of {quantity}: is the day too short for it?")
         beyond = self.collapsed | (values < limit if quantity in _LOW_IS_BAD else values > limit)

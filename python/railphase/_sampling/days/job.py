@@ -131,8 +131,12 @@ class DaysJob(Job[DoneDays]):
 
     def without_control(self) -> DaysJob:
         # Stored days may lack the schedules' times or the delay, and so have other instants.
-        derived = "mode", "control delay"
+        derived = *self.derived, "mode", "control delay"
         return replace(self, scenario=self.scenario.without_control(), derived=derived)
+
+    def at_instants_of(self, others: Iterable[DaysJob]) -> DaysJob:
+        scenario = self.scenario.at_instants_of(each.scenario for each in others)
+        return replace(self, scenario=scenario, derived=("shared_events_s", "shared_delays_s"))
 
     def scenario_of(self, day: int, version: int = VERSION) -> Scenario:
         """That day as a study of its own, with its runs late and loaded."""
@@ -204,6 +208,9 @@ class DaysJob(Job[DoneDays]):
         scenario, criteria = self.scenario, self.scenario.criteria
         least_kv = max(criteria.train_useful_kv, criteria.zone_useful_kv) * self.is_judged
         doubt = rows["lowest_kv"] < least_kv
+        # Days without control that are solved anew must meet the same draws here.
+        has_times = scenario.control_delay_s or any(each.changes for each in scenario.mode)
+        doubt |= bool(self.is_judged and has_times and self._streams != self._names)
         for area in scenario.solver.areas:
             if area.kind == "stub" and scenario.keep_ratings:
                 doubt |= rows["over_rating_s"][:, area.adjustable] > 0

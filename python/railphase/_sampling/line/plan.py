@@ -55,12 +55,14 @@ class Plan(NamedTuple):
         scenario: With the control that holds in every sample, and without what needs time.
         traffic: That of the whole line.
         clusters: The traffic of each cluster that a run reaches.
+        left_out: What the study's days have and its samples lack, in words.
     """
 
     scenario: Scenario
     traffic: RandomTraffic | TimetableTraffic
     clusters: dict[SupplyArea, RandomTraffic | TimetableTraffic]
     notes: list[str]
+    left_out: list[str]
 
 
 def plan_sampling(sampling: Sampling, scenario: Scenario) -> Plan:
@@ -72,6 +74,8 @@ def plan_sampling(sampling: Sampling, scenario: Scenario) -> Plan:
         _check_span(runs, start_s, end_s)
 
     notes, clusters, all_modes, all_limits = [], {}, [], []
+    left_out = ["the control delay"] * bool(scenario.control_delay_s and scenario.has_control)
+    left_out += ["the study's own modes"] * bool(sampling.mode)
     schedules = scenario.mode, scenario.limits
     for area, modes, limits in zip(scenario.solver.clusters, *schedules, strict=True):
         mode = for_zones_left(line, area, sampling.mode) or modes.at(start_s)
@@ -87,6 +91,7 @@ def plan_sampling(sampling: Sampling, scenario: Scenario) -> Plan:
             )
         changes = limits.changes + (() if sampling.mode else modes.changes)
         if any(start_s < at_s < end_s for at_s, _ in changes):
+            left_out.append(f"the later control of {area.name}")
             notes.append(
                 f"The cluster {area.name} keeps the mode and limits of {clock(start_s)} in "
                 "every sample: its later changes are left out."
@@ -97,7 +102,7 @@ def plan_sampling(sampling: Sampling, scenario: Scenario) -> Plan:
         with blame(f"limits, for the cluster {area.name}"):
             all_limits.append(check_limits(area.cluster, limits.at(start_s)))
     if not sampling.random:
-        notes += on_inputs(scenario, with_series=False)
+        notes += on_inputs(scenario, over_time=False)
     with blame("[monte_carlo.random]" if sampling.random else "[monte_carlo]"):
         whole = sampling.sampler(runs, window_s)
         LineFiller(line).check(whole)
@@ -110,7 +115,7 @@ def plan_sampling(sampling: Sampling, scenario: Scenario) -> Plan:
         "control_delay_s": 0,
     }
     steady |= {"runs": ()} if sampling.random else {}
-    return Plan(Scenario.of(vars(scenario) | steady), whole, clusters, notes)
+    return Plan(Scenario.of(vars(scenario) | steady), whole, clusters, notes, left_out)
 
 
 def _without_trains(mode: Mode | Varying, area: SupplyArea, start_s: float) -> Mode:
