@@ -52,15 +52,20 @@ ZoneRange make_zone_range(const Network& network, ZoneChoice zone) {
   return {*zone, *zone + 1};
 }
 
+inline void add_rating(Rules& rules, std::size_t converter, double rating_mva) {
+  require(rating_mva > 0, "a rating must be above 0");
+  rating_mva = std::clamp(rating_mva, 1 / kNoLimit, kNoLimit);
+  const std::size_t rating = rules.ratings++;
+  rules.converter[rating] = static_cast<std::uint8_t>(converter);
+  rules.rating_mva[rating] = rating_mva;
+  rules.per_squared_rating[rating] = rating_mva < kNoLimit ? 1 / (rating_mva * rating_mva) : 0;
+  rules.rated = rules.rated || rating_mva < kNoLimit;
+}
+
 void set_ratings(Rules& rules, const Network& network, const Limits& limits) {
-  for (std::size_t converter = 0; converter < kConverters; ++converter) {
-    double rating_mva = converter == 0 ? limits.adjustable_mva : limits.neutral_mva[converter - 1];
-    rating_mva = converter <= network.zones ? rating_mva : kNoLimit;
-    require(rating_mva > 0, "a rating must be above 0");
-    rating_mva = std::clamp(rating_mva, 1 / kNoLimit, kNoLimit);
-    rules.rating_mva[converter] = rating_mva;
-    rules.per_squared_rating[converter] = rating_mva < kNoLimit ? 1 / (rating_mva * rating_mva) : 0;
-    rules.rated = rules.rated || rating_mva < kNoLimit;
+  add_rating(rules, 0, limits.adjustable_mva);
+  for (std::size_t zone = 0; zone < network.zones; ++zone) {
+    add_rating(rules, 1 + zone, limits.neutral_mva[zone]);
   }
 }
 
@@ -106,7 +111,7 @@ Rules make_rules(const Network& network, Model model, const Limits& limits) {
 
 Job start_job(Task task, const Network& network, Model model, const TrainBatch& trains) {
   check_network(network, model, trains.slots);
-  return {task, model, network, {}, trains, {&kNoSetPoint}, {}, {}, false};
+  return {task, model, network, {}, trains, {&kNoSetPoint}, {}, {}, {}, false};
 }
 
 }  // namespace
@@ -148,6 +153,12 @@ void set_mode(Job& job, Mode mode, Strided<double> set_point, ZoneChoice zone) {
   job.rules.mode = mode;
   job.rules.targeted = make_zone_range(job.network, zone);
   job.chooses_angle = mode != Mode::fixed_angle;
+}
+
+void add_stub(Job& job, std::size_t converter, double rating_mva) {
+  require(converter <= job.network.zones, "a stub's converter must be one that the cluster has");
+  require(job.rules.ratings <= job.network.zones + kMaxStubs, "a cluster feeds at most two stubs");
+  add_rating(job.rules, converter, rating_mva);
 }
 
 void check_network(const Network& network, Model model, std::size_t slots) {

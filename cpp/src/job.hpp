@@ -20,6 +20,16 @@ enum Kind : std::uint8_t { kActive, kReactive };
 inline constexpr std::size_t kKinds = 2;
 // The adjustable converter, then each zone's neutral one.
 inline constexpr std::size_t kConverters = 1 + kMaxZones;
+// A cluster may stand at both ends of its line, and so feed two stubs.
+inline constexpr std::size_t kMaxStubs = 2;
+inline constexpr std::size_t kMaxRatings = kConverters + kMaxStubs;
+
+// A stub's power is a polynomial in x = (offset - middle) / reach, where `offset` is the adjustable
+// substation's voltage over its own, less 1. Beyond x = +-1 it stays as it is there. A stub's
+// columns are the middle, the reach, and then the P and the Q of each term, by rising order.
+inline constexpr std::size_t kStubTerms = 8;
+enum StubColumn : std::uint8_t { kMiddle, kReach, kFirstTerm };
+inline constexpr std::size_t kStubColumns = kFirstTerm + 2 * kStubTerms;
 
 // The zones from `first` up to, but not including, `last`.
 struct ZoneRange {
@@ -36,9 +46,13 @@ struct Rules {
   ZoneRange targeted;  // where the set point is met
   Mode mode;
 
-  bool rated;  // any converter
-  double rating_mva[kConverters];
-  double per_squared_rating[kConverters];  // 0 without a rating
+  // First each converter's rating for what it feeds into the zones. Then one for each stub, which
+  // counts that stub's power too.
+  bool rated;  // by any of them
+  std::uint8_t ratings;
+  std::uint8_t converter[kMaxRatings];
+  double rating_mva[kMaxRatings];
+  double per_squared_rating[kMaxRatings];  // 0 without a rating
 
   bool moves_voltage;
   double voltage_kv[2];      // the ends of its range
@@ -56,6 +70,7 @@ struct Job {
   TrainBatch trains;
   Strided<double> set_point;   // for Task::flow, the angle
   Strided<double> voltage_kv;  // for Task::flow; without data, the substation's own
+  Strided<double> stubs;       // kStubColumns for each stub; without data, there is none
   DispatchOutput output;
   bool chooses_angle;  // a dispatch in any mode but the fixed angle
 };
@@ -69,6 +84,10 @@ Job domain_job(const Network& network, Model model, const TrainBatch& trains, co
 Job dispatch_job(const Network& network, Model model, const TrainBatch& trains,
                  const Limits& limits);
 void set_mode(Job& job, Mode mode, Strided<double> set_point, ZoneChoice zone);
+// Only angles at which the converter's output and the next stub's in `job.stubs` together keep this
+// rating are then allowed. A fixed angle's status does not count it: the caller has the stub's
+// flow.
+void add_stub(Job& job, std::size_t converter, double rating_mva);
 void check_network(const Network& network, Model model, std::size_t slots);
 void check_train(const Network& network, const Train& train, std::size_t row, std::size_t slot);
 

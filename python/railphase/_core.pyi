@@ -28,6 +28,7 @@ MAX_VOLTAGE_KV: float
 MAX_WIRED_TRAINS: int
 MAX_ZONE_KM: float
 RANGE_CLEARANCE_DEG: float
+STUB_TERMS: int
 
 def usable_cpus() -> int: ...
 def make_network(

@@ -49,7 +49,7 @@ inline std::size_t as_count(py::handle number) {
 }
 
 // A view of the choices in a `Request` of railphase._snapshot.setup, which must outlive it: the
-// `Setup` and then, where a function takes them, the zone and the mode.
+// `Setup` and then, where a function takes them, the zone, the mode and any stubs.
 struct Choices {
   py::handle packed;
   py::handle setup = item(packed, 0);

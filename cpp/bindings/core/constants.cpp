@@ -46,6 +46,7 @@ void register_constants(pybind11::module_& module) {
   module.attr("MAX_WIRED_TRAINS") = kMaxWiredTrains;
   module.attr("MAX_ZONE_KM") = detail::kMaxZoneKm;
   module.attr("RANGE_CLEARANCE_DEG") = detail::kRangeClearanceDeg;
+  module.attr("STUB_TERMS") = detail::kStubTerms;
 }
 
 }  // namespace railphase::bindings

@@ -74,11 +74,30 @@ py::object solve_domain(Arguments<Call::kCount> given) {
   return call.solve(job);
 }
 
+// See `dispatch_with_stubs` in railphase._snapshot.stubs.
+void add_stubs(detail::Job& job, py::handle ratings, py::handle table) {
+  const std::size_t count = py::len(ratings);
+  const auto* const array = as_array_of<double>(table);
+  if (array == nullptr || array->nd != 2 ||
+      static_cast<std::size_t>(array->dimensions[0]) != job.trains.rows ||
+      static_cast<std::size_t>(array->dimensions[1]) != count * detail::kStubColumns) {
+    throw std::invalid_argument("the stubs' table must hold each stub's columns for each row");
+  }
+  job.stubs = {reinterpret_cast<const double*>(array->data), array->strides[0], array->strides[1]};
+  for (std::size_t stub = 0; stub < count; ++stub) {
+    const py::handle rating = item(ratings, stub);
+    detail::add_stub(job, as_count(item(rating, 0)), as_number(item(rating, 1)));
+  }
+}
+
 py::object solve_dispatch(Arguments<Call::kCount> given) {
   Call call(given);
   detail::Job job = detail::dispatch_job(call.choices.network, call.choices.model,
                                          call.scenarios.trains(), call.choices.limits());
   detail::set_mode(job, call.choices.mode(), call.setting(0), call.choices.zone());
+  if (const py::handle packed = call.choices.packed; PyTuple_GET_SIZE(packed.ptr()) > 3) {
+    add_stubs(job, item(packed, 3), item(packed, 4));
+  }
   return call.solve(job);
 }
 

@@ -8,6 +8,14 @@
 namespace railphase::detail {
 namespace {
 
+// The careful path reads only the first row of the stubs.
+inline Job job_of_lane(Job job, std::size_t lane) {
+  if (job.stubs.data != nullptr) {
+    job.stubs.data = &entry(job.stubs, lane);
+  }
+  return job;
+}
+
 // Returns the lane's number of trains.
 inline std::size_t copy_trains(const Search& search, const State& state, const Staged* staged,
                                std::size_t lane) {

@@ -119,9 +119,11 @@ class Block {
     for (std::size_t lane = 0; any(doubtful) && lane < kLanes; ++lane) {
       if (in_lane(doubtful, lane)) {
         const double own = lane_of(set_point, lane);
+        const Job job = job_of_lane(job_, lane);
+        const Search search{&job, search_.trains, search_.memory, search_.interrupt};
         take_back(decision, lane,
-                  in_lane(domain.covered(), lane) ? hand_over(job_, expansion, lane, own)
-                                                  : search_model(search_, copy_lane(lane), own));
+                  in_lane(domain.covered(), lane) ? hand_over(job, expansion, lane, own)
+                                                  : search_model(search, copy_lane(lane), own));
       }
     }
     return decision;
@@ -206,8 +208,8 @@ std::size_t working_bytes(const Job& job) {
   return counter.used_bytes();
 }
 
-bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* memory,
-                Interrupt* interrupt) {
+bool solve_blocks(const Job& job, std::size_t first, std::size_t last, std::byte* memory,
+                  Interrupt* interrupt) {
   Arena arena(memory);
   const Workspace space(arena, job, job.trains.slots);
   const Search search{&job, space.lone_trains, space.search_memory, interrupt};
@@ -234,6 +236,33 @@ bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* 
   }
   release_wide_registers();
   return true;
+}
+
+// Gives each block a job of its own, whose stubs are laid out as `fed_into_stub` reads them.
+RAILPHASE_OWN_FRAME bool solve_with_stubs(const Job& job, std::size_t first, std::size_t last,
+                                          std::byte* memory, Interrupt* interrupt) {
+  double columns[kMaxStubs * kStubColumns][kLanes];
+  Job own = job;
+  own.stubs = {&columns[0][0], sizeof(double), sizeof(columns[0])};
+  const std::size_t count = (job.rules.ratings - job.network.zones - 1) * kStubColumns;
+  for (std::size_t row = first; row < last; row += kLanes) {
+    const std::size_t end = last - row < kLanes ? last : row + kLanes;
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      for (std::size_t column = 0; column < count; ++column) {
+        columns[column][lane] = entry(job.stubs, row + lane < end ? row + lane : row, column);
+      }
+    }
+    if (!solve_blocks(own, row, end, memory, interrupt)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+bool solve_rows(const Job& job, std::size_t first, std::size_t last, std::byte* memory,
+                Interrupt* interrupt) {
+  return job.stubs.data == nullptr ? solve_blocks(job, first, last, memory, interrupt)
+                                   : solve_with_stubs(job, first, last, memory, interrupt);
 }
 
 }  // namespace

@@ -35,8 +35,14 @@ Rated keep_ratings(WorstAt worst_at, Interval window, const Piecewise (&ends)[2]
                            {excess_of(ends[0]), excess_of(ends[1])}, trusted);
   Rated rated{dip.below, dip.absent, 0, dip.found};
   for (std::size_t end = 0; end < 2; ++end) {
-    rated.kept.limited_by[end] =
-        select(dip.cut[end], kByRating + dip.below.limited_by[end], kByRange);
+    // The stubs' ratings come last, and alone do not have their converter's number.
+    const Real rating = dip.below.limited_by[end];
+    Real converter = rating;
+    for (std::size_t last = rules.ratings - 1U; rules.converter[last] != last; --last) {
+      converter = select(rating == static_cast<double>(last),
+                         static_cast<double>(rules.converter[last]), converter);
+    }
+    rated.kept.limited_by[end] = select(dip.cut[end], kByRating + converter, kByRange);
   }
   if (any(rated.overloaded)) {
     const Least least = least_of(worst_at, window, ends, rated.overloaded);

@@ -106,8 +106,15 @@ class RisingDomain {
   }
 
   [[nodiscard]] Rated keep_ratings_within() const {
+    return job_.stubs.data == nullptr ? search_ratings<false>() : search_ratings<true>();
+  }
+
+  template <bool kHasStubs>
+  [[nodiscard]] Rated search_ratings() const {
     const Interval& window = series_.window;
-    const auto worst_at = [&](Real x) { return worst_share(series_.at(x), job_); };
+    const auto worst_at = [&](Real x) {
+      return worst_share<kHasStubs>(series_.at(x), {0, 0}, job_);
+    };
     return keep_ratings(worst_at, window, {worst_at(window.lower), worst_at(window.upper)}, rules_,
                         trusted_);
   }

@@ -56,14 +56,14 @@ RAILPHASE_INLINE Mask is_inside(Real angle_deg, Interval window, const Rules& ru
 // Ratings outrank circulation, so the window must reach the angles that keep each of them, or
 // those that come nearest to it.
 inline Interval reach_ratings(Interval window, const Powers& at_zero, const Job& job) {
-  for (std::size_t converter = 0; converter <= job.network.zones; ++converter) {
-    const auto [p, q] = output_of(at_zero, converter, job.network.zones);
+  for (std::size_t rating = 0; rating < job.rules.ratings; ++rating) {
+    const auto [p, q] = output_of(at_zero, {0, 0}, rating, job);
     const Real per_squared_slope = 1 / add_product(p.slope * p.slope, q.slope, q.slope);
     const Real nearest_deg = -add_product(p.value * p.slope, q.value, q.slope) * per_squared_slope;
     const Real least_q_mvar = add_product(q.value, q.slope, nearest_deg);
     const Real least_p_mw = add_product(p.value, p.slope, nearest_deg);
     // Only 90% of the rating, since this estimate takes the curves to be straight.
-    const double rating_mva = 0.9 * job.rules.rating_mva[converter];
+    const double rating_mva = 0.9 * job.rules.rating_mva[rating];
     const Real spare = rating_mva * rating_mva - norm({least_p_mw, least_q_mvar});
     const Real half_width_deg = sqrt(max(spare, 0) * per_squared_slope) - abs(nearest_deg) * 0.1;
     window = {min(window.lower, nearest_deg + half_width_deg),

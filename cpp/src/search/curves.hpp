@@ -30,6 +30,7 @@ struct Sample : Powers {
   bool voltage_keeps_limit = false;
 
   [[nodiscard]] bool solved() const { return carried >= 1; }
+  [[nodiscard]] Point offset() const { return {voltage_offset, offset_per_deg}; }
 
   // What it would be a little further on, if the curves were straight.
   [[nodiscard]] Sample advanced(double step_deg) const {
@@ -38,6 +39,7 @@ struct Sample : Powers {
       Point& point = further.curve[kind][zone][member];
       point.value += point.slope * step_deg;
     });
+    further.voltage_offset += offset_per_deg * step_deg;
     return further;
   }
 

@@ -55,7 +55,7 @@ std::optional<Interval> find_breach(Curves& curves, const Sample& left, const Sa
   return breach.upper - breach.lower > kTouchDeg ? std::optional(breach) : std::nullopt;
 }
 
-using Breaches = SmallList<Breach, kKinds * kMaxZones * 2 + kConverters + 1>;
+using Breaches = SmallList<Breach, kKinds * kMaxZones * 2 + kMaxRatings + 1>;
 
 // Adds one piece's breaches of the ratings, and of the limits on these kinds of circulation.
 inline void find_breaches(Curves& curves, const Sample& left, const Sample& right, const Job& job,
@@ -78,10 +78,10 @@ inline void find_breaches(Curves& curves, const Sample& left, const Sample& righ
       }
     }
   }
-  for (std::size_t converter = 0; rules.rated && converter <= job.network.zones; ++converter) {
-    add(1, kByRating + static_cast<double>(converter),
+  for (std::size_t rating = 0; rules.rated && rating < rules.ratings; ++rating) {
+    add(1, kByRating + static_cast<double>(rules.converter[rating]),
         [&](const Sample& at, std::size_t /*member*/) {
-          return squared_share(at, converter, job).value - 1;
+          return squared_share(at, at.offset(), rating, job).value - 1;
         });
   }
 }

@@ -123,9 +123,10 @@ inline void add_extrema_of_powers(Curves& curves, const Job& job, Knots& knots) 
                   [&](const Sample& at) { return at.curve[kind][zone][member].slope; });
     }
   });
-  for (std::size_t converter = 0; job.rules.rated && converter <= job.network.zones; ++converter) {
-    add_extrema(curves, knots, samples,
-                [&](const Sample& at) { return squared_share(at, converter, job).slope; });
+  for (std::size_t rating = 0; job.rules.rated && rating < job.rules.ratings; ++rating) {
+    add_extrema(curves, knots, samples, [&](const Sample& at) {
+      return squared_share(at, at.offset(), rating, job).slope;
+    });
   }
   sort_by_angle(knots);
 }

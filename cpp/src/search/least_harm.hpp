@@ -77,7 +77,7 @@ inline double least_overloaded_angle(Curves& curves, const Knots& knots, const J
   double least = kInfinity;
   double angle_deg = knots[0].angle_deg;
   const auto consider = [&](const Sample& sample) {
-    if (const double worst = worst_share(sample, job).point.value; worst < least) {
+    if (const double worst = worst_share(sample, sample.offset(), job).point.value; worst < least) {
       least = worst;
       angle_deg = sample.angle_deg;
     }
@@ -85,10 +85,11 @@ inline double least_overloaded_angle(Curves& curves, const Knots& knots, const J
   consider(knots[0]);
   for (std::size_t i = 1; i < knots.size(); ++i) {
     consider(knots[i]);
-    for (std::size_t first = 1; first <= job.network.zones; ++first) {
+    for (std::size_t first = 1; first < job.rules.ratings; ++first) {
       for (std::size_t second = 0; second < first; ++second) {
         const auto balance = [&](const Sample& at) {
-          return squared_share(at, first, job).value - squared_share(at, second, job).value;
+          return squared_share(at, at.offset(), first, job).value -
+                 squared_share(at, at.offset(), second, job).value;
         };
         if (have_opposite_signs(balance(knots[i - 1]), balance(knots[i]))) {
           consider(curves.crossing(knots[i - 1], knots[i], balance));

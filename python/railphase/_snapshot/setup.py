@@ -24,7 +24,7 @@ class Setup(NamedTuple):
 
 
 # All of a call but its trains: the core's function; its settings; and the `Setup` with, where the
-# function takes them, the zone and the mode. A named tuple would be slower to unpack.
+# function takes them, the zone, the mode and any stubs. A named tuple would be slower to unpack.
 Request = tuple[Callable[..., Any], Settings, tuple[object, ...]]
 
 
