@@ -64,13 +64,12 @@ def test_a_shared_converter_gives_each_zone_half_and_a_lower_limit_holds():
     assert_array_equal(kept.angle_deg, rp.simulate(LINE, timetable(), MODE, by_hand).angle_deg)
 
 
-def test_a_rating_limit_counts_a_zone_without_control_but_no_stub():
+def test_a_rating_limit_counts_a_zone_without_control_and_a_stub():
     line = rp.Line([0, 30], kinds=["neutral"] * 2, ends_km=(-9, 30), rating_mva=5)
     runs = [standing(-4, 8, 0, 600), standing(2, 8, 600, 1200)]
     sim = rp.simulate(line, runs, MODE, step_s=600, keep_ratings=True)
-    assert sim.uncontrolled_status[:, 0].tolist() == [Status.OK, Status.OVERLOAD]
-    assert (sim.uncontrolled[0].overload_s, sim.substations[0].over_rating_s) == (600, 1200)
-    assert any("do not count the stub at S1" in note for note in sim.notes)
+    assert sim.uncontrolled_status.tolist() == [[Status.OVERLOAD] * 2, [Status.OVERLOAD, Status.OK]]
+    assert (sim.uncontrolled[0].overload_s, sim.substations[0].over_rating_s) == (1200, 1200)
 
 
 @pytest.mark.parametrize("delay_s", [0.4, 5, 17.5, 1e6])

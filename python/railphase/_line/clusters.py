@@ -11,6 +11,7 @@ from railphase import _native
 from railphase._line.areas import SupplyArea
 from railphase._line.delay import held_setting, status_under_delay
 from railphase._line.solver import LIMIT_SLACK_MVA, LineSolver, Period, Solution, States
+from railphase._line.stubs import RatedStubs
 from railphase._snapshot.functions import dispatch, power_flow
 from railphase._snapshot.modes import FixedAngle
 from railphase._snapshot.results import Dispatch, Flow, Status
@@ -36,19 +37,17 @@ class IndependentClusters(LineSolver):
             for area, trains in zip(self.areas, states.trains, strict=True)
         ]
         for number, periods in enumerate(states.plans):
+            stubs = RatedStubs(self, self.areas[number], states, threads)
             if earlier is None:
-                solvers[number].control(periods)
+                solvers[number].control(periods, stubs)
             else:
-                solvers[number].control_late(periods, earlier.trains[number], earlier.plans[number])
-        zones = [solver for solver in solvers if solver.area.kind == "zone"]
-        for solver in zones:
-            solver.let_flow()
-        # Before the stubs are added: a rating limit counts only what is fed into zones.
-        for solver in zones if self.keep_ratings else ():
+                earlier_stubs = RatedStubs(self, self.areas[number], earlier, threads)
+                solvers[number].control_late(periods, stubs, earlier, earlier_stubs)
+        uncontrolled = solvers[len(states.plans) :]
+        for solver in uncontrolled:
+            solver.let_flow(self._held_kv(solution, rows, solver.area.adjustable))
+        for solver in uncontrolled if self.keep_ratings else ():
             solver.mark_overload()
-        for solver in solvers:
-            if solver.area.kind == "stub":
-                solver.let_flow(self._held_kv(solution, rows, solver.area.adjustable))
         return [solver.slots_kv() for solver in solvers]
 
     def _held_kv(self, solution: Solution, rows: slice, substation: int) -> FloatArray | None:
@@ -79,24 +78,29 @@ class _AreaSolver:
         parts_kv = self._parts_kv
         return parts_kv[0] if len(parts_kv) == 1 else np.concatenate(parts_kv)
 
-    def control(self, periods: Sequence[Period]) -> None:
+    def control(self, periods: Sequence[Period], stubs: RatedStubs) -> None:
         for period in periods:
-            result = self._dispatch(self._trains, period)
+            result = self._dispatch(self._trains, period, stubs)
             self._keep_flow(period.rows.start, result.flow, result.status)
 
     def control_late(
-        self, periods: Sequence[Period], earlier: Trains, earlier_periods: Sequence[Period]
+        self,
+        periods: Sequence[Period],
+        stubs: RatedStubs,
+        earlier: States,
+        earlier_stubs: RatedStubs,
     ) -> None:
         solution, own = self._solution, (self._rows, self.area.number)
         angle_deg, voltage_kv = solution.angle_deg[own], solution.voltage_kv[own]
         status, own_kv = solution.status[own], self._line.voltages_kv[self.area.adjustable]
-        for period in earlier_periods:
-            result = self._dispatch(earlier, period)
+        for period in earlier.plans[self.area.number]:
+            result = self._dispatch(earlier.trains[self.area.number], period, earlier_stubs)
             angle_deg[period.rows], voltage_kv[period.rows] = held_setting(own_kv, period, result)
             status[period.rows] = result.status
         for rows, _, limits in periods:
             flow = self._flow(_part(self._trains, rows), angle_deg[rows], voltage_kv[rows])
-            now = status_under_delay(status[rows], angle_deg[rows], flow, limits)
+            overloaded = stubs.overloaded(rows, flow, voltage_kv[rows], limits)
+            now = status_under_delay(status[rows], angle_deg[rows], flow, limits, overloaded)
             self._keep_flow(rows.start, flow, now)
 
     def let_flow(self, voltage_kv: FloatArray | None = None) -> None:
@@ -104,19 +108,25 @@ class _AreaSolver:
         self._keep_flow(0, flow, flow.status)
 
     def mark_overload(self) -> None:
-        status = self._solution.status[self._rows, self.area.number]
+        """Where a converter's whole output passes its rating. An empty stub has no part in that."""
+        own = self._rows, self.area.number
+        status, counts = self._solution.status[own], self._solution.loaded[own]
+        if self.area.kind == "stub" and not counts.any():
+            return
+        counts = (counts | (self.area.kind == "zone")) & (status == Status.OK.value)
         for end in self.area.substations:
             if rating_mva := self._line.rating_mva[end]:
                 fed_mva = np.abs(self._solution.fed_mva[self._rows, end])
-                over = fed_mva > rating_mva + LIMIT_SLACK_MVA
-                status[over & (status == Status.OK.value)] = Status.OVERLOAD
+                status[counts & (fed_mva > rating_mva + LIMIT_SLACK_MVA)] = Status.OVERLOAD
 
     def _flow(self, trains: Trains, angle_deg: float | FloatArray, kv: FloatArray | None) -> Flow:
         return power_flow(self.area.cluster, trains, angle_deg, *self._options, voltage_kv=kv)
 
-    def _dispatch(self, trains: Trains, period: Period) -> Dispatch:
+    def _dispatch(self, trains: Trains, period: Period, stubs: RatedStubs) -> Dispatch:
         solution, first, (rows, mode, limits) = self._solution, self._rows.start, period
-        result = dispatch(self.area.cluster, _part(trains, rows), mode, limits, *self._options)
+        trains = _part(trains, rows)
+        result = dispatch(self.area.cluster, trains, mode, limits, *self._options)
+        stubs.dispatch_again(result, trains, period)
         at = slice(first + rows.start, first + rows.stop), self.area.number
         solution.voltage_kv[at] = result.voltage_kv
         if not solution.is_detailed:

@@ -46,17 +46,15 @@ def with_ratings(line: Line, area: SupplyArea, limits: Limits | None) -> Limits:
 
     A neutral substation between two zones gives each half of its rating. Clusters are dispatched
     apart, and |a + b| <= |a| + |b|, so the converter keeps its rating if both keep their halves.
+    These limits hold while no stub has a train; `RatedStubs` takes the other states.
     """
 
     def share_mva(neutral: int) -> float:
         zones = 2 if 0 < neutral < len(line.names) - 1 else 1
         return (line.rating_mva[neutral] or math.inf) / zones
 
-    limits = check_limits(area.cluster, limits)
-    return dataclasses.replace(
-        limits,
-        adjustable_mva=min(limits.adjustable_mva, line.rating_mva[area.adjustable] or math.inf),
-        neutral_mva=tuple(map(min, limits._neutral_mva, map(share_mva, area.neutrals))),
+    return check_limits(area.cluster, limits)._lowered(
+        line.rating_mva[area.adjustable] or math.inf, [*map(share_mva, area.neutrals)]
     )
 
 

@@ -28,22 +28,20 @@ def held_setting(own_kv: float, period: Period, result: Dispatch) -> tuple[Float
 
 
 def status_under_delay(
-    earlier: NDArray[np.uint8], angle_deg: FloatArray, flow: Flow, limits: Limits
+    earlier: NDArray[np.uint8],
+    angle_deg: FloatArray,
+    flow: Flow,
+    limits: Limits,
+    overloaded: NDArray[np.bool_],
 ) -> NDArray[np.uint8]:
     """What the flow of now makes of the earlier dispatch's status, under the limits of now."""
     lower_deg, upper_deg = limits.angle_deg
     circulating = (angle_deg < lower_deg) | (angle_deg > upper_deg)
-    overloaded = np.abs(sum(flow.adjustable_mva.T)) > limits.adjustable_mva + LIMIT_SLACK_MVA
-    for neutral_mva, rating_mva, active_mw, reactive_mvar in zip(
-        flow.neutral_mva.T,
-        limits._neutral_mva,
-        flow.active_circulation_mw.T,
-        flow.reactive_circulation_mvar.T,
-        strict=False,
+    for active_mw, reactive_mvar in zip(
+        flow.active_circulation_mw.T, flow.reactive_circulation_mvar.T, strict=True
     ):
         circulating |= active_mw > limits.active_mw + LIMIT_SLACK_MVA
         circulating |= reactive_mvar > limits.reactive_mvar + LIMIT_SLACK_MVA
-        overloaded |= np.abs(neutral_mva) > rating_mva + LIMIT_SLACK_MVA
     status = np.full_like(earlier, Status.CLAMPED)
     status[earlier == Status.OK.value] = Status.OK
     status[circulating] = Status.CIRCULATING

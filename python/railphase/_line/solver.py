@@ -96,8 +96,8 @@ class LineSolver(ABC):
 
     Attributes:
         areas: What it reports on: the clusters, then the zones without control, then the stubs.
-        keep_ratings: Marks an overload beside a zone without control. The clusters' ratings are
-            in the limits of their plans.
+        keep_ratings: Counts stubs against their converters' ratings, and marks an overload in
+            areas without control. The clusters' plans must hold the limits of `with_ratings`.
     """
 
     line: Line

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -54,6 +54,24 @@ class Limits(Record):
             neutral_mva=_check_neutral_ratings(self.neutral_mva),
             voltage_kv=None if self.voltage_kv is None else _check_voltage_range(self.voltage_kv),
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_before": vars(self).get("_before")}
+
+    def _lowered(self, adjustable_mva: float, neutral_mva: Sequence[float]) -> Limits:
+        """The same with no rating above these. Its `_given` still tells the ratings of before."""
+        lowered = replace(
+            self,
+            adjustable_mva=min(self.adjustable_mva, adjustable_mva),
+            neutral_mva=tuple(map(min, self._neutral_mva, neutral_mva)),
+        )
+        vars(lowered)["_before"] = self._given
+        return lowered
+
+    @property
+    def _given(self) -> Limits:
+        """The limits as the user gave them."""
+        return vars(self).get("_before") or self
 
     @cached_property
     def _neutral_mva(self) -> tuple[float, float]:
