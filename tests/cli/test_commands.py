@@ -33,7 +33,7 @@ def test_init_writes_a_study_that_gains_what_the_quick_start_says(tmp_path, monk
     gains = re.findall(
         r"^\| (.+) \| ([\d.]+) \| ([\d.]+) \|$", QUICK_START.read_text("utf-8"), re.M
     )
-    assert len(gains) == 7
+    assert len(gains) == 9
     for figure, controlled, uncontrolled in gains:
         assert f"{figure}</th><td>{controlled}</td><td>{uncontrolled}</td>" in report
 

@@ -55,7 +55,8 @@ def test_braking_that_the_force_holds_in_some_rows_needs_a_choice():
 
 
 @pytest.mark.parametrize(
-    "heading", ["Regen [kW]", "Aux power [kW]", "Power factor", "cos phi", "P2 [kW]", "Day", "End"]
+    "heading",
+    ["Regen [kW]", "Aux power [kW]", "S [kVA]", "cos phi", "Power factor", "P2 [kW]", "Day", "End"],
 )
 def test_a_column_that_could_matter_gets_a_note(heading):
     rows = "06:00:00,0,1,1\n06:01:00,1,-1,2\n"

@@ -141,11 +141,12 @@ def test_limits_of_another_system_hide_no_overload_and_fail_no_train():
 
 
 def test_a_sizes_interval_covers_a_case_that_collapses_now_and_then():
-    line, criteria = rp.Line([0, 80, 160]), Criteria(failing_share=0.2)
+    line, criteria = rp.Line([0, 80, 100]), Criteria(failing_share=0.2)
     draws = {"days": 20, "load_factor": (0.5, 1.1), "outages": ["S1", "S3"], "criteria": criteria}
-    runs = standing(40, 14, end_s=60), standing(85, 30, end_s=60, track=1)
+    runs = standing(40, 18, end_s=60), standing(99, 35, end_s=60, track=1)
     found = check_design(line, runs, FIXED, None, 10, **draws)
     assert 0 < len(found.cases[1].collapsed_days) <= 4
+    assert found.ratings[1].case == "S3 out"
     assert found.ratings[1].needed_mva.upper == np.inf > found.ratings[1].needed_mva.value
 
 

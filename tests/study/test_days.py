@@ -132,14 +132,16 @@ def test_days_of_format_1_open_and_resume(days, tmp_path):
     sample = Path(__file__).with_name("data") / "days_v1.npz"
     stored = Days.load(sample)
     assert (len(stored), stored.seed, stored.trains) == (3, 5, days.trains)
-    for name, rows in rows_of(stored).items():
-        if name not in ("train_useful_kv", "zone_useful_kv", "_version"):
-            np.testing.assert_allclose(rows, rows_of(days)[name][:3], atol=1e-3, err_msg=name)
+    with np.load(sample) as saved:
+        for name, rows in rows_of(stored).items():
+            if name != "_version":
+                np.testing.assert_array_equal(rows, saved[name.lstrip("_")], err_msg=name)
     assert stored.lacks_useful_kv.all()
     with pytest.raises(ValueError, match="checkpoint= that file"):
         stored.replay(0)
     stored.save(tmp_path / "copy.npz")
-    assert some_days(4, checkpoint=tmp_path / "copy.npz").lowest_kv[3] == days.lowest_kv[3]
+    # Its kept ratings did not count the stub, so the days in which that told are solved anew.
+    assert_same(some_days(checkpoint=tmp_path / "copy.npz"), days)
 
 
 def test_a_collapsed_day_is_named_and_counts_as_the_worst():

@@ -50,7 +50,8 @@ def test_the_verdict_names_the_tightest_converter_not_the_largest(rating_mva, ve
     ("runs", "limits_kv", "verdict"),
     [
         (MIDWAY, (27.3, 27.4, 28, 29), "does not hold: a train falls below 27.3 kV"),
-        (MIDWAY, (20, 27.4, 28, 29), "No verdict: a train falls below 27.4 kV"),
+        (MIDWAY, (20, 27.4, 28, 29), "The design holds"),
+        ([standing(20, 6, end_s=130)], (20, 27.4, 28, 29), "stays below 27.4 kV for over 120 s"),
         ([standing(20, -6, end_s=60)], (20, 21, 27.5, 27.6), "does not hold: a train rises above"),
         (MIDWAY, (11, 12, 17.25, 18), "No verdict: the voltage limits do not suit"),
         ([standing(90, 6, end_s=60)], (), "No verdict: no train was on the line"),

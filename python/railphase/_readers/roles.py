@@ -3,12 +3,12 @@
 from railphase._readers.units import Heading
 from railphase._readers.words import AT_THE_WHEEL, BRAKING_WORDS, SOLAR_WORDS
 
+_BESIDE_THE_POWER = "aux auxiliary auxiliaries hotel hvac factor apparent scheinleistung"
 _NOT_THE_POWER = (
-    f"{' '.join(AT_THE_WHEEL)} aux auxiliary auxiliaries hotel loss "
-    "losses max maximum min minimum limit rated nominal installed capacity peak available "
-    "factor reactive apparent setpoint cumulative blindleistung scheinleistung hvac"
+    f"{' '.join(AT_THE_WHEEL)} {_BESIDE_THE_POWER} loss losses max maximum min minimum limit rated "
+    "nominal installed capacity peak available reactive setpoint cumulative blindleistung"
 )
-_PARTS_OF_POWER = {*f"{BRAKING_WORDS} aux auxiliary auxiliaries hotel hvac factor pf cos".split()}
+_PARTS_OF_POWER = {*f"{BRAKING_WORDS} {_BESIDE_THE_POWER} pf cos".split()}
 _WIND_WORDS = "wind windkraft éolien eolien éolienne eolienne eólica eolica eólico eolico"
 _QUANTITIES = {"time": "time", "position": "length", "reactive_power": "reactive power"}
 _QUANTITIES |= {f"{of}{name}": name for of in ("", "braking_") for name in ("power", "force")}
@@ -131,4 +131,4 @@ SERIES_ROLES = (TIME, SOURCE_POWER, DATE, END, *TIME_PARTS)
 def could_matter(heading: Heading, roles: list[Role]) -> bool:
     """Whether a column might have one of these roles, or hold a part of a train's power."""
     part = heading.quantity in (None, "power", "force") and _PARTS_OF_POWER & set(heading.words)
-    return bool(part) or any(role.rank(heading) for role in roles)
+    return bool(part) or heading.quantity == "apparent power" or any(r.rank(heading) for r in roles)
