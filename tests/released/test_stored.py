@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import railphase as rp
+from railphase._sampling.line.job import LineJob
 from railphase.study import Days, compare, load_study
 from released import stored
 
@@ -68,10 +69,11 @@ def test_monte_carlo_resumes(folder, study):
         rp.WholeLineSummary.load(folder / "monte-carlo/checkpoint-no-control.npz").samples == 2**14
     )
     ours, (done, _) = resumed(study.monte_carlo, checkpoint=folder / "monte-carlo")
-    assert done >= 4 * 16400
+    # The clusters resume. In each whole line a stub took a converter past its rating unnoticed.
+    assert done == 2 * 16400
     fresh = study.monte_carlo()
     for summary, expected in (ours.whole, fresh.whole), (ours.no_control, fresh.no_control):
-        assert summary.samples == 16400
+        assert (summary.samples, summary.counts) == (16400, expected.counts)
         assert summary.mean("loss_mw") == pytest.approx(expected.mean("loss_mw"), abs=1e-5)
 
 
@@ -90,3 +92,9 @@ def test_days_resume_however_their_limits_were_spelled(folder, spelling):
     options = {"limits": stored.SPELLINGS[spelling], "days": 3}
     file = folder / f"limits-{spelling}.npz"
     assert resumed(stored.days_from_python, checkpoint=file, **options)[1] == (stored.DAYS, 3)
+
+
+def test_a_whole_line_resumes_unless_its_samples_are_stale(folder, study, monkeypatch):
+    monkeypatch.setattr(LineJob, "is_stale", lambda *_: False)
+    _, (done, _) = resumed(study.monte_carlo, checkpoint=folder / "monte-carlo")
+    assert done >= 4 * 16400

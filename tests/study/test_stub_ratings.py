@@ -239,3 +239,30 @@ def test_days_and_samples_count_a_stub_too():
 
     summary = rp.monte_carlo_line(SHORT, sampler, mode, limits, samples=10, keep_ratings=True)
     assert summary.counts[Status.CLAMPED] == 10
+
+
+def test_no_rating_is_kept_by_collapsing_a_stub():
+    line = rp.Line(
+        [10, 50], ends_km=(0, 110), rating_mva=[14, 15], tracks=1, impedance_ohm_per_km=0.15 + 0.45j
+    )
+    limits = rp.Limits(1, 0.2, voltage_kv=(24, 29))
+    sim = simulate(line, one_state((31, 6), (110, 10)), rp.MaxConsumption(), limits)
+    assert sim.status[0, 0] == sim.uncontrolled_status[0, 1] == Status.OVERLOAD
+    assert abs(sim.substation_mva[0, 1]) > 15
+
+
+@pytest.mark.parametrize("driver", ["days", "samples"])
+def test_a_checkpoint_knows_the_users_own_ratings_beside_a_stub(driver, tmp_path):
+    runs, mode = [standing(30, 11), standing(60, 11), standing(5, -6)], rp.PowerDistribution(1)
+
+    def study(limits):
+        options = {"keep_ratings": True, "checkpoint": tmp_path / "checkpoint.npz"}
+        if driver == "days":
+            return rp.simulate_days(SHORT, runs, mode, limits, 600, days=2, **options)
+        traffic = rp.TimetableTraffic(runs)
+        return rp.monte_carlo_line(SHORT, traffic, mode, limits, samples=9, **options)
+
+    study(None)
+    study(rp.Limits())
+    with pytest.raises(ValueError, match="its limits"):
+        study(rp.Limits(adjustable_mva=10, neutral_mva=10))

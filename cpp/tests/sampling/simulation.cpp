@@ -30,7 +30,7 @@ TEST_CASE("a late and loaded run is interpolated, and a repeated time is a jump"
   CHECK(out_mvar == Values(5, 2.0));
 }
 
-const Areas kAreas{{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}};
+Areas two_areas() { return {{-1, 50, 80}, {1, 0}, {80, 0}, {30, 50}}; }
 
 TEST_CASE("trains take the first free slot of their area, and those off the line none") {
   const std::vector<std::int64_t> track{0, 1};
@@ -38,7 +38,7 @@ TEST_CASE("trains take the first free slot of their area, and those off the line
   const std::array trains{TrainStates{0, 2, km.data(), mw.data(), mw.data(), track.data(), 1},
                           TrainStates{0, 2, &km[2], &mw[2], &mw[2], &track[1], 0}};
   Placement placement;
-  placement.place(kAreas, 2, trains);
+  placement.place(two_areas(), 2, trains);
   REQUIRE(placement.widths() == std::vector<std::size_t>{1, 2});
   Values out_km(6), out_mw(6), out_mvar(6), back_mw(2);
   std::vector<std::int64_t> out_track(6);
@@ -55,7 +55,7 @@ TEST_CASE("trains take the first free slot of their area, and those off the line
   placement.gather(1, std::array<const double*, 2>{out_mw.data(), &out_mw[2]}, back_mw.data());
   CHECK(back_mw[0] == 3);
   CHECK(std::isnan(back_mw[1]));
-  CHECK_THROWS_AS(placement.place(kAreas, 1, trains), std::invalid_argument);
+  CHECK_THROWS_AS(placement.place(two_areas(), 1, trains), std::invalid_argument);
 }
 
 TEST_CASE("a sweep follows each run through the areas, and brings its voltages back") {
@@ -65,7 +65,7 @@ TEST_CASE("a sweep follows each run through the areas, and brings its voltages b
   const Run standing{ends_s, {&standing_km, 0}, {&mw, 0}, {&mw, 0}, 0, 3};
   Sweep sweep;
   sweep.begin({{east, 0, 0, 4}, {standing, 1, 2, 4}}, time_s);
-  sweep.advance(kAreas, 1, 4);
+  sweep.advance(two_areas(), 1, 4);
   REQUIRE(sweep.placement().widths() == std::vector<std::size_t>{2, 1});
   Values km(9), p_mw(9), q_mvar(9), kv(6, 0.0);
   std::vector<std::int64_t> track(9);
@@ -93,7 +93,7 @@ TEST_CASE("a sweep follows each run through the areas, and brings its voltages b
   CHECK(kv == Values{0, 21, 22, 0, 23, 24});
   CHECK(runs[0].off_line_s == 1);
   CHECK(runs[1].traction_mws == 12);
-  CHECK_THROWS_AS(sweep.advance(kAreas, 1, 5), std::invalid_argument);
+  CHECK_THROWS_AS(sweep.advance(two_areas(), 1, 5), std::invalid_argument);
 }
 
 TEST_CASE("a spell goes on from one batch to the next, and ends when the voltage is back") {

@@ -66,8 +66,11 @@ class RatedStubs:
             return
         cluster, limits = self._area.cluster, self._for_zones(period.limits)
         lowest_kv, highest_kv = limits.voltage_kv or (self._own_kv, self._own_kv)
-        held_kv, reach_kv = np.full(rows.size, self._own_kv), highest_kv - lowest_kv
-        least_share = np.full(result.status.size, np.inf)
+        held_kv = np.nan_to_num(result.voltage_kv[rows], nan=self._own_kv)
+        reach_kv, least_share = highest_kv - lowest_kv, np.full(result.status.size, np.inf)
+        were_fed = np.zeros(result.status.size, bool)
+        if lowest_kv < highest_kv:
+            were_fed[rows] = self._are_fed(period.rows.start + rows, held_kv)
         for _ in range(_MOST_ROUNDS):
             at = period.rows.start + rows
             ends_kv = np.clip([held_kv - reach_kv, held_kv + reach_kv], lowest_kv, highest_kv)
@@ -80,7 +83,7 @@ class RatedStubs:
             part = dispatch_with_stubs(
                 cluster, trains, rows, period.mode, limits, *self._options, self._own_kv, stubs
             )
-            held_kv = np.nan_to_num(part.voltage_kv, nan=self._own_kv)
+            last_kv, held_kv = held_kv, np.nan_to_num(part.voltage_kv, nan=self._own_kv)
             stubs_mva, again = [], np.any(rough, axis=0)
             for stub, power in zip(self._stubs, powers, strict=True):
                 stubs_mva.append(power.at(held_kv))
@@ -89,15 +92,23 @@ class RatedStubs:
                     again |= np.abs(stubs_mva[-1] - fitted_mva) > _FIT_MVA
             # The stubs' own flows have the last word, on the status and on which round to keep.
             share = _worst_share(part.flow, limits, zip(self._stubs, stubs_mva, strict=True))
-            if (wrong := (share > 1) != (part.status == Status.OVERLOAD.value)).any():
-                now = status_under_delay(part.status, part.angle_deg, part.flow, limits, share > 1)
-                part.status[wrong] = now[wrong]
-            better = ~(share > np.maximum(least_share[rows], 1))
+            _mend_status(part, limits, share > 1)
+            # A collapsed stub takes nothing, but that is no way to keep a rating.
+            cut_off = were_fed[rows]
+            cut_off[cut_off] = ~self._are_fed(at[cut_off], held_kv[cut_off])
+            held_kv[cut_off] = last_kv[cut_off]
+            better = ~(share > np.maximum(least_share[rows], 1)) & ~cut_off
             _put(result, rows[better], part, better)
             least_share[rows[better]] = share[better]
-            if not again.any():
-                return
+            if not (again := again | cut_off).any():
+                break
             rows, held_kv, reach_kv = rows[again], held_kv[again], reach_kv / 2
+        # Where no round fed the stub, the dispatch that did not count it stands.
+        if (unmended := were_fed & np.isinf(least_share)).any():
+            held_kv = np.nan_to_num(result.voltage_kv, nan=self._own_kv)
+            overloaded = self.overloaded(period.rows, result.flow, held_kv, period.limits)
+            as_before = result.status == Status.OVERLOAD.value
+            _mend_status(result, period.limits, np.where(unmended, overloaded, as_before))
 
     def overloaded(
         self, rows: slice, flow: Flow, voltage_kv: FloatArray, limits: Limits
@@ -142,6 +153,14 @@ class RatedStubs:
         flow = power_flow(cluster, trains, 0.0, *self._options, voltage_kv=voltage_kv)
         return np.where(np.isnan(flow.loss_mw), collapsed_mva, flow.adjustable_mva[:, 0])
 
+    def _are_fed(self, rows: NDArray[np.intp], held_kv: FloatArray) -> NDArray[np.bool_]:
+        """Where no stub of the adjustable substation collapses at that voltage."""
+        fed = np.ones(rows.size, bool)
+        for stub in self._stubs:
+            if rows.size and not stub.converter:
+                fed &= ~np.isnan(self._fed_mva(stub, rows, held_kv, np.nan))
+        return fed
+
     def _fit(
         self, stub: _Stub, rows: NDArray[np.intp], ends_kv: FloatArray, held_kv: FloatArray
     ) -> tuple[StubPower, NDArray[np.bool_]]:
@@ -178,6 +197,12 @@ def _worst_share(
     loads += [(fed_mva[stub.converter] + mva, stub.rating_mva) for stub, mva in stubs]
     shares = (np.abs(mva) / (rating_mva + LIMIT_SLACK_MVA) for mva, rating_mva in loads)
     return np.asarray(reduce(np.maximum, shares))
+
+
+def _mend_status(result: Dispatch, limits: Limits, overloaded: NDArray[np.bool_]) -> None:
+    if (wrong := overloaded != (result.status == Status.OVERLOAD.value)).any():
+        now = status_under_delay(result.status, result.angle_deg, result.flow, limits, overloaded)
+        result.status[wrong] = now[wrong]
 
 
 def _put(whole: Any, rows: NDArray[np.intp], part: Any, picked: NDArray[np.bool_]) -> None:

@@ -34,6 +34,8 @@ class SamplingJob(Job[Tally]):
 
     units, block_size = "samples", BLOCK_SAMPLES
     file: SummaryFile
+    # Of the ratings that count a stub, if there are any. The settings do not show them whole.
+    stubs_digest: str | None = None
 
     def __init__(self, settings: Settings, sampler: Sampler, filled: Cluster | LongLine) -> None:
         self.size, self.sampler = settings.samples, sampler
@@ -46,6 +48,10 @@ class SamplingJob(Job[Tally]):
     @abstractmethod
     def arguments_digest(self) -> str | None:
         """What a checkpoint knows a built-in sampler's arguments by; None for any other."""
+
+    def is_stale(self, tally: Tally) -> bool:
+        """Whether samples whose kept ratings counted no stub must be solved anew."""
+        return False
 
     def block(self, number: int) -> Block:
         size = min(BLOCK_SAMPLES, self.size - number * BLOCK_SAMPLES)
@@ -73,15 +79,18 @@ class SamplingJob(Job[Tally]):
             there, here = getattr(stored.settings, field.name), getattr(self._settings, field.name)
             if field.compare and there != here and not _mean_the_same(there, here):
                 raise refusal(path, f": its {field.name} is {there!r}, not {here!r}")
+        if theirs.get("stubs", self.stubs_digest) != self.stubs_digest:
+            raise refusal(path, ": its limits hold other ratings")
         same = all(theirs.get(name, ours) == ours for name, ours in self._sampler_digests.items())
         if not (same and self._draws_the_extremes_of(stored.tally)):
             name = stored.settings.sampler_name
             raise refusal(path, f": its sampler, {name}, drew other traffic than this one")
-        return stored.tally
+        return None if "stubs" not in theirs and self.is_stale(stored.tally) else stored.tally
 
     @cached_property
     def _sampler_digests(self) -> dict[str, str]:
         digests = {"first_block": self._digest_first_block(), "arguments": self.arguments_digest()}
+        digests["stubs"] = self.stubs_digest
         return {name: each for name, each in digests.items() if each}
 
     def _digest_first_block(self) -> str:

@@ -70,6 +70,8 @@ def digests(scenario: Scenario, **more: object) -> dict[str, list[str]]:
     hashes = {name: [digest(x), digest(x, as_spelled=True)] for name, x in arguments.items()}
     spellings = limits(lambda each: each), limits(lambda each: None if each == Limits() else each)
     hashes["limits"] += [digest(each, as_spelled=True) for each in spellings]
+    if scenario.rated_beside_stubs:
+        hashes["limits"].insert(0, digest((arguments["limits"], scenario.own_ratings)))
     return hashes
 
 

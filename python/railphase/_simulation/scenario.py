@@ -149,6 +149,22 @@ class Scenario:
         pairs = zip(self.solver.clusters, self.limits, strict=True)
         return tuple(each.map(partial(with_ratings, self.line, area)) for area, each in pairs)
 
+    @property
+    def rated_beside_stubs(self) -> list[int]:
+        """The substations whose kept rating counts a stub."""
+        feeding = (area.adjustable for area in self.solver.areas if area.kind == "stub")
+        return [each for each in feeding if self.keep_ratings and self.line.rating_mva[each]]
+
+    @property
+    def own_ratings(self) -> list[Schedule[Any]]:
+        """Those of the user's limits. `kept_limits` may hide them, but beside a stub they tell."""
+
+        def ratings(limits: Limits | None) -> Limits:
+            own = limits or Limits()
+            return Limits(adjustable_mva=own.adjustable_mva, neutral_mva=own.neutral_mva)
+
+        return [each.map(ratings) for each in self.limits]
+
     @cached_property
     def auxiliary_mw(self) -> FloatArray:
         """For each run, the most that it draws without traction."""

@@ -211,9 +211,7 @@ class DaysJob(Job[DoneDays]):
         # Days without control that are solved anew must meet the same draws here.
         has_times = scenario.control_delay_s or any(each.changes for each in scenario.mode)
         doubt |= bool(self.is_judged and has_times and self._streams != self._names)
-        for area in scenario.solver.areas:
-            if area.kind == "stub" and scenario.keep_ratings:
-                doubt |= rows["over_rating_s"][:, area.adjustable] > 0
+        doubt |= rows["over_rating_s"][:, scenario.rated_beside_stubs].any(axis=1)
         return np.asarray(doubt & (rows["_version"] == 1))
 
     @cached_property

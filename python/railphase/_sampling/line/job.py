@@ -22,6 +22,7 @@ from railphase._sampling.statistics.columns import tally_columns
 from railphase._sampling.statistics.tally import Tally
 from railphase._sampling.traffic.base import Sampler, Traffic
 from railphase._simulation.control import Varying, blame_cluster
+from railphase._simulation.digest import digest
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.slips import notes_on_slips
 from railphase._snapshot.checks import check_limits
@@ -54,6 +55,12 @@ class LineJob(SamplingJob):
             sampler_name=name,
         )
         super().__init__(self.settings, sampler, filler)
+        self._rated_beside_stubs = scenario.rated_beside_stubs
+        if self._rated_beside_stubs:
+            self.stubs_digest = digest(scenario.own_ratings)
+
+    def is_stale(self, tally: Tally) -> bool:
+        return any(tally.counters[OVER_RATING][each] for each in self._rated_beside_stubs)
 
     def arguments_digest(self) -> str | None:
         return self.sampler._digest() if isinstance(self.sampler, Traffic) else None
