@@ -3,6 +3,8 @@ find_package(Threads REQUIRED)
 add_library(railphase_core STATIC batch.cpp controller.cpp cpus.cpp dogleg.cpp equivalent.cpp
                                   job.cpp kernels.cpp ladder.cpp network.cpp threads.cpp wiring.cpp
                                   search/search.cpp)
+target_sources(railphase_core PRIVATE network/continuation.cpp network/layout.cpp network/rows.cpp
+                                      network/solver.cpp network/sources.cpp)
 # It compiles the headers of lanes/ for plain doubles, and their names would meet the other files'.
 set_source_files_properties(search/search.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(railphase::core ALIAS railphase_core)

@@ -26,15 +26,8 @@ bool has_wiring(const Cluster& cluster) {
 // Between the cells `nearer` and `further`, from the drops between the nodes at their ends.
 Coupling couple(const SolvedZone& zone, std::size_t nearer, std::size_t further, bool same_track,
                 double per_squared_kv) {
-  const auto drop = [&](std::size_t to_nearer, std::size_t to_further) {
-    return zone.drop_ohm(nearer + to_nearer, further + to_further, same_track);
-  };
-  // Within one cell, the wire between the nodes adds Z xi_nearer (1 - xi_further).
-  const Phasor own = nearer == further ? zone.cell_ohm(nearer, same_track) : 0.0;
-  const Phasor terms[] = {drop(0, 0), drop(1, 0) - drop(0, 0) + own, drop(0, 1) - drop(0, 0),
-                          drop(1, 1) - drop(1, 0) - drop(0, 1) + drop(0, 0) - own};
   Coupling coupling{};
-  std::ranges::transform(terms, coupling.term,
+  std::ranges::transform(zone.coupling_ohm(nearer, further, same_track), coupling.term,
                          [&](Phasor ohm) { return plain(ohm * per_squared_kv); });
   return coupling;
 }

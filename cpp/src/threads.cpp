@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <future>
+#include <memory>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -23,10 +24,9 @@ constexpr std::size_t kLeastSlotsPerThread = 24576;  // several times the cost o
 constexpr std::size_t kSlotsPerStep = 3072;
 constexpr std::size_t kWidestBlockRows = 8;
 
-std::size_t count_threads(const TrainBatch& trains, std::size_t wanted) {
+std::size_t count_threads(std::size_t rows, std::size_t slots, std::size_t wanted) {
   const std::size_t useful =
-      std::min(trains.rows * (trains.slots + kSlotsPerRow) / kLeastSlotsPerThread,
-               trains.rows / kWidestBlockRows);
+      std::min(rows * (slots + kSlotsPerRow) / kLeastSlotsPerThread, rows / kWidestBlockRows);
   return useful < 2 ? 1 : std::min(useful, wanted == 0 ? usable_cpus() : wanted);
 }
 
@@ -63,16 +63,15 @@ class Watch final : public Interrupt {
 
 class Team {
  public:
-  Team(const Job& job, std::size_t threads)
-      : job_(job),
-        kernel_(kernel_for(job.trains.rows)),
+  Team(std::size_t rows, std::size_t slots, std::size_t threads,
+       const std::function<RowWork()>& make_work)
+      : make_work_(make_work),
         shares_(threads),
-        step_rows_((kSlotsPerStep / (job.trains.slots + kSlotsPerRow) / kWidestBlockRows + 1) *
+        step_rows_((kSlotsPerStep / (slots + kSlotsPerRow) / kWidestBlockRows + 1) *
                    kWidestBlockRows) {
     for (std::size_t thread = 0; thread < threads; ++thread) {
-      shares_[thread].next = job.trains.rows / threads * thread;
-      shares_[thread].end =
-          thread + 1 < threads ? job.trains.rows / threads * (thread + 1) : job.trains.rows;
+      shares_[thread].next = rows / threads * thread;
+      shares_[thread].end = thread + 1 < threads ? rows / threads * (thread + 1) : rows;
     }
   }
 
@@ -122,7 +121,7 @@ class Team {
   // A thread starts on a share of its own, so that two seldom fault on the same page of the result.
   // Then it helps with the other shares, so that all finish together.
   void work(std::size_t own, Watch& watch) {
-    const WorkingMemory memory(kernel_, job_);
+    const RowWork solve = make_work_();
     for (std::size_t done = 0; done < shares_.size(); ++done) {
       Share& share = shares_[(own + done) % shares_.size()];
       const auto claim = [&] { return share.next.fetch_add(step_rows_); };
@@ -130,10 +129,7 @@ class Team {
         if (first > 0) {
           watch.check();
         }
-        const std::size_t last = std::min(first + step_rows_, share.end);
-        if (!kernel_.solve_rows(job_, first, last, memory.data(), &watch)) {
-          report_invalid_train(job_);
-        }
+        solve(first, std::min(first + step_rows_, share.end), watch);
       }
     }
   }
@@ -143,14 +139,18 @@ class Team {
     std::size_t end = 0;
   };
 
-  const Job& job_;
-  const Kernel& kernel_;
+  const std::function<RowWork()>& make_work_;
   std::vector<Share> shares_;
   std::size_t step_rows_;
   std::atomic<bool> stop_{false};
 };
 
 }  // namespace
+
+void share_rows(std::size_t rows, std::size_t slots, const BatchOptions& options,
+                const std::function<RowWork()>& make_work) {
+  Team(rows, slots, count_threads(rows, slots, options.threads), make_work).run(options.poll);
+}
 
 void run_job(const Job& job, const BatchOptions& options) {
   if (job.trains.rows == 1) {  // A control loop would pay for a team at every step.
@@ -162,7 +162,15 @@ void run_job(const Job& job, const BatchOptions& options) {
     }
     return;
   }
-  Team(job, count_threads(job.trains, options.threads)).run(options.poll);
+  const Kernel& kernel = kernel_for(job.trains.rows);
+  share_rows(job.trains.rows, job.trains.slots, options, [&]() -> RowWork {
+    const auto memory = std::make_shared<const WorkingMemory>(kernel, job);
+    return [&job, &kernel, memory](std::size_t first, std::size_t last, Interrupt& interrupt) {
+      if (!kernel.solve_rows(job, first, last, memory->data(), &interrupt)) {
+        report_invalid_train(job);
+      }
+    };
+  });
 }
 
 }  // namespace railphase::detail

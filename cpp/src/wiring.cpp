@@ -103,6 +103,17 @@ Phasor SolvedZone::cell_ohm(std::size_t cell, bool same_track) const {
   return (same_track ? loops.catenary : loops.between_tracks) * (node_km(cell + 1) - node_km(cell));
 }
 
+std::array<Phasor, 4> SolvedZone::coupling_ohm(std::size_t nearer, std::size_t further,
+                                               bool same_track) const {
+  const auto drop = [&](std::size_t to_nearer, std::size_t to_further) {
+    return drop_ohm(nearer + to_nearer, further + to_further, same_track);
+  };
+  // Within one cell, the wire between the nodes adds Z xi_nearer (1 - xi_further).
+  const Phasor own = nearer == further ? cell_ohm(nearer, same_track) : 0.0;
+  return {drop(0, 0), drop(1, 0) - drop(0, 0) + own, drop(0, 1) - drop(0, 0),
+          drop(1, 1) - drop(1, 0) - drop(0, 1) + drop(0, 0) - own};
+}
+
 void SolvedZone::cut(const Cluster& cluster, std::size_t zone) {
   // From a position to the distance from this zone's neutral end, and back.
   const auto mirror = [&](double km) {

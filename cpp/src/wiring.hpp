@@ -37,6 +37,9 @@ class SolvedZone {
   [[nodiscard]] Phasor drop_ohm(std::size_t node, std::size_t other, bool same_track) const;
   // The impedance of a cell's catenary, or its mutual one with another track's.
   [[nodiscard]] Phasor cell_ohm(std::size_t cell, bool same_track) const;
+  // The drop between trains in two cells, as the four terms of a `Coupling`.
+  [[nodiscard]] std::array<Phasor, 4> coupling_ohm(std::size_t nearer, std::size_t further,
+                                                   bool same_track) const;
 
  private:
   struct Node {

@@ -7,6 +7,7 @@ namespace railphase::bindings {
 
 void register_build_info(pybind11::module_& module);
 void register_constants(pybind11::module_& module);
+void register_line(pybind11::module_& module);
 void register_networks(pybind11::module_& module);
 void register_paper_method(pybind11::module_& module);
 void register_snapshots(pybind11::module_& module);

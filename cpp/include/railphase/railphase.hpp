@@ -6,4 +6,5 @@
 #include "railphase/dogleg.hpp"
 #include "railphase/equivalent.hpp"
 #include "railphase/kernel.hpp"
+#include "railphase/line.hpp"
 #include "railphase/types.hpp"

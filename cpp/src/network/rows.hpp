@@ -1,0 +1,15 @@
+// Reads a batch's rows, has each solved and writes it.
+#pragma once
+
+#include <optional>
+
+#include "network/layout.hpp"
+
+namespace railphase::network {
+
+// `line_flow` on a line that is already laid out.
+void solve_rows(const Layout& layout, const TrainBatch& trains, const LineControl& control,
+                const std::optional<CurrentLimit>& current_limit, const LineFlowOutput& output,
+                const BatchOptions& options);
+
+}  // namespace railphase::network
