@@ -1,8 +1,8 @@
 """Phase-angle power dispatch for AC railways fed by converter substations.
 
 One state or millions: `power_flow`, `feasible_domain`, `dispatch`. Random traffic: `monte_carlo`.
-A line over time: `simulate`, with more in `railphase.study`. `railphase.reference` has the first
-three in plain NumPy.
+A whole line: `line_flow`, `line_dispatch`. A line over time: `simulate`, with more in
+`railphase.study`. `railphase.reference` has the first three and `line_flow` in plain NumPy.
 """
 
 import importlib as _importlib
@@ -30,19 +30,26 @@ from railphase._snapshot.wiring import Loops, Section
 __version__ = _core.VERSION
 
 __all__ = [
+    "Angles",
     "Bound",
     "Cluster",
     "ConstantPower",
     "Controller",
+    "Converter",
+    "CurrentLimit",
     "Dispatch",
     "DoglegResult",
     "Domain",
+    "Droop",
     "EquivalentModel",
     "ExponentialPolynomial",
     "FixedAngle",
     "Flow",
+    "FrequencyDroop",
     "Limits",
     "Line",
+    "LineDispatch",
+    "LineFlow",
     "Loops",
     "MaxConsumption",
     "Mode",
@@ -63,6 +70,8 @@ __all__ = [
     "dogleg",
     "equivalent_model",
     "feasible_domain",
+    "line_dispatch",
+    "line_flow",
     "monte_carlo",
     "monte_carlo_line",
     "power_flow",
@@ -79,6 +88,13 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from railphase import reference, study
     from railphase._export import to_opendss, to_pandapower
+    from railphase._line.converter import Converter
+    from railphase._line.converter_controls import Angles, Droop, FrequencyDroop
+    from railphase._line.current_limit import CurrentLimit
+    from railphase._line.dispatch import line_dispatch
+    from railphase._line.flow import line_flow
+    from railphase._line.line import Line
+    from railphase._line.results import LineDispatch, LineFlow
     from railphase._traffic.run import Run
     from railphase.monte_carlo import (
         RandomTraffic,
@@ -88,7 +104,6 @@ if _typing.TYPE_CHECKING:
         monte_carlo,
     )
     from railphase.study import (
-        Line,
         Simulation,
         TimeSeries,
         WholeLineSummary,
@@ -104,10 +119,25 @@ else:
     _monte_carlo = _importlib.import_module("railphase.monte_carlo")
     del globals()["monte_carlo"]
 
+    _IN_LINE = {
+        "Converter": "converter",
+        "Angles": "converter_controls",
+        "Droop": "converter_controls",
+        "FrequencyDroop": "converter_controls",
+        "CurrentLimit": "current_limit",
+        "line_dispatch": "dispatch",
+        "line_flow": "flow",
+        "Line": "line",
+        "LineDispatch": "results",
+        "LineFlow": "results",
+    }
+
     def __getattr__(name: str) -> _typing.Any:
         """Loads the rest of `__all__` on first use, to keep the import quick."""
         if name in ("reference", "study"):
             return _importlib.import_module(f"railphase.{name}")
+        if name in _IN_LINE:
+            return getattr(_importlib.import_module(f"railphase._line.{_IN_LINE[name]}"), name)
         if name == "Run":
             return _importlib.import_module("railphase._traffic.run").Run
         if name in _monte_carlo.__all__:

@@ -44,6 +44,32 @@ def make_network(
     /,
 ) -> object: ...
 def impedance_deg(network: object, /) -> float: ...
+def lay_out_line(
+    substations: Sequence[tuple[float, float, complex, float, float, float, float]],
+    ends_km: tuple[float, float],
+    tracks: int,
+    loops: Sequence[complex],
+    sections: Sequence[tuple[float, float, Sequence[complex]]],
+    posts_km: Sequence[float],
+    autotransformers_km: Sequence[float],
+    autotransformer_ohm: complex,
+    phase_breaks_km: Sequence[float],
+    /,
+) -> object: ...
+def solve_line(
+    layout: object,
+    position_km: NDArray[Any],
+    p_mw: NDArray[Any],
+    q_mvar: NDArray[Any],
+    track: NDArray[Any],
+    scheme: int,
+    first: NDArray[Any],
+    second: NDArray[Any],
+    current_limit: Sequence[float] | None,
+    with_sides: bool,
+    threads: int,
+    /,
+) -> tuple[NDArray[Any], ...]: ...
 def use_result_classes(flow: type, domain: type, dispatch: type, statuses: type, /) -> None: ...
 def power_flow(
     trains: _Fields, per_row: _Settings, out: object, threads: int, arguments: _Arguments, /

@@ -26,10 +26,13 @@ Labels = tuple[Any, ...]
 
 # As pint spells them. It has no unit for reactive power, which has the dimension of a watt.
 _UNIT_OF_SUFFIX = {
+    "a": "ampere",
     "deg": "degree",
+    "deg_per_mw": "degree/MW",
     "km": "km",
     "kmh": "km/hour",
     "kv": "kV",
+    "kv_per_mvar": "kV/MW",
     "mva": "MW",
     "mvar": "MW",
     "mw": "MW",

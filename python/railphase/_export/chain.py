@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railphase._line.batch import check_line_trains
 from railphase._line.line import Line
-from railphase._line.solver import check_on_line
 from railphase._snapshot.checks import check_trains
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.modes import check_angle, check_voltage
@@ -90,11 +90,9 @@ def chain_of(
         substations, ends_km = _of_cluster(cluster, angle_deg, voltage_kv), (0.0, cluster.length_km)
         check_trains(cluster, trains)
     else:
+        cluster._check_ideal("an export")
         substations, ends_km = _of_line(cluster, angle_deg, voltage_kv), cluster.ends_km
-        check_on_line(cluster, trains)
-        # What is left to check does not depend on where a train is.
-        at_start = Trains(0 * trains.position_km, trains.p_mw, trains.q_mvar, trains.track)
-        check_trains(Cluster(tracks=cluster.tracks), at_start)
+        check_line_trains(cluster, trains)
     slots = np.flatnonzero(~np.isnan(trains.position_km))
     listed = map(Train, slots.tolist(), *(field[slots].tolist() for field in trains._packed))
     return Chain(substations, ends_km, list(listed), cluster)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -63,12 +64,22 @@ class SupplyArea(NamedTuple):
         return f"{self.kind} {self.name}"
 
 
+def break_between(breaks_km: Sequence[float], one_km: float, other_km: float) -> float | None:
+    """The phase break between two neighbouring substations, if there is one."""
+    low_km, high_km = sorted((one_km, other_km))
+    return next((km for km in breaks_km if low_km < km < high_km), None)
+
+
 def border_km(line: Line, substation_km: float) -> float:
     """The highest chainage that belongs to the stretch below a substation.
 
     A train exactly at a substation counts to the lower chainage, but never to a stub.
     """
-    ends_stub = substation_km == line.substations_km[0] > line.ends_km[0]
+    stubs_km = [line.substations_km[0]] if line.substations_km[0] > line.ends_km[0] else []
+    stubs_km += [
+        line.substations_km[bisect(line.substations_km, km)] for km in line.phase_breaks_km
+    ]
+    ends_stub = substation_km in stubs_km
     return math.nextafter(substation_km, -math.inf) if ends_stub else substation_km
 
 
@@ -94,11 +105,13 @@ def split(
     names: Sequence[str],
     ends_km: tuple[float, float],
     electrical: dict[str, Any],
+    breaks_km: Sequence[float],
 ) -> Iterator[SupplyArea]:
     """The clusters, then the zones without control, then the stubs.
 
     Args:
         electrical: `Cluster`'s arguments but `zones_km`, for the whole line and in chainages.
+        breaks_km: Each makes two stubs of a zone.
     """
 
     numbers = count()
@@ -123,15 +136,21 @@ def split(
         return SupplyArea(cluster, name, middle, neutrals, far_km[0], span_km, kind, next(numbers))
 
     last = len(names) - 1
+    cuts_km = [break_between(breaks_km, *pair) for pair in pairwise(substations_km)]
     for middle, kind in enumerate(kinds):
         if kind == "adjustable":
-            neutrals = tuple(i for i in (middle - 1, middle + 1) if 0 <= i <= last)
+            beside = (i for i in (middle - 1, middle + 1) if 0 <= i <= last)
+            neutrals = tuple(i for i in beside if cuts_km[min(i, middle)] is None)
             yield area("cluster", names[middle], middle, neutrals)
     for first, pair in enumerate(pairwise(kinds)):
-        if "adjustable" not in pair:
+        if "adjustable" not in pair and cuts_km[first] is None:
             yield area("zone", f"{names[first]} to {names[first + 1]}", first + 1, (first,))
     if ends_km[0] < substations_km[0]:
         yield area("stub", f"before {names[0]}", 0, (), ends_km[0])
+    for first, cut_km in enumerate(cuts_km):
+        if cut_km is not None:
+            yield area("stub", f"after {names[first]}", first, (), cut_km)
+            yield area("stub", f"before {names[first + 1]}", first + 1, (), cut_km)
     if ends_km[1] > substations_km[-1]:
         yield area("stub", f"after {names[-1]}", last, (), ends_km[1])
 

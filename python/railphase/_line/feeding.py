@@ -60,6 +60,8 @@ def draw_feeding(axes: Axes, line: Line) -> None:
         curve(axes, line.ends_km, [y, y], ink(axes), "_track", 1.3)
     for km in line.posts_km:
         curve(axes, [km, km], [-1.12, 0.12], GREEN, "post", 1.8)
+    for km in line.phase_breaks_km:
+        curve(axes, [km, km], [-1.25, 0.25], RED, "phase break", 1.8)
     places = [(km, y) for km in line.autotransformers_km for y in tracks_y]
     _mark(axes, places, "o", 32, ("white", INK), "autotransformer")
     rows = _draw_substations(axes, line, tracks_y[-1])

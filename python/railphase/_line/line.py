@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from railphase import _core
 from railphase._line.areas import SLACK_KM, SupplyArea, split
 from railphase._line.checks import (
     StubEnds,
@@ -22,7 +23,9 @@ from railphase._line.checks import (
     check_stub_ends,
     line_ends_km,
 )
-from railphase._snapshot.cluster import Cluster, check_voltages
+from railphase._line.converter import IDEAL, Converter, check_converters
+from railphase._line.phase_breaks import check_phase_breaks, extend_feeding, kinds_between_breaks
+from railphase._snapshot.cluster import Cluster, check_voltages, pack_loops
 from railphase._snapshot.records import Record
 from railphase._snapshot.wiring import Impedance, Section, check_wiring
 from railphase._validate import FloatArray, as_integer, check_labels, labels_of
@@ -47,7 +50,7 @@ class Line(Record):
 
     Each adjustable substation forms a cluster with the zones beside it, and gives it its name.
     A zone between two neutral substations has no control, and nor has a stub: the line beyond an
-    end substation.
+    end substation, or up to a phase break.
 
     Attributes:
         substations_km: Rising chainages: two or more, or one on a line with a stub.
@@ -64,6 +67,9 @@ class Line(Record):
         posts_km: Where a paralleling post joins all tracks.
         autotransformers_km: Where each track has an autotransformer.
         autotransformer_ohm: The leakage impedance of each.
+        converters: One `Converter` for all substations, or one for each. Empty for the default.
+        phase_breaks_km: Where every wire is cut. Each part needs a substation. An adjustable one
+            that is left without a zone is neutral.
     """
 
     substations_km: tuple[float, ...]
@@ -84,6 +90,8 @@ class Line(Record):
     _kinds: tuple[str, ...] | None
     _stub_ends_km: StubEnds
     _outages: tuple[Outage, ...] = dataclasses.field(compare=False)
+    converters: tuple[Converter, ...] = ()
+    phase_breaks_km: tuple[float, ...] = ()
 
     def __init__(
         self,
@@ -102,6 +110,8 @@ class Line(Record):
         posts_km: Sequence[float] = (),
         autotransformers_km: Sequence[float] = (),
         autotransformer_ohm: complex = 0j,
+        converters: Converter | Sequence[Converter] | None = (),
+        phase_breaks_km: Sequence[float] = (),
         _kinds: tuple[str, ...] | None = None,
         _stub_ends_km: StubEnds = (None, None),
         _outages: tuple[Outage, ...] = (),
@@ -143,13 +153,18 @@ class Line(Record):
             _kinds=None if kinds == alternating(kinds[0], count) else kinds,
             _stub_ends_km=stub_ends_km,
             _outages=_outages,
+            phase_breaks_km=check_phase_breaks(phase_breaks_km, chainages_km, names, ends_km),
         )
+        vars(self).update(converters=check_converters(converters, names, self.voltages_kv))
         _ = self._areas
 
     @property
     def kinds(self) -> tuple[str, ...]:
         """Each substation's kind, "neutral" or "adjustable"."""
-        return self._kinds or alternating(self.first, len(self.names))
+        given = self._kinds or alternating(self.first, len(self.names))
+        if not self.phase_breaks_km:
+            return given
+        return kinds_between_breaks(given, self.substations_km, self.phase_breaks_km)
 
     @property
     def ends_km(self) -> tuple[float, float]:
@@ -163,7 +178,8 @@ class Line(Record):
 
     @property
     def clusters(self) -> tuple[Cluster, ...]:
-        """The clusters, by rising chainage."""
+        """The clusters, by rising chainage. Only an ideal line without phase breaks has them."""
+        self._check_ideal("Line.clusters")
         return tuple(area.cluster for area in self._areas if area.kind == "cluster")
 
     @property
@@ -205,6 +221,9 @@ class Line(Record):
         Its busbar stays as a post. Two adjustable substations that are left side by side become
         neutral, as does one that is left without a zone. At an end, its zone becomes a stub.
         The other substations keep their names, and the line keeps its ends.
+
+        If it was alone between phase breaks, its neighbours extend their feeding: those breaks
+        close, and one opens at its busbar. At an end of the line, the one break closes.
         """
         out = self.number_of(name)
         if len(self.names) == 1:
@@ -225,6 +244,8 @@ class Line(Record):
             "kinds": kinds,
             "ends_km": self.ends_km,
             "posts_km": (*self.posts_km, out_km),
+            "converters": self.converters[:out] + self.converters[out + 1 :],
+            "phase_breaks_km": extend_feeding(self.phase_breaks_km, self.substations_km, out_km),
             "_outages": (*self._outages, Outage(self.names[out], out_km, self)),
         }
         return dataclasses.replace(self, **changes)
@@ -254,4 +275,40 @@ class Line(Record):
         """The clusters, then the zones without control, then the stubs."""
         shared = (field.name for field in dataclasses.fields(Cluster) if field.name != "zones_km")
         electrical = {field: getattr(self, field) for field in shared}
-        return tuple(split(self.substations_km, self.kinds, self.names, self.ends_km, electrical))
+        substations = self.substations_km, self.kinds, self.names
+        return tuple(split(*substations, self.ends_km, electrical, self.phase_breaks_km))
+
+    @property
+    def _converters(self) -> tuple[Converter, ...]:
+        """One for each substation."""
+        return self.converters or (IDEAL,) * len(self.names)
+
+    @property
+    def _has_ideal_converters(self) -> bool:
+        return all(each._packed == IDEAL._packed for each in self.converters)
+
+    def _check_ideal(self, user: str) -> None:
+        """Refuse a line on which `user` would ignore the converters or the phase breaks."""
+        found = [] if self._has_ideal_converters else ["converters that are not ideal"]
+        found += ["phase breaks"] if self.phase_breaks_km else []
+        if found:
+            raise ValueError(
+                f"the line has {' and '.join(found)}, which {user} cannot hold: solve its states "
+                "with line_flow or line_dispatch"
+            )
+
+    @cached_property
+    def _layout(self) -> object:
+        """The core's own form of the whole line, with its wiring solved."""
+        each = zip(self.substations_km, self.voltages_kv, self._converters, strict=True)
+        return _core.lay_out_line(
+            [(km, kv, *converter._packed) for km, kv, converter in each],
+            self.ends_km,
+            self.tracks,
+            pack_loops(self.impedance_ohm_per_km),
+            [(s.from_km, s.to_km, pack_loops(s.impedance_ohm_per_km)) for s in self.sections],
+            self.posts_km,
+            self.autotransformers_km,
+            self.autotransformer_ohm,
+            self.phase_breaks_km,
+        )

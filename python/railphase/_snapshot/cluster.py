@@ -127,9 +127,9 @@ class Cluster(Record):
             self.zones_km,
             self.tracks,
             self._voltages_kv,
-            _pack_loops(self.impedance_ohm_per_km),
+            pack_loops(self.impedance_ohm_per_km),
             self.train_impedance_ohm,
-            [(s.from_km, s.to_km, _pack_loops(s.impedance_ohm_per_km)) for s in self.sections],
+            [(s.from_km, s.to_km, pack_loops(s.impedance_ohm_per_km)) for s in self.sections],
             self.posts_km,
             self.autotransformers_km,
             self.autotransformer_ohm,
@@ -161,7 +161,8 @@ def check_voltages(value: object, substations: int) -> float | tuple[float, ...]
     return tuple(checked) if given_kv.ndim else checked[0]
 
 
-def _pack_loops(impedance: Impedance) -> tuple[complex, complex, complex, complex]:
+def pack_loops(impedance: Impedance) -> tuple[complex, complex, complex, complex]:
+    """As the core takes them."""
     loops = as_loops(impedance)
     return loops.catenary, loops.feeder or 0j, loops.catenary_feeder, loops.between_tracks
 

@@ -163,8 +163,8 @@ def check_wiring(
     """The wiring arguments of a line between two ends, by name, with the places in rising order."""
     impedance = check_impedance(impedance_ohm_per_km)
     stretches = _check_sections(sections, ends_km)
-    posts = _check_places("posts_km", posts_km, ends_km)
-    autotransformers = _check_places("autotransformers_km", autotransformers_km, ends_km)
+    posts = check_places("posts_km", posts_km, ends_km)
+    autotransformers = check_places("autotransformers_km", autotransformers_km, ends_km)
     leakage = as_impedance("autotransformer_ohm", autotransformer_ohm)
     if min(leakage.real, leakage.imag) < 0:
         raise ValueError(f"autotransformer_ohm is {leakage}: R and X must be 0 or more")
@@ -225,7 +225,8 @@ def _check_on_line(opening: str, km: float, ends_km: tuple[float, float]) -> Non
         )
 
 
-def _check_places(field: str, value: object, ends_km: tuple[float, float]) -> tuple[float, ...]:
+def check_places(field: str, value: object, ends_km: tuple[float, float]) -> tuple[float, ...]:
+    """Places on the line, in rising order and each once."""
     listed = () if value is None else list(value) if isinstance(value, set) else value
     places_km = as_float_array(field, listed)
     if places_km.ndim > 1:

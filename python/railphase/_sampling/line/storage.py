@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from railphase._line import line_solver
+from railphase._line.converter import Converter
 from railphase._line.line import Line, Outage
 from railphase._running.archive import Format
 from railphase._sampling.line.settings import OVER_RATING, LineSettings
@@ -20,6 +21,8 @@ _LINE_FIELDS = [
     *(field.name for field in dataclasses.fields(Line) if field.name[0] != "_"),
     *("kinds", "ends_km"),
 ]
+# A line without them is stored as it was before there were such fields.
+_STORED_IF_SET = "converters", "phase_breaks_km"
 _PLAIN_FIELDS = "keep_ratings", *(field.name for field in dataclasses.fields(Settings))
 
 
@@ -72,10 +75,12 @@ def _renamed(tally: Tally, names: list[str]) -> Tally:
 
 
 def _encode_line(line: Line) -> dict[str, Any]:
-    return {name: encode(getattr(line, name)) for name in _LINE_FIELDS}
+    stored = (name for name in _LINE_FIELDS if name not in _STORED_IF_SET or getattr(line, name))
+    return {name: encode(getattr(line, name)) for name in stored}
 
 
 def _decode_line(encoded: dict[str, Any], outages: tuple[Outage, ...]) -> Line:
     # Names are taken as they are, even one that reads as a number.
     fields = decode_fields(encoded) | {"names": encoded["names"]}
+    fields["converters"] = [Converter(**decode_fields(x)) for x in encoded.get("converters", ())]
     return Line(**fields, _outages=outages)

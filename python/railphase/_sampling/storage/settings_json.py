@@ -31,7 +31,7 @@ def decode_fields(encoded: dict[str, Any]) -> dict[str, Any]:
 def _decode_field(name: str, value: Any) -> Any:
     if name == "sections":
         return [Section(**decode_fields(section)) for section in value]
-    if name in ("impedance_ohm_per_km", "autotransformer_ohm"):
+    if name in ("impedance_ohm_per_km", "autotransformer_ohm", "impedance_ohm"):
         return _decode_impedance(value)
     if isinstance(value, list):
         return [_decode_field(name, item) for item in value]
