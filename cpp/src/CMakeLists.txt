@@ -4,7 +4,7 @@ add_library(railphase_core STATIC batch.cpp controller.cpp cpus.cpp dogleg.cpp e
                                   job.cpp kernels.cpp ladder.cpp network.cpp threads.cpp wiring.cpp
                                   search/search.cpp)
 target_sources(railphase_core PRIVATE network/continuation.cpp network/layout.cpp network/rows.cpp
-                                      network/solver.cpp network/sources.cpp)
+                                      network/row_worker.cpp network/solver.cpp network/sources.cpp)
 # It compiles the headers of lanes/ for plain doubles, and their names would meet the other files'.
 set_source_files_properties(search/search.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(railphase::core ALIAS railphase_core)
@@ -17,10 +17,10 @@ target_link_libraries(
   railphase_core PUBLIC Threads::Threads PRIVATE $<BUILD_INTERFACE:railphase_xsimd>
                                                  $<BUILD_INTERFACE:railphase_warnings>)
 
-# Compiles lanes/kernel.cpp for one xsimd architecture, or for plain doubles if that is empty.
-function(railphase_add_kernel name arch)
+# Compiles a source for one xsimd architecture, or for plain doubles if that is empty.
+function(railphase_compile_lanes source name arch)
   set(target railphase_kernel_${name})
-  add_library(${target} OBJECT lanes/kernel.cpp)
+  add_library(${target} OBJECT ${source})
   target_include_directories(${target} PRIVATE . ../include)
   target_link_libraries(${target} PRIVATE railphase_xsimd railphase_warnings)
   target_compile_definitions(${target} PRIVATE RAILPHASE_KERNEL_SYMBOL=${name}_kernel)
@@ -31,6 +31,14 @@ function(railphase_add_kernel name arch)
   # Link-time optimisation could move this file's instructions into shared code.
   set_target_properties(${target} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD OFF)
   target_sources(railphase_core PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+# A cluster's kernel and a whole line's. The narrow one, for a control loop, is a cluster's alone.
+function(railphase_add_kernel name arch)
+  railphase_compile_lanes(lanes/kernel.cpp ${name} "${arch}" ${ARGN})
+  if(NOT name STREQUAL "narrow")
+    railphase_compile_lanes(network/lanes.cpp ${name}_line "${arch}" ${ARGN})
+  endif()
 endfunction()
 
 # The compiler knows the target where CMAKE_SYSTEM_PROCESSOR names the host, as on macOS.

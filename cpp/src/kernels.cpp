@@ -7,6 +7,7 @@
 #include <string>
 #include <xsimd/xsimd.hpp>
 
+#include "network/block.hpp"
 #include "railphase/kernel.hpp"
 
 namespace railphase {
@@ -17,6 +18,7 @@ struct Choice {
   const detail::Kernel* kernel;
   // Gives the same bits as `kernel`, and sooner where most of its lanes would be idle.
   const detail::Kernel* for_few_rows;
+  const network::LineKernel* for_whole_line;
 };
 
 constexpr std::size_t kFewRows = 2;
@@ -27,15 +29,19 @@ std::vector<Choice> available() {
   const auto cpu = xsimd::available_architectures();
   if (cpu.has(xsimd::fma3<xsimd::avx2>{})) {
     if (cpu.has(xsimd::avx512dq{}) && cpu.has(xsimd::avx512cd{})) {
-      choices.push_back({"avx512", &detail::avx512_kernel, &detail::narrow_kernel});
+      choices.push_back(
+          {"avx512", &detail::avx512_kernel, &detail::narrow_kernel, &network::avx512_line_kernel});
     }
-    choices.push_back({"avx2", &detail::avx2_kernel, &detail::narrow_kernel});
+    choices.push_back(
+        {"avx2", &detail::avx2_kernel, &detail::narrow_kernel, &network::avx2_line_kernel});
   }
 #endif
 #ifdef RAILPHASE_NEON_KERNEL
-  choices.push_back({"neon", &detail::neon_kernel, &detail::neon_kernel});
+  choices.push_back(
+      {"neon", &detail::neon_kernel, &detail::neon_kernel, &network::neon_line_kernel});
 #endif
-  choices.push_back({"baseline", &detail::baseline_kernel, &detail::baseline_kernel});
+  choices.push_back({"baseline", &detail::baseline_kernel, &detail::baseline_kernel,
+                     &network::baseline_line_kernel});
   return choices;
 }
 
@@ -72,6 +78,8 @@ std::vector<std::string_view> available_kernels() {
 }
 
 std::string_view active_kernel() { return chosen().name; }
+
+const network::LineKernel& network::line_kernel() { return *chosen().for_whole_line; }
 
 namespace detail {
 

@@ -35,7 +35,7 @@ endforeach()
 add_test(NAME threads COMMAND railphase_tests --test-case=threads*)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND TARGET railphase_kernel_avx2 AND NOT RAILPHASE_SANITIZE)
-  foreach(kernel narrow avx2 avx512)
+  foreach(kernel narrow avx2 avx512 avx2_line avx512_line)
     # Not CMAKE_COMMAND: the one that pip built with is gone afterwards.
     add_test(NAME ${kernel}_linkage
              COMMAND cmake -DNM=${CMAKE_NM}

@@ -126,6 +126,13 @@ def test_a_frequency_droop_that_the_line_cannot_carry_has_no_steady_state():
     assert np.isnan(flow.substation_mva[1]).all()
 
 
+@pytest.mark.parametrize("module", [rp, rp.reference], ids=["core", "twin"])
+def test_a_droop_may_turn_a_lone_substation_by_any_angle(module):
+    line, trains = rp.Line([0], ends_km=(0, 20)), rp.Trains([15], 12)
+    turned = module.line_flow(line, trains, rp.Droop(40))
+    assert_close(turned, rp.line_flow(line, trains, rp.Angles()), 1e-6)
+
+
 def test_a_train_on_a_break_belongs_to_the_lower_chainage():
     flow = rp.line_flow(rp.Line([0, 40], phase_breaks_km=[20]), rp.Trains([20], 4), rp.Angles())
     assert flow.substation_mva[0].real > 4

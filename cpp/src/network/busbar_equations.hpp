@@ -59,6 +59,20 @@ class BusbarEquations {
     return rows_[substation].by_current;
   }
 
+  // Fills in a substation's row.
+  void describe(std::size_t substation, PlainBusbar& plain) const {
+    const auto copy = [](const Derivative& matrix, PlainComplex(&columns)[2]) {
+      columns[0] = as_plain(matrix.by_real);
+      columns[1] = as_plain(matrix.by_imag);
+    };
+    const Row& row = rows_[substation];
+    copy(row.lower, plain.lower);
+    copy(row.inverse, plain.inverse);
+    copy(row.higher, plain.higher);
+    plain.by_frequency = as_plain(row.by_frequency);
+    plain.holds_angle = row.holds_angle;
+  }
+
   // Turns the right-hand sides into x.
   void solve(std::span<Phasor> values) const {
     Phasor neighbour;

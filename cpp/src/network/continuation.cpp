@@ -77,6 +77,9 @@ bool Solver::advance(Loading loading, bool is_short, detail::Interrupt& interrup
   // likely mean that two places have each jumped to a low voltage.
   if (negative && *negative % 2 == 0 && (is_short || *negative == negative_pivots_)) {
     negative_pivots_ = *negative;
+    for (std::size_t number = 0; number < busbar_kv_.size(); ++number) {
+      sources_.follow(number, busbar_kv_[number], fed_ka_[number]);
+    }
     return true;
   }
   busbar_kv_ = last_busbar_kv_;
@@ -87,7 +90,7 @@ bool Solver::advance(Loading loading, bool is_short, detail::Interrupt& interrup
 // Returns the number of negative pivots at the solution, if it finds one nearby.
 std::optional<std::size_t> Solver::newton(Loading loading, detail::Interrupt& interrupt) {
   // Without load there is no earlier solution to stay near to, but only a guess.
-  const double longest_kv = (loading.wanted == 0 ? 10 : kLongestStep) * nominal_kv_;
+  const double longest_kv = (loading.wanted == 0 ? 10 : kLongestStep) * layout_->nominal_kv();
   double last_kv = longest_kv;
   for (int round = 0; round < kNewtonRounds; ++round) {
     interrupt.check();
@@ -106,8 +109,7 @@ std::optional<std::size_t> Solver::newton(Loading loading, detail::Interrupt& in
     }
     jacobian_.solve(change_);
     const double step_kv = apply_step();
-    if (step_kv <= kNewtonTolerance * nominal_kv_) {
-      linearise_loads(loading);
+    if (step_kv <= kNewtonTolerance * layout_->nominal_kv()) {
       return negative;
     }
     if (!(step_kv < (round < kFreeRounds ? longest_kv : last_kv))) {

@@ -12,9 +12,6 @@ namespace {
 
 using detail::require;
 
-// Rounding in a sum of chainages must not take a place off the line.
-constexpr double kSlackKm = 1e-9;
-
 bool is_amount(double value) { return value >= 0 && std::isfinite(value); }
 
 void check_substation(const Substation& substation) {
@@ -106,17 +103,23 @@ Place Stretch::place(double chainage_km) const {
 }
 
 Phasor Stretch::drop_ohm(Place one, Place other, bool same_track) const {
-  // Selected without branches, which random traffic would make unpredictable.
-  const double lesser = std::min(one.along, other.along);
-  const double greater = std::max(one.along, other.along);
-  const double nearer =
-      one.cell == other.cell ? lesser : (one.cell < other.cell ? one.along : other.along);
-  const double further =
-      one.cell == other.cell ? greater : (one.cell < other.cell ? other.along : one.along);
-  const std::size_t pair =
-      std::min(one.cell, other.cell) * (nodes_km_.size() - 1) + std::max(one.cell, other.cell);
+  if (std::pair(other.cell, other.along) < std::pair(one.cell, one.along)) {
+    std::swap(one, other);
+  }
+  const std::size_t pair = one.cell * (nodes_km_.size() - 1) + other.cell;
   const auto& term = couplings_ohm_[2 * pair + static_cast<std::size_t>(same_track)];
-  return term[0] + term[1] * nearer + (term[2] + term[3] * nearer) * further;
+  return term[0] + term[1] * one.along + (term[2] + term[3] * one.along) * other.along;
+}
+
+PlainStretch Stretch::plain() const {
+  return {.busbars = {busbars_[0], busbars_[1]},
+          .second_side = reversed_ ? 1U : 0U,
+          .cells = nodes_km_.size() - 1,
+          .origin_km = origin_km_,
+          .through_siemens = as_plain(through_siemens_),
+          .nodes_km = nodes_km_.data(),
+          .shares = reinterpret_cast<const double*>(shares_.data()),
+          .couplings_ohm = reinterpret_cast<const double*>(couplings_ohm_.data())};
 }
 
 Layout::Layout(const Line& line)
@@ -125,7 +128,10 @@ Layout::Layout(const Line& line)
       tracks_(line.tracks) {
   require(!substations_.empty(), "a line needs a substation");
   require(tracks_ >= 1 && tracks_ <= kMaxTracks, "tracks must be from 1 to 32");
-  std::ranges::for_each(substations_, check_substation);
+  for (const Substation& substation : substations_) {
+    check_substation(substation);
+    nominal_kv_ = std::max(nominal_kv_, substation.voltage_kv);
+  }
   const std::size_t last = substations_.size() - 1;
   const auto km_of = [&](std::size_t substation) { return substations_[substation].position_km; };
   ends_km_ = line.ends_km.value_or(std::array{km_of(0), km_of(last)});
@@ -180,15 +186,6 @@ Layout::Layout(const Line& line)
   }
   require(!stretches_.empty(), "the line has no length");
   borders_km_.pop_back();
-}
-
-bool Layout::holds(double chainage_km) const {
-  return ends_km_[0] - chainage_km <= kSlackKm && chainage_km - ends_km_[1] <= kSlackKm;
-}
-
-std::size_t Layout::stretch_at(double chainage_km) const {
-  return static_cast<std::size_t>(std::ranges::lower_bound(borders_km_, chainage_km) -
-                                  borders_km_.begin());
 }
 
 }  // namespace railphase::network

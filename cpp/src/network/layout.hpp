@@ -6,10 +6,14 @@
 #include <cstddef>
 #include <vector>
 
+#include "network/block.hpp"
 #include "network/phasor.hpp"
 #include "railphase/line.hpp"
 
 namespace railphase::network {
+
+// Rounding in a sum of chainages must not take a place off the line.
+inline constexpr double kSlackKm = 1e-9;
 
 // Where a train is in its stretch.
 struct Place {
@@ -25,8 +29,6 @@ class Stretch {
   // A zone's lower and higher substation. A stub names its one twice, and the first feeds nothing.
   [[nodiscard]] const std::array<std::size_t, 2>& busbars() const { return busbars_; }
   [[nodiscard]] bool is_stub() const { return busbars_[0] == busbars_[1]; }
-  // On which side of that end's substation it lies: 0 for the lower chainage, 1 for the higher.
-  [[nodiscard]] std::size_t side(std::size_t end) const { return end == 0 || reversed_ ? 1 : 0; }
   [[nodiscard]] Phasor through_siemens() const { return through_siemens_; }
 
   [[nodiscard]] Place place(double chainage_km) const;
@@ -36,6 +38,8 @@ class Stretch {
   }
   // The drop at one train for each kA at another, while the busbars are held.
   [[nodiscard]] Phasor drop_ohm(Place one, Place other, bool same_track) const;
+  // For the lanes. It points into this stretch.
+  [[nodiscard]] PlainStretch plain() const;
 
  private:
   std::array<std::size_t, 2> busbars_;
@@ -57,12 +61,23 @@ class Layout {
   // By rising chainage.
   [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
   [[nodiscard]] int tracks() const { return tracks_; }
+  // The highest of the substations' own voltages.
+  [[nodiscard]] double nominal_kv() const { return nominal_kv_; }
   // Whether a zone joins this substation to the next.
   [[nodiscard]] bool joins_next(std::size_t substation) const { return joins_next_[substation]; }
-  [[nodiscard]] bool holds(double chainage_km) const;
+  [[nodiscard]] bool holds(double chainage_km) const {
+    return ends_km_[0] - chainage_km <= kSlackKm && chainage_km - ends_km_[1] <= kSlackKm;
+  }
   // A train exactly on a break or at a substation is in the lower stretch; at a substation, though,
   // a zone comes before a stub.
-  [[nodiscard]] std::size_t stretch_at(double chainage_km) const;
+  [[nodiscard]] std::size_t stretch_at(double chainage_km) const {
+    // A binary search without branches, which random traffic would make unpredictable.
+    std::size_t first = 0;
+    for (std::size_t left = borders_km_.size() + 1; left > 1; left -= left / 2) {
+      first += left / 2 * static_cast<std::size_t>(borders_km_[first + left / 2 - 1] < chainage_km);
+    }
+    return first;
+  }
 
  private:
   std::vector<Substation> substations_;
@@ -71,6 +86,7 @@ class Layout {
   std::vector<bool> joins_next_;
   std::array<double, 2> ends_km_{};
   int tracks_;
+  double nominal_kv_ = 0;
 };
 
 }  // namespace railphase::network

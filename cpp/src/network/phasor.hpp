@@ -4,6 +4,8 @@
 #include <cmath>
 #include <complex>
 
+#include "network.hpp"
+
 namespace railphase::network {
 
 using Phasor = std::complex<double>;
@@ -16,6 +18,8 @@ inline Phasor times(Phasor a, Phasor b) {
 }
 inline double squared(Phasor a) { return a.real() * a.real() + a.imag() * a.imag(); }
 inline double magnitude(Phasor a) { return std::sqrt(squared(a)); }
+
+inline detail::PlainComplex as_plain(Phasor a) { return {a.real(), a.imag()}; }
 
 // A real 2 x 2 matrix that acts on a phasor's two parts. A power depends on a conjugate, so its
 // derivative is such a matrix and not a complex number.

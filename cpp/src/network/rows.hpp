@@ -1,4 +1,4 @@
-// Reads a batch's rows, has each solved and writes it.
+// Checks a call, and shares its rows out among threads.
 #pragma once
 
 #include <optional>

@@ -1,66 +1,40 @@
-// Places a state's trains, and tries the first method of solver.hpp.
+// Places a state's trains, and evaluates the network's equations.
 #include "network/solver.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
-#include "network.hpp"
-
 namespace railphase::network {
-namespace {
-
-// The iteration ends once its step is this share of the nominal voltage.
-constexpr double kIterationTolerance = 1e-9;
-// It is given up at a step longer than this share of the one before. Newton is then quicker, too.
-constexpr double kSlowestContraction = 0.6;
-
-}  // namespace
 
 Solver::Solver(const Layout& layout, Sources sources, const std::optional<CurrentLimit>& limit)
     : layout_(&layout),
       sources_(std::move(sources)),
       limit_(limit),
-      without_load_(layout),
       jacobian_(layout),
-      fed_ka_(layout.substations().size()),
+      busbar_kv_(layout.substations().size()),
+      fed_ka_(busbar_kv_.size()),
       change_(fed_ka_.size()),
       responses_(fed_ka_.size()),
       first_train_(layout.stretches().size() + 1),
-      first_drop_(first_train_.size()) {
-  for (const Substation& substation : layout.substations()) {
-    busbar_kv_.emplace_back(substation.voltage_kv);
-    nominal_kv_ = std::max(nominal_kv_, substation.voltage_kv);
-  }
+      first_drop_(first_train_.size()) {}
+
+std::vector<PlainBusbar> Solver::busbars_without_load() {
+  std::ranges::transform(layout_->substations(), busbar_kv_.begin(), &Substation::voltage_kv);
+  std::ranges::fill(fed_ka_, Phasor());
   respond_without_trains();
-  without_load_.factor(sources_, busbar_kv_, fed_ka_, responses_);
+  jacobian_.factor(sources_, busbar_kv_, fed_ka_, responses_);
+  std::vector<PlainBusbar> busbars(busbar_kv_.size());
+  for (std::size_t number = 0; number < busbars.size(); ++number) {
+    sources_.describe(number, busbars[number]);
+    jacobian_.describe(number, busbars[number]);
+  }
+  return busbars;
 }
 
 bool Solver::solve(std::span<const Train> trains, std::size_t row, detail::Interrupt& interrupt) {
   sources_.tell(row);
   place(trains);
-  if (!iterate() && !raise_loads(interrupt)) {
-    return false;
-  }
-  sum_fed_currents();
-  return true;
-}
-
-Phasor Solver::train_mva(std::size_t train) const {
-  const Phasor asked_mva = loads_[order_[train]].asked_mva;
-  return asked_mva * taken_share(limit_, asked_mva, squared(train_kv(train)), 1).value;
-}
-
-std::array<Phasor, 2> Solver::end_currents_ka(std::size_t stretch) const {
-  const Stretch& own = layout_->stretches()[stretch];
-  const auto [first, second] = own.busbars();
-  Phasor all_ka;
-  Phasor second_ka = times(own.through_siemens(), busbar_kv_[second] - busbar_kv_[first]);
-  for (std::size_t train = first_train_[stretch]; train < first_train_[stretch + 1]; ++train) {
-    all_ka += train_ka_[train];
-    second_ka += times(loads_[train].share, train_ka_[train]);
-  }
-  return {all_ka - second_ka, second_ka};
+  return raise_loads(interrupt);
 }
 
 void Solver::place(std::span<const Train> trains) {
@@ -78,7 +52,6 @@ void Solver::place(std::span<const Train> trains) {
   }
   for (std::size_t stretch = 0, placed = 0; stretch < stretches.size(); ++stretch) {
     const std::size_t count = first_train_[stretch];
-    detail::require(count <= kMaxZoneTrains, "a zone or a stub holds more than 512 trains");
     first_drop_[stretch + 1] = first_drop_[stretch] + count * count;
     first_train_[stretch] = placed += count;
   }
@@ -121,9 +94,15 @@ void Solver::start_without_load() {
 void Solver::sum_fed_currents() {
   std::ranges::fill(fed_ka_, Phasor());
   for (std::size_t stretch = 0; stretch < layout_->stretches().size(); ++stretch) {
-    const auto [first, second] = layout_->stretches()[stretch].busbars();
-    const auto [first_ka, second_ka] = end_currents_ka(stretch);
-    fed_ka_[first] += first_ka;
+    const Stretch& own = layout_->stretches()[stretch];
+    const auto [first, second] = own.busbars();
+    Phasor all_ka;
+    Phasor second_ka = times(own.through_siemens(), busbar_kv_[second] - busbar_kv_[first]);
+    for (std::size_t train = first_train_[stretch]; train < first_train_[stretch + 1]; ++train) {
+      all_ka += train_ka_[train];
+      second_ka += times(loads_[train].share, train_ka_[train]);
+    }
+    fed_ka_[first] += all_ka - second_ka;
     fed_ka_[second] += second_ka;
   }
 }
@@ -151,49 +130,6 @@ void Solver::respond_without_trains() {
     responses_[first][2] -= through;
     responses_[second][0] -= through;
     responses_[second][1] += through;
-  }
-}
-
-bool Solver::iterate() {
-  start_without_load();
-  const double squared_tolerance_kv = squared(kIterationTolerance * nominal_kv_);
-  double last_step = std::numeric_limits<double>::max();
-  while (true) {
-    for (std::size_t train = 0; train < loads_.size(); ++train) {
-      const Phasor asked_mva = loads_[train].asked_mva;
-      const double squared_kv = squared(train_kv_[train]);
-      const double factor = taken_share(limit_, asked_mva, squared_kv, 1).value / squared_kv;
-      train_ka_[train] = times(std::conj(asked_mva), train_kv_[train]) * factor;
-    }
-    sum_fed_currents();
-    for (std::size_t number = 0; number < change_.size(); ++number) {
-      change_[number] = -sources_.mismatch(number, busbar_kv_[number], fed_ka_[number]);
-    }
-    without_load_.solve(change_);
-
-    double step = 0;  // a sum of squares, which keeps a NaN
-    for (std::size_t number = 0; number < change_.size(); ++number) {
-      step += squared(change_[number]);
-      // A droop's conditions were linearised at the angle 0, so the change turns with the busbar.
-      busbar_kv_[number] += sources_.scheme() == Scheme::angles
-                                ? change_[number]
-                                : times(change_[number], busbar_kv_[number]) /
-                                      layout_->substations()[number].voltage_kv;
-    }
-    for (std::size_t stretch = 0; stretch < layout_->stretches().size(); ++stretch) {
-      for (std::size_t train = first_train_[stretch]; train < first_train_[stretch + 1]; ++train) {
-        const Phasor kv = network_kv(stretch, train);
-        step += squared(kv - train_kv_[train]);
-        train_kv_[train] = kv;
-      }
-    }
-    if (step <= squared_tolerance_kv) {
-      return true;
-    }
-    if (!(step <= kSlowestContraction * kSlowestContraction * last_step)) {
-      return false;
-    }
-    last_step = step;
   }
 }
 

@@ -13,6 +13,7 @@
 //
 // 1. Iterate from no load: currents from voltages, then voltages from currents. The result counts
 //    only if the steps shrink quickly, which they cannot do towards a low-voltage solution.
+//    That is lanes.cpp. This class has the other two, for one state at a time.
 // 2. Raise the loads from 0 in steps, by Newton's method. A step counts if it is short and leaves
 //    the sign of the Jacobian's determinant alone. If the steps dwindle, the solution ends there.
 // 3. Trains with a current limit then fall to another steady state. Their admittances follow the
@@ -21,6 +22,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
@@ -38,17 +40,16 @@ class Solver {
  public:
   Solver(const Layout& layout, Sources sources, const std::optional<CurrentLimit>& limit);
 
+  // What the first method needs to know of each substation.
+  [[nodiscard]] std::vector<PlainBusbar> busbars_without_load();
+
   // For checked trains without empty slots, under the control's settings for `row`. False if there
-  // is no steady state. More than kMaxZoneTrains in a stretch throw std::invalid_argument.
+  // is no steady state.
   bool solve(std::span<const Train> trains, std::size_t row, detail::Interrupt& interrupt);
 
   // The solution. Trains are numbered as they were given.
   [[nodiscard]] Phasor busbar_kv(std::size_t substation) const { return busbar_kv_[substation]; }
-  [[nodiscard]] Phasor fed_ka(std::size_t substation) const { return fed_ka_[substation]; }
   [[nodiscard]] Phasor train_kv(std::size_t train) const { return train_kv_[order_[train]]; }
-  [[nodiscard]] Phasor train_mva(std::size_t train) const;
-  // What each of a stretch's two busbars feeds into it.
-  [[nodiscard]] std::array<Phasor, 2> end_currents_ka(std::size_t stretch) const;
 
  private:
   struct Load {
@@ -74,7 +75,6 @@ class Solver {
   void sum_fed_currents();
   [[nodiscard]] Phasor network_kv(std::size_t stretch, std::size_t train) const;
   void respond_without_trains();
-  bool iterate();
 
   // In continuation.cpp.
   bool raise_loads(detail::Interrupt& interrupt);
@@ -89,8 +89,6 @@ class Solver {
   const Layout* layout_;
   Sources sources_;
   std::optional<CurrentLimit> limit_;
-  double nominal_kv_ = 0;
-  BusbarEquations without_load_;
   BusbarEquations jacobian_;
 
   // For each substation.
@@ -107,11 +105,11 @@ class Solver {
   std::vector<Load> loads_;
   std::vector<Phasor> train_kv_;
   std::vector<Phasor> train_ka_;
-
-  // Only methods 2 and 3 use these.
   std::vector<TrainStep> steps_;
   std::vector<double> lagged_;
-  std::vector<double> table_;
+
+  std::vector<double> table_;  // for `eliminate`
+  // The last solution.
   std::vector<Phasor> last_busbar_kv_;
   std::vector<Phasor> last_train_kv_;
   std::size_t negative_pivots_ = 0;

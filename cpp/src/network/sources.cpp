@@ -2,15 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "job.hpp"
+#include <numbers>
 
 namespace railphase::network {
 namespace {
-
-double setting(Strided<double> table, std::size_t row, std::size_t substation, double otherwise) {
-  return table.data == nullptr ? otherwise : detail::entry(table, row, substation);
-}
 
 void check_angles(const Layout& layout, const Angles& angles, std::size_t rows) {
   const bool varies =
@@ -72,18 +67,31 @@ void Sources::set_droop(const LineControl& control) {
 
 void Sources::tell(std::size_t row) {
   for (std::size_t number = 0; number < sources_.size(); ++number) {
-    const Substation& own = layout_->substations()[number];
-    Source& source = sources_[number];
-    source.told_kv =
-        setting(angles_.voltage_kv, row, number, own.voltage_kv) + own.converter.voltage_error_kv;
-    // Adding 0 makes a -0 into 0, so that equal angles have the same bits whatever row came before.
-    const double deg =
-        setting(angles_.angle_deg, row, number, 0) + own.converter.angle_error_deg + 0.0;
-    if (deg != source.told_deg) {
-      source.told_deg = deg;
-      source.direction = std::polar(1.0, deg * detail::kRadiansPerDegree);
-    }
+    const auto [deg, kv] = told(row, number);
+    sources_[number].told_kv = kv;
+    sources_[number].direction = std::polar(1.0, deg * detail::kRadiansPerDegree);
+    sources_[number].lead_rad = 0;
   }
+}
+
+void Sources::follow(std::size_t substation, Phasor busbar_kv, Phasor fed_ka) {
+  Source& source = sources_[substation];
+  source.lead_rad = lead_rad(source, busbar_kv + times(source.impedance_ohm, fed_ka));
+}
+
+void Sources::describe(std::size_t substation, PlainBusbar& plain) const {
+  const Substation& own = layout_->substations()[substation];
+  plain.impedance_ohm = as_plain(own.converter.impedance_ohm);
+  plain.no_load_mw = own.converter.no_load_mw;
+  plain.loss_share = own.converter.loss_share;
+  plain.per_own_kv = 1 / own.voltage_kv;
+  plain.deg_per_mw = sources_[substation].rad_per_mw / detail::kRadiansPerDegree;
+  plain.kv_per_mvar = sources_[substation].kv_per_mvar;
+}
+
+double Sources::lead_rad(const Source& source, Phasor source_kv) {
+  const double wrapped_rad = std::arg(times(source_kv, std::conj(source.direction)));
+  return source.lead_rad + std::remainder(wrapped_rad - source.lead_rad, 2 * std::numbers::pi);
 }
 
 Phasor Sources::start_kv(std::size_t substation) const {
@@ -103,8 +111,7 @@ Phasor Sources::mismatch(std::size_t substation, Phasor busbar_kv, Phasor fed_ka
   if (scheme_ == Scheme::frequency_droop) {
     return {excess_kv, mva.real()};
   }
-  const double lead_rad = std::arg(times(source_kv, std::conj(source.direction)));
-  return {excess_kv, lead_rad + source.rad_per_mw * mva.real()};
+  return {excess_kv, lead_rad(source, source_kv) + source.rad_per_mw * mva.real()};
 }
 
 Sources::Slopes Sources::slopes(std::size_t substation, Phasor busbar_kv, Phasor fed_ka) const {

@@ -10,22 +10,41 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <vector>
 
+#include "job.hpp"
 #include "network/layout.hpp"
 
 namespace railphase::network {
 
-enum class Scheme : std::uint8_t { angles, droop, frequency_droop };
+// A row's entry for a substation, or `otherwise` if the table has no data.
+inline double setting(Strided<double> table, std::size_t row, std::size_t substation,
+                      double otherwise) {
+  return table.data == nullptr ? otherwise : detail::entry(table, row, substation);
+}
 
 class Sources {
  public:
   // A bad setting in any of the `rows` throws std::invalid_argument.
   Sources(const Layout& layout, const LineControl& control, std::size_t rows);
 
+  struct Told {
+    double deg;
+    double kv;
+  };
+  [[nodiscard]] Told told(std::size_t row, std::size_t substation) const {
+    const Substation& own = layout_->substations()[substation];
+    return {setting(angles_.angle_deg, row, substation, 0) + own.converter.angle_error_deg,
+            setting(angles_.voltage_kv, row, substation, own.voltage_kv) +
+                own.converter.voltage_error_kv};
+  }
+
   // Takes the settings of this row.
   void tell(std::size_t row);
+  // Notes a solution's angle, from which the next is counted. A droop may so pass half a turn.
+  void follow(std::size_t substation, Phasor busbar_kv, Phasor fed_ka);
+  // Fills in the converter and its droop.
+  void describe(std::size_t substation, PlainBusbar& plain) const;
 
   [[nodiscard]] Scheme scheme() const { return scheme_; }
   [[nodiscard]] double share(std::size_t substation) const { return sources_[substation].share; }
@@ -47,10 +66,11 @@ class Sources {
     double kv_per_mvar = 0;
     double share = 0;
     double told_kv = 0;
-    double told_deg = 0;
-    Phasor direction{1, 0};  // of that angle
+    Phasor direction{};   // of the angle that it is told
+    double lead_rad = 0;  // over that, in the last solution
   };
 
+  static double lead_rad(const Source& source, Phasor source_kv);
   void set_droop(const LineControl& control);
 
   const Layout* layout_;

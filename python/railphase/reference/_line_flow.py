@@ -82,6 +82,13 @@ class _State:
         told_deg, told_kv = settings if isinstance(control, Angles) else (0, line.voltages_kv)
         self._told_deg = np.add(told_deg, [each.angle_error_deg for each in line._converters])
         self._told_kv = np.add(told_kv, [each.voltage_error_kv for each in line._converters])
+        self._last_deg = self._told_deg
+
+    def _source_deg(self, source_kv: Complex) -> Any:
+        """Counted on from the last solution's angles, so that they may pass half a turn."""
+        return self._last_deg + np.angle(
+            source_kv / np.exp(1j * np.radians(self._last_deg)), deg=True
+        )
 
     def siemens(self, train_kv: Complex, load: float) -> Complex:
         """The admittances that the trains show when they ask for this share of their power."""
@@ -150,7 +157,12 @@ class _State:
             if not abs(kv - start).max() < longest * self._told_kv.max():
                 return None
             if abs(step).max() < _TOLERANCE_KV:
-                return kv if np.linalg.slogdet(jacobian)[0] > 0 else None
+                if np.linalg.slogdet(jacobian)[0] <= 0:
+                    return None
+                busbar_kv, train_kv = np.split(kv, [len(self._parts)])
+                fed_ka = self.fed_ka(busbar_kv, siemens(train_kv) * train_kv)
+                self._last_deg = self._source_deg(busbar_kv + self._impedance_ohm * fed_ka)
+                return kv
         return None
 
     def _mismatch(self, kv: Complex, siemens: Callable[[Complex], Complex]) -> Real:
@@ -163,15 +175,13 @@ class _State:
 
     def _converters(self, busbar_kv: Complex, fed_ka: Complex) -> Any:
         source_kv, mva = busbar_kv + self._impedance_ohm * fed_ka, busbar_kv * fed_ka.conj()
-        direction = np.exp(1j * np.radians(self._told_deg))
         if isinstance(self._control, Angles):
-            return source_kv - self._told_kv * direction
+            return source_kv - self._told_kv * np.exp(1j * np.radians(self._told_deg))
         of_active, kv_per_mvar = self._settings
         excess_kv = abs(source_kv) - self._told_kv + kv_per_mvar * mva.imag
         if isinstance(self._control, Droop):
-            return excess_kv + 1j * (
-                np.angle(source_kv / direction, deg=True) + of_active * mva.real
-            )
+            lead_deg = self._source_deg(source_kv) - self._told_deg
+            return excess_kv + 1j * (lead_deg + of_active * mva.real)
         # The first substation of each part is the others' reference, for angle and for power.
         firsts = np.searchsorted(self._parts, self._parts)
         per_share = mva.real / of_active
