@@ -16,7 +16,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION
   target_compile_options(railphase_doctest INTERFACE -Wno-c2y-extensions)
 endif()
 
-add_executable(railphase_tests main.cpp batch.cpp controller.cpp cpus.cpp dispatch.cpp
+add_executable(railphase_tests main.cpp batch.cpp controller.cpp cpus.cpp dispatch.cpp line.cpp
                                paper_method.cpp registers.cpp small_list.cpp wiring.cpp)
 target_include_directories(railphase_tests PRIVATE ../src)
 target_link_libraries(railphase_tests PRIVATE railphase::core railphase_warnings railphase_doctest)

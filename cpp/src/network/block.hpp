@@ -105,15 +105,15 @@ struct Block {
   TrainPack* trains;
   BusbarPack* busbars;
   ComplexPack* drops_ohm;  // room for each stretch's square of trains
-  Pack converged;          // 1 or 0
-  Pack loss_mw;
+  Pack* converged;         // 1 or 0
+  Pack* loss_mw;
 };
 
 struct LineKernel {
   // The first method of solver.hpp: from what is given to what is solved, and `converged`.
-  void (*iterate)(Block& block);
+  void (*iterate)(const Block& block);
   // From what is solved to what is reported, and `loss_mw`.
-  void (*report)(Block& block);
+  void (*report)(const Block& block);
 };
 
 extern const LineKernel avx512_line_kernel;

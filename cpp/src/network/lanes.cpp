@@ -17,8 +17,9 @@ using network::TrainPack;
 
 // The iteration ends once its step is this share of the nominal voltage.
 constexpr double kTolerance = 1e-8;
-// It is given up at a step longer than this share of the one before.
-constexpr double kSlowestContraction = 0.7;
+// It is given up at a step longer than this share of the one two rounds before. Under a frequency
+// droop, long and short steps alternate.
+constexpr double kSlowestContraction = 0.5;
 // The lanes know a droop's angle only up to whole turns, so they vouch for small ones alone.
 constexpr double kWidestDroopDeg = 90;
 
@@ -33,29 +34,38 @@ RAILPHASE_INLINE Complex apply(const PlainComplex (&matrix)[2], Complex change) 
 // The lanes of a block from one row on.
 class LineLanes {
  public:
-  LineLanes(Block& block, std::size_t first_row) : block_(block), row_(first_row) {}
+  LineLanes(const Block& block, std::size_t first_row) : block_(block), row_(first_row) {}
 
   void iterate() const {
     start_without_load();
     const double tolerance_kv = kTolerance * block_.nominal_kv;
-    Real last_step = kInfinity;
     Real converged = 0;
-    Mask active = last_step > 0;
-    while (any(active)) {
-      draw_currents();
+    Mask active = converged == 0;
+    Each<Real, 2> longest_step{kInfinity, kInfinity};  // in this round and the next
+    for (bool is_first = true; any(active); is_first = false) {
       // Sums of squares, which keep a NaN.
-      const Real busbars_step = move_busbars(active);
-      const Real step = move_trains(active, busbars_step);
+      Real step = move_busbars(active);
+      const ComplexPack* drops_ohm = block_.drops_ohm;
+      for (std::size_t stretch = 0; stretch < block_.stretch_count; ++stretch) {
+        step = move_trains(stretch, drops_ohm, active, step);
+        draw_currents(stretch);
+      }
       const Mask done = step <= tolerance_kv * tolerance_kv;
       converged = select(active && done, Real(1), converged);
-      active = active && !done && step < kSlowestContraction * kSlowestContraction * last_step;
-      last_step = step;
+      active = active && !done && step < longest_step[0];
+      longest_step = {is_first ? step : longest_step[1],
+                      kSlowestContraction * kSlowestContraction * step};
     }
-    put(block_.converged, converged);
+    put(*block_.converged, converged);
   }
 
   void report() const {
-    draw_currents();
+    // Drawing them again leaves the bits of the lanes that converged.
+    if (any(get(*block_.converged) == 0)) {
+      for (std::size_t stretch = 0; stretch < block_.stretch_count; ++stretch) {
+        draw_currents(stretch);
+      }
+    }
     Real loss_mw = 0;
     for (std::size_t number = 0; number < block_.substation_count; ++number) {
       BusbarPack& busbar = block_.busbars[number];
@@ -78,7 +88,7 @@ class LineLanes {
       put(train->taken_mva, mva);
       loss_mw -= mva.re;
     }
-    put(block_.loss_mw, loss_mw);
+    put(*block_.loss_mw, loss_mw);
   }
 
  private:
@@ -127,6 +137,7 @@ class LineLanes {
         }
       }
       drops_ohm += count * count;
+      draw_currents(number);
     }
   }
 
@@ -211,30 +222,27 @@ class LineLanes {
                   Real(1));
   }
 
-  // The trains' currents at their voltages, and what each busbar then feeds to either side.
-  void draw_currents() const {
-    for (std::size_t number = 0; number < block_.stretch_count; ++number) {
-      const PlainStretch& stretch = block_.stretches[number];
-      BusbarPack& first = block_.busbars[stretch.busbars[0]];
-      BusbarPack& second = block_.busbars[stretch.busbars[1]];
-      Complex all_ka{0, 0};
-      Complex shared_ka{0, 0};
-      for (TrainPack *train = first_of(number), *end = first_of(number + 1); train != end;
-           ++train) {
-        const Complex kv = get(train->kv);
-        const Real squared_kv = norm(kv);
-        const Complex ka =
-            times_conj(kv, get(train->asked_mva)) * (taken_share(*train, squared_kv) / squared_kv);
-        put(train->ka, ka);
-        all_ka = all_ka + ka;
-        shared_ka = add_times(shared_ka, get(train->share), ka);
-      }
-      const Complex second_ka = add_times(shared_ka, in_all_lanes(stretch.through_siemens),
-                                          get(second.kv) - get(first.kv));
-      put(second.side_ka[stretch.second_side], second_ka);
-      if (&first != &second) {
-        put(first.side_ka[1], all_ka - second_ka);
-      }
+  // A stretch's trains' currents at their voltages, and what its busbars then feed into it.
+  RAILPHASE_INLINE void draw_currents(std::size_t number) const {
+    const PlainStretch& stretch = block_.stretches[number];
+    BusbarPack& first = block_.busbars[stretch.busbars[0]];
+    BusbarPack& second = block_.busbars[stretch.busbars[1]];
+    Complex all_ka{0, 0};
+    Complex shared_ka{0, 0};
+    for (TrainPack *train = first_of(number), *end = first_of(number + 1); train != end; ++train) {
+      const Complex kv = get(train->kv);
+      const Real squared_kv = norm(kv);
+      const Complex ka =
+          times_conj(kv, get(train->asked_mva)) * (taken_share(*train, squared_kv) / squared_kv);
+      put(train->ka, ka);
+      all_ka = all_ka + ka;
+      shared_ka = add_times(shared_ka, get(train->share), ka);
+    }
+    const Complex second_ka =
+        add_times(shared_ka, in_all_lanes(stretch.through_siemens), get(second.kv) - get(first.kv));
+    put(second.side_ka[stretch.second_side], second_ka);
+    if (&first != &second) {
+      put(first.side_ka[1], all_ka - second_ka);
     }
   }
 
@@ -292,31 +300,30 @@ class LineLanes {
     return step;
   }
 
-  // Adds the moves' squares to `step`.
-  [[nodiscard]] Real move_trains(Mask active, Real step) const {
-    const ComplexPack* drops_ohm = block_.drops_ohm;
-    for (std::size_t number = 0; number < block_.stretch_count; ++number) {
-      const PlainStretch& stretch = block_.stretches[number];
-      const Complex first_kv = get(block_.busbars[stretch.busbars[0]].kv);
-      const Complex across_kv = get(block_.busbars[stretch.busbars[1]].kv) - first_kv;
-      TrainPack* const end = first_of(number + 1);
-      for (TrainPack *first = first_of(number), *train = first; train != end; ++train) {
-        Complex drop_kv{0, 0};
-        for (const TrainPack* other = first; other != end; ++other) {
-          drop_kv = add_times(drop_kv, get(*drops_ohm++), get(other->ka));
-        }
-        const Complex before_kv = get(train->kv);
-        const Complex kv =
-            select(active && !is_nan(get(train->chainage_km)),
-                   add_times(first_kv, get(train->share), across_kv) - drop_kv, before_kv);
-        step += norm(kv - before_kv);
-        put(train->kv, kv);
+  // Adds the moves' squares to `step`, and moves `drops_ohm` on to the next stretch's.
+  [[nodiscard]] RAILPHASE_INLINE Real move_trains(std::size_t number, const ComplexPack*& drops_ohm,
+                                                  Mask active, Real step) const {
+    const PlainStretch& stretch = block_.stretches[number];
+    const Complex first_kv = get(block_.busbars[stretch.busbars[0]].kv);
+    const Complex across_kv = get(block_.busbars[stretch.busbars[1]].kv) - first_kv;
+    TrainPack* const end = first_of(number + 1);
+    for (TrainPack *first = first_of(number), *train = first; train != end; ++train) {
+      Complex drop_kv{0, 0};
+      for (const TrainPack* other = first; other != end; ++other) {
+        drop_kv = add_times(drop_kv, get(*drops_ohm++), get(other->ka));
       }
+      const Complex before_kv = get(train->kv);
+      const Complex kv =
+          select(active && !is_nan(get(train->chainage_km)),
+                 add_times(first_kv, get(train->share), across_kv) - drop_kv, before_kv);
+      step += norm(kv - before_kv);
+      put(train->kv, kv);
     }
     return step;
   }
 
-  Block& block_;
+  // A copy, since a vector's store could be to any memory and would force a new read of each field.
+  const Block block_;
   std::size_t row_;
   const CurrentLimit* limit_ = block_.limit;
   double lowest_a_per_kv_ = limit_ ? limit_->auxiliary_a / limit_->lowest_kv : 0;
@@ -327,7 +334,7 @@ class LineLanes {
 };
 
 template <void (LineLanes::*kStep)() const>
-void for_all_rows(Block& block) {
+void for_all_rows(const Block& block) {
   for (std::size_t row = 0; row < block.rows; row += kLanes) {
     (LineLanes(block, row).*kStep)();
   }

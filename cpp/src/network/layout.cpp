@@ -185,7 +185,19 @@ Layout::Layout(const Line& line)
     add(ends_km_[1], last, last);
   }
   require(!stretches_.empty(), "the line has no length");
-  borders_km_.pop_back();
+  fill_buckets();
+}
+
+void Layout::fill_buckets() {
+  const std::size_t buckets = 4 * stretches_.size();
+  buckets_per_km_ = static_cast<double>(buckets) / std::max(ends_km_[1] - ends_km_[0], 1.0);
+  borders_km_.back() = std::numeric_limits<double>::infinity();
+  for (std::size_t bucket = 0, stretch = 0; bucket <= buckets; ++bucket) {
+    while (stretch + 1 < stretches_.size() && bucket_of(borders_km_[stretch]) < bucket) {
+      ++stretch;
+    }
+    first_stretch_.push_back(stretch);
+  }
 }
 
 }  // namespace railphase::network

@@ -68,21 +68,32 @@ class Layout {
   [[nodiscard]] bool holds(double chainage_km) const {
     return ends_km_[0] - chainage_km <= kSlackKm && chainage_km - ends_km_[1] <= kSlackKm;
   }
-  // A train exactly on a break or at a substation is in the lower stretch; at a substation, though,
-  // a zone comes before a stub.
+  // For a chainage that the line holds. A train exactly on a break or at a substation is in the
+  // lower stretch; at a substation, though, a zone comes before a stub.
   [[nodiscard]] std::size_t stretch_at(double chainage_km) const {
-    // A binary search without branches, which random traffic would make unpredictable.
-    std::size_t first = 0;
-    for (std::size_t left = borders_km_.size() + 1; left > 1; left -= left / 2) {
-      first += left / 2 * static_cast<std::size_t>(borders_km_[first + left / 2 - 1] < chainage_km);
+    std::size_t stretch = first_stretch_[bucket_of(chainage_km)];
+    // The first step needs no branch, which random traffic would make unpredictable.
+    stretch += static_cast<std::size_t>(borders_km_[stretch] < chainage_km);
+    while (borders_km_[stretch] < chainage_km) {
+      ++stretch;
     }
-    return first;
+    return stretch;
   }
 
  private:
+  // The line is cut into equal buckets, so that finding a stretch takes no longer on a long line.
+  [[nodiscard]] std::size_t bucket_of(double chainage_km) const {
+    // Past an end by the slack, a chainage is less than one bucket out.
+    return static_cast<std::size_t>(
+        static_cast<int>((chainage_km - ends_km_[0]) * buckets_per_km_));
+  }
+  void fill_buckets();
+
   std::vector<Substation> substations_;
   std::vector<Stretch> stretches_;
-  std::vector<double> borders_km_;  // the highest chainage of each stretch but the last
+  std::vector<double> borders_km_;  // the highest chainage of each stretch; the last is infinite
+  std::vector<std::size_t> first_stretch_;  // that reaches into each bucket
+  double buckets_per_km_ = 0;
   std::vector<bool> joins_next_;
   std::array<double, 2> ends_km_{};
   int tracks_;

@@ -67,30 +67,31 @@ void RowWorker::operator()(std::size_t first, std::size_t last, detail::Interrup
     const std::size_t rows = std::min(kBlockRows, last - first);
     find_seats(first, rows);
     read(first, rows);
-    Block block{.scheme = sources_->scheme(),
-                .nominal_kv = layout_->nominal_kv(),
-                .limit = limit_,
-                .substation_count = substations_.size(),
-                .substations = substations_.data(),
-                .stretch_count = stretches_.size(),
-                .stretches = stretches_.data(),
-                .rows = rows,
-                .first_train = first_train_.data(),
-                .trains = trains_.data(),
-                .busbars = busbars_.data(),
-                .drops_ohm = drops_ohm_.data(),
-                .converged = {},
-                .loss_mw = {}};
+    Pack converged{};
+    Pack loss_mw{};
+    const Block block{.scheme = sources_->scheme(),
+                      .nominal_kv = layout_->nominal_kv(),
+                      .limit = limit_,
+                      .substation_count = substations_.size(),
+                      .substations = substations_.data(),
+                      .stretch_count = stretches_.size(),
+                      .stretches = stretches_.data(),
+                      .rows = rows,
+                      .first_train = first_train_.data(),
+                      .trains = trains_.data(),
+                      .busbars = busbars_.data(),
+                      .drops_ohm = drops_ohm_.data(),
+                      .converged = &converged,
+                      .loss_mw = &loss_mw};
     kernel.iterate(block);
     bool solved[kBlockRows] = {};
     for (std::size_t lane = 0; lane < rows; ++lane) {
-      solved[lane] =
-          block.converged.row[lane] == 1 || solve_carefully(first + lane, lane, interrupt);
+      solved[lane] = converged.row[lane] == 1 || solve_carefully(first + lane, lane, interrupt);
     }
     kernel.report(block);
     for (std::size_t lane = 0; lane < rows; ++lane) {
       if (solved[lane]) {
-        write(first + lane, lane, block.loss_mw.row[lane]);
+        write(first + lane, lane, loss_mw.row[lane]);
       } else {
         write_collapse(first + lane);
       }
