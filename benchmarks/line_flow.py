@@ -1,4 +1,4 @@
-"""The time of `line_flow` on one thread, against ideal clusters and against a longer line."""
+"""The time of `line_flow` on one thread, against ideal clusters, a longer line and a peer."""
 
 import dataclasses
 import time
@@ -7,9 +7,10 @@ import numpy as np
 
 import railphase as rp
 import workload
+from peers import GridModelPeer
 from timing import print_table, show
 
-ROWS = 50_000
+ROWS, PEER_ROWS = 50_000, 2000
 CONVERTER = rp.Converter(0.1 + 3j)
 
 
@@ -34,6 +35,22 @@ def compare(slower, faster):
     low, ratio, high = np.percentile(times_us[:, 0] / times_us[:, 1], [25, 50, 75])
     each_us = " / ".join(map(show, np.median(times_us, axis=0)))
     return f"**{show(ratio)}×**", f"{show(low)}–{show(high)}", each_us
+
+
+def grid_model_job(line, trains, angle_deg):
+    """The first row's places under each row's loads. It must agree with `line_flow`."""
+    peer = GridModelPeer(line, trains[0])
+    loads = trains[:PEER_ROWS]
+    update = peer.batch_update(loads, angle_deg[:PEER_ROWS])
+    in_place = rp.Trains(trains.position_km[0], loads.p_mw, loads.q_mvar, trains.track[0])
+    ours = rp.line_flow(
+        line, in_place, rp.Angles(np.outer(angle_deg[:PEER_ROWS], np.arange(5) % 2))
+    )
+    theirs = peer.solve(update)
+    np.testing.assert_allclose(
+        (theirs["p"] + 1j * theirs["q"]) / 1e6, ours.substation_mva, atol=1e-4
+    )
+    return lambda: peer.solve(update), PEER_ROWS
 
 
 def main():
@@ -65,6 +82,7 @@ def main():
             flow(angles, limit),
             clusters,
         ),
+        "power-grid-model, over this line": (grid_model_job(line, trains, angle_deg), flow(angles)),
         "ten times the zones and trains, over this line": ((long_flow, ROWS // 10), flow(angles)),
     }
     print(f"kernel: {rp.build_info()['kernel']}\n")

@@ -58,7 +58,8 @@ def solve_network(
     scheme = next(n for n, kind in enumerate(CONTROL_CLASSES) if isinstance(control, kind))
     position_km, p_mw, q_mvar, track = batch.trains
     first, second = batch.settings
-    limit, count = current_limit and current_limit._packed, check_threads(threads) or 0
+    limit = None if current_limit is None else current_limit._packed
+    count = check_threads(threads) or 0
     try:
         *fields, side_mva = _core.solve_line(
             line._layout,

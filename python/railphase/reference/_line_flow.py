@@ -147,12 +147,13 @@ class _State:
         self, start: Complex, siemens: Callable[[Complex], Complex], longest: float
     ) -> Complex | None:
         """A solution near `start` whose Jacobian has the sign of that without load."""
-        kv, nudges = start, _NUDGE_KV * np.eye(2 * len(start)).view(complex)
+        kv: Complex = start
+        nudges = _NUDGE_KV * np.eye(2 * len(start)).view(complex)
         for _ in range(15):
             mismatch = self._mismatch(np.vstack([kv, kv + nudges, kv - nudges]), siemens)
             above, below = np.split(mismatch[1:], 2)
             jacobian = (above - below).T / (2 * _NUDGE_KV)
-            step = np.linalg.solve(jacobian, mismatch[0]).view(complex)
+            step: Complex = np.linalg.solve(jacobian, mismatch[0]).view(complex)
             kv = kv - step
             if not abs(kv - start).max() < longest * self._told_kv.max():
                 return None

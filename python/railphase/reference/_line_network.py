@@ -66,7 +66,7 @@ def _part_ports(
     autotransformers = nodes_at(line.autotransformers_km)
     ideal = autotransformers if line.autotransformer_ohm == 0 else []
     wires = _wires(line, len(nodes_km), nodes_at(substations_km), nodes_at(line.posts_km), ideal)
-    matrix = np.zeros((wires.shape[-1],) * 2, complex)
+    matrix: Any = np.zeros((wires.shape[-1],) * 2, complex)
     for node, (from_km, to_km) in enumerate(pairwise(nodes_km)):
         across = (wires[node] - wires[node + 1]).reshape(-1, len(matrix))
         impedance = _impedance_ohm_per_km(line, (from_km + to_km) / 2) * (to_km - from_km)
@@ -76,8 +76,8 @@ def _part_ports(
         matrix += both.T @ both / (4 * line.autotransformer_ohm)
 
     busbars, inner = slice(len(fed)), slice(len(fed), None)
-    drawn = wires[nodes_at(train_km), track, 0]
-    inner_ohm = np.linalg.inv(matrix[inner, inner])
+    drawn: Any = wires[nodes_at(train_km), track, 0]
+    inner_ohm: Any = np.linalg.inv(matrix[inner, inner])
     following = -inner_ohm @ matrix[inner, busbars]
     return Ports(
         drawn[:, busbars] + drawn[:, inner] @ following,
