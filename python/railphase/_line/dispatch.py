@@ -23,6 +23,7 @@ from railphase._line.flow import solve_network
 from railphase._line.line import Line
 from railphase._line.results import LineDispatch, LineFlow
 from railphase._line.solver import Period
+from railphase._line.stubs import worst_share
 from railphase._snapshot.checks import check_limits, check_mode, scenario_shape
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.functions import dispatch
@@ -83,8 +84,9 @@ def line_dispatch(
             status[:, number] = result.status
         else:
             real = _flow_in(area, side_mva, flow)
+            overloaded = worst_share(real, period.limits) > 1
             status[:, number] = status_under_delay(
-                result.status, angle_deg[:, number], real, period.limits
+                result.status, angle_deg[:, number], real, period.limits, overloaded
             )
     each = (*shape, len(areas))
     shaped = LineFlow._of_rows(shape, *(getattr(flow, f.name) for f in dataclasses.fields(flow)))

@@ -91,7 +91,7 @@ class RatedStubs:
                     fitted_mva, stubs_mva[-1] = stubs_mva[-1], self._fed_mva(stub, at, held_kv)
                     again |= np.abs(stubs_mva[-1] - fitted_mva) > _FIT_MVA
             # The stubs' own flows have the last word, on the status and on which round to keep.
-            share = _worst_share(part.flow, limits, zip(self._stubs, stubs_mva, strict=True))
+            share = worst_share(part.flow, limits, zip(self._stubs, stubs_mva, strict=True))
             _mend_status(part, limits, share > 1)
             # A collapsed stub takes nothing, but that is no way to keep a rating.
             cut_off = were_fed[rows]
@@ -114,13 +114,13 @@ class RatedStubs:
         self, rows: slice, flow: Flow, voltage_kv: FloatArray, limits: Limits
     ) -> NDArray[np.bool_]:
         """Where the flow of these rows passes a rating."""
-        share = _worst_share(flow, limits)
+        share = worst_share(flow, limits)
         if (loaded := self._loaded(rows)).size:
             stubs_mva = np.zeros((len(self._stubs), share.size), complex)
             for stub, stub_mva in zip(self._stubs, stubs_mva, strict=True):
                 stub_mva[loaded] = self._fed_mva(stub, rows.start + loaded, voltage_kv[loaded])
             stubs = zip(self._stubs, stubs_mva, strict=True)
-            share[loaded] = _worst_share(flow, self._for_zones(limits), stubs)[loaded]
+            share[loaded] = worst_share(flow, self._for_zones(limits), stubs)[loaded]
         return share > 1
 
     def _loaded(self, rows: slice) -> NDArray[np.intp]:
@@ -188,7 +188,7 @@ class RatedStubs:
         return StubPower(terms_mva, middle_kv, reach_kv), straddles | (last_mva > _FIT_MVA)
 
 
-def _worst_share(
+def worst_share(
     flow: Flow, limits: Limits, stubs: Iterable[tuple[_Stub, NDArray[np.complex128]]] = ()
 ) -> FloatArray:
     """Of any rating, and above 1 only where one counts as passed. NaN for a collapse."""

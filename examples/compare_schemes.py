@@ -1,0 +1,121 @@
+"""Sets feeding schemes side by side, on the example's traffic and on four times as much.
+
+    railphase init demo && python examples/compare_schemes.py demo/study.toml [PICTURE]
+
+It prints the tables of docs/schemes.md, and draws circulation against phase error.
+"""
+
+import dataclasses
+import sys
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import railphase as rp
+from railphase.study import load_study
+
+STEP_S = 10
+ERRORS_DEG = 0, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5
+DRAWS = 100
+
+
+def states_of(study, shifts_s):
+    """The trains at each step, with one copy of the timetable for each shift."""
+    time_s = np.arange(study.start_s, study.end_s, STEP_S)
+    runs = [run.shifted(shift_s) for run in study.runs for shift_s in shifts_s]
+    km, p_mw, q_mvar = np.transpose([run.at(time_s) for run in runs], (1, 2, 0))
+    return rp.Trains(km, p_mw, q_mvar, [run.track for run in runs])
+
+
+def dispatched(study, line, trains):
+    mode, limits = ([each.initial for each in own] for own in (study.mode, study.limits))
+    return rp.line_dispatch(line, trains, mode, limits)
+
+
+def flows_of(study, trains):
+    line = study.line
+    middles_km = np.convolve(line.substations_km, [0.5, 0.5], "valid")
+    sections = dataclasses.replace(line, phase_breaks_km=middles_km)
+    off = [rp.Converter(angle_error_deg=deg) for deg in (0, 0.1, 0, -0.1, 0)]
+    off = dataclasses.replace(line, converters=off)
+    real = dataclasses.replace(line, converters=rp.Converter(impedance_ohm=0.1 + 3j))
+    return {
+        "a phase break in each zone": rp.line_flow(sections, trains, rp.Angles()),
+        "through, every angle 0": rp.line_flow(line, trains, rp.Angles()),
+        "the paper's control": dispatched(study, line, trains).flow,
+        "the same, Brook 0.1° ahead, Dale 0.1° behind": dispatched(study, off, trains).flow,
+        "every angle 0, behind 0.1 + j3 Ω": rp.line_flow(real, trains, rp.Angles()),
+        "the paper's control, behind 0.1 + j3 Ω": dispatched(study, real, trains).flow,
+        "droop of 0.3°/MW and 0.05 kV/MVAr": rp.line_flow(line, trains, rp.Droop(0.3, 0.05)),
+    }
+
+
+def mwh(power_mw):
+    return power_mw.sum(axis=-1) * STEP_S / 3600
+
+
+def print_table(study, trains):
+    print("| feeding | sum of peaks, MVA | line losses, MWh | exchange, MWh | lowest, kV |")
+    print("| --- | --- | --- | --- | --- |")
+    for name, flow in flows_of(study, trains).items():
+        if flow.status.any():
+            raise SystemExit(f"{name}: the line collapses, so its figures would mislead")
+        peaks_mva, p_mw = abs(flow.substation_mva).max(axis=0), flow.substation_mva.real
+        exchange_mw = np.minimum(p_mw.clip(min=0).sum(axis=1), -p_mw.clip(max=0).sum(axis=1))
+        print(
+            f"| {name} | {peaks_mva.sum():.1f} | {mwh(flow.loss_mw):.3f} | {mwh(exchange_mw):.2f} "
+            f"| {np.nanmin(flow.train_voltage_kv):.1f} |"
+        )
+    print()
+
+
+def circulation_mwh(line, trains, angle_deg, voltage_kv):
+    """Summed over the zones. Ideal converters keep zones apart, so each is solved by itself."""
+    total_mwh, km, count = 0, trains.position_km, len(line.names)
+    for zone in range(count - 1):
+        is_in = np.searchsorted(line.substations_km[1:-1], km) == zone
+        inside = rp.Trains(km, trains.p_mw * is_in, trains.q_mvar * is_in, trains.track)
+        # The other substations follow the nearer end of the zone, so that they feed nothing.
+        end = np.arange(count).clip(zone, zone + 1)
+        flow = rp.line_flow(line, inside, rp.Angles(angle_deg[..., end], voltage_kv[..., end]))
+        one, other = flow.substation_mva.real[..., zone], flow.substation_mva.real[..., zone + 1]
+        total_mwh += mwh(np.where(one * other < 0, np.minimum(abs(one), abs(other)), 0))
+    return total_mwh
+
+
+def circulation_by_error(study, trains):
+    """The mean MWh for each of `ERRORS_DEG`: with the control, and with every angle 0."""
+    line, result = study.line, dispatched(study, study.line, trains)
+    zero_deg = np.zeros((len(result.angle_deg), len(line.names)))
+    own_kv = zero_deg + line.voltages_kv
+    told_deg, told_kv = zero_deg.copy(), own_kv.copy()
+    told_deg[:, line.adjustable], told_kv[:, line.adjustable] = result.angle_deg, result.voltage_kv
+    # Each converter keeps its error for the whole study, and both schemes meet the same errors.
+    unit = np.random.default_rng(1).standard_normal((DRAWS, 1, len(line.names)))
+    return [
+        [circulation_mwh(line, trains, deg + sd * unit, kv).mean() for sd in ERRORS_DEG]
+        for deg, kv in ((told_deg, told_kv), (zero_deg, own_kv))
+    ]
+
+
+def main():
+    study = load_study(sys.argv[1])
+    traffic = {"The example": (0,), "Four times its trains": (0, 450, -450, -900)}
+    figure = Figure(figsize=(8, 3), layout="constrained")
+    for axes, (title, shifts_s) in zip(figure.subplots(1, 2), traffic.items(), strict=True):
+        trains = states_of(study, shifts_s)
+        print_table(study, trains)
+        controlled, plain = circulation_by_error(study, trains)
+        cuts = zip(ERRORS_DEG, 1 - np.divide(controlled, plain), strict=True)
+        print("Circulation cut:", ", ".join(f"{cut:.0%} at {sd}°" for sd, cut in cuts), "\n")
+        axes.plot(ERRORS_DEG, plain, "o--", color="gray", label="every angle 0")
+        axes.plot(ERRORS_DEG, controlled, "o-", label="the paper's control")
+        axes.set(title=title, xlabel="phase error, standard deviation in °", ylim=0)
+        axes.set_ylabel("active circulation, MWh")
+        axes.legend()
+    if len(sys.argv) > 2:
+        figure.savefig(sys.argv[2], dpi=100)
+
+
+if __name__ == "__main__":
+    main()
