@@ -28,8 +28,8 @@ constexpr double kDroops[] = {0.3, 0.2, 0.1};
 constexpr std::size_t kLineSlots = 6;
 
 // Every seventh row is very heavy, and some slots are empty.
-std::vector<Train> trains_on_line(std::size_t rows) {
-  std::mt19937_64 bits(1);
+std::vector<Train> trains_on_line(std::size_t rows, unsigned seed = 1) {
+  std::mt19937_64 bits(seed);
   const auto share = [&] { return static_cast<double>(bits() >> 11U) * 0x1p-53; };
   std::vector<Train> trains;
   for (std::size_t slot = 0; slot < rows * kLineSlots; ++slot) {

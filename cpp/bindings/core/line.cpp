@@ -71,7 +71,7 @@ LineControl borrow_control(int scheme, const py::array& first, const py::array& 
                   borrow_table<double>(second, rows, substations)};
   }
   const auto values = [&](const py::array& array) {
-    if ((array.flags() & py::array::c_style) == 0) {
+    if (!py::isinstance<py::array_t<double, py::array::c_style>>(array)) {
       throw py::type_error("a droop's table has gaps");
     }
     return std::span(borrow_table<double>(array, 1, substations).data, substations);

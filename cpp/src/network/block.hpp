@@ -26,7 +26,7 @@ struct ComplexPack {
 };
 
 // A stretch has as many of these as its fullest row has trains. In the other rows, the rest have a
-// NaN chainage and ask for nothing.
+// NaN chainage, and the lanes clear their power.
 struct TrainPack {
   // Given.
   Pack chainage_km;

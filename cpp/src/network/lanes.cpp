@@ -15,8 +15,10 @@ using network::PlainStretch;
 using network::Scheme;
 using network::TrainPack;
 
-// The iteration ends once its step is this share of the nominal voltage.
-constexpr double kTolerance = 1e-8;
+// The iteration ends once the step that it expects next is this share of the nominal voltage. That
+// is a guess from the last two, so the last must itself be short.
+constexpr double kTolerance = 2e-9;
+constexpr double kLongestLastStep = 1e-7;
 // It is given up at a step longer than this share of the one two rounds before. Under a frequency
 // droop, long and short steps alternate.
 constexpr double kSlowestContraction = 0.5;
@@ -38,7 +40,8 @@ class LineLanes {
 
   void iterate() const {
     start_without_load();
-    const double tolerance_kv = kTolerance * block_.nominal_kv;
+    const double squared_kv = block_.nominal_kv * block_.nominal_kv;
+    Real last_step = kTolerance * kTolerance * squared_kv;
     Real converged = 0;
     Mask active = converged == 0;
     Each<Real, 2> longest_step{kInfinity, kInfinity};  // in this round and the next
@@ -50,7 +53,9 @@ class LineLanes {
         step = move_trains(stretch, drops_ohm, active, step);
         draw_currents(stretch);
       }
-      const Mask done = step <= tolerance_kv * tolerance_kv;
+      const Mask done = step <= kLongestLastStep * kLongestLastStep * squared_kv &&
+                        step * step <= kTolerance * kTolerance * squared_kv * last_step;
+      last_step = step;
       converged = select(active && done, Real(1), converged);
       active = active && !done && step < longest_step[0];
       longest_step = {is_first ? step : longest_step[1],
@@ -161,6 +166,7 @@ class LineLanes {
       to_share = select(beyond, in_all_lanes(stretch.shares + 2 * (node + 1)), to_share);
     }
     const Real along = (km - from_km) / (to_km - from_km);
+    put(train.asked_mva, only(!is_nan(chainage_km), get(train.asked_mva)));
     put(train.cell, cell);
     put(train.along, along);
     put(train.share, add_product(from_share, to_share - from_share, along));

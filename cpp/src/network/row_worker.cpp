@@ -22,6 +22,15 @@ void set_lane(ComplexPack& pack, std::size_t lane, Phasor value) {
   pack.im.row[lane] = value.imag();
 }
 
+// Asks early for an entry that the next block reads.
+template <class T>
+void prefetch_entry([[maybe_unused]] const Strided<T>& table, [[maybe_unused]] std::size_t row,
+                    [[maybe_unused]] std::size_t slot) {
+#ifdef __GNUC__
+  __builtin_prefetch(&detail::entry(table, row, slot));
+#endif
+}
+
 // The first field that is out of its range, and its value; null if there is none.
 std::pair<const char*, double> wrong_field(const Layout& layout, const Train& train) {
   if (!layout.holds(train.position_km)) {
@@ -101,24 +110,31 @@ void RowWorker::operator()(std::size_t first, std::size_t last, detail::Interrup
 
 // Null for an empty slot.
 inline TrainPack* RowWorker::pack_of(std::size_t lane, std::size_t slot) {
-  const Seat seat = seats_[lane * batch_.slots + slot];
+  const Seat seat = seats_[slot * kBlockRows + lane];
   return seat.stretch == kNowhere ? nullptr : &trains_[first_train_[seat.stretch] + seat.rank];
 }
 
 void RowWorker::find_seats(std::size_t first, std::size_t rows) {
   std::ranges::fill(counts_, 0);
   const TrainBatch batch = batch_;  // A local copy stays in registers.
-  for (std::size_t lane = 0; lane < rows; ++lane) {
-    const std::size_t row = first + lane;
-    for (std::size_t slot = 0; slot < batch.slots; ++slot) {
+  // Slot by slot, since one row's trains would each wait for the count that the last one left.
+  for (std::size_t slot = 0; slot < batch.slots; ++slot) {
+    // Eight slots fill a cache line, so each of them asks for another row's.
+    const std::size_t next_row = std::min(first + kBlockRows + slot % kBlockRows, batch.rows - 1);
+    prefetch_entry(batch.position_km, next_row, slot);
+    prefetch_entry(batch.p_mw, next_row, slot);
+    prefetch_entry(batch.q_mvar, next_row, slot);
+    prefetch_entry(batch.track, next_row, slot);
+    for (std::size_t lane = 0; lane < rows; ++lane) {
+      const std::size_t row = first + lane;
       const Train train{
           detail::entry(batch.position_km, row, slot), detail::entry(batch.p_mw, row, slot),
           detail::entry(batch.q_mvar, row, slot), detail::entry(batch.track, row, slot)};
-      Seat& seat = seats_[lane * batch.slots + slot];
+      Seat& seat = seats_[slot * kBlockRows + lane];
       if (const auto [field, value] = wrong_field(*layout_, train); field == nullptr) {
         const std::size_t stretch = layout_->stretch_at(train.position_km);
         seat = {static_cast<std::uint32_t>(stretch), counts_[stretch * kBlockRows + lane]++};
-        given_[lane * batch.slots + slot] = train;
+        given_[slot * kBlockRows + lane] = train;
       } else if (std::isnan(train.position_km) && (train.p_mw == 0 || std::isnan(train.p_mw))) {
         seat = {kNowhere, 0};
       } else {
@@ -141,12 +157,11 @@ void RowWorker::find_seats(std::size_t first, std::size_t rows) {
 void RowWorker::read(std::size_t first, std::size_t rows) {
   for (TrainPack& pack : std::span(trains_).first(first_train_.back())) {
     std::ranges::fill(pack.chainage_km.row, kNoNumber);
-    pack.asked_mva = {};
   }
-  for (std::size_t lane = 0; lane < rows; ++lane) {
-    for (std::size_t slot = 0; slot < batch_.slots; ++slot) {
+  for (std::size_t slot = 0; slot < batch_.slots; ++slot) {
+    for (std::size_t lane = 0; lane < rows; ++lane) {
       if (TrainPack* const pack = pack_of(lane, slot)) {
-        const Train& train = given_[lane * batch_.slots + slot];
+        const Train& train = given_[slot * kBlockRows + lane];
         pack->chainage_km.row[lane] = train.position_km;
         pack->track.row[lane] = static_cast<double>(train.track);
         set_lane(pack->asked_mva, lane, {train.p_mw, train.q_mvar});
@@ -167,7 +182,7 @@ bool RowWorker::solve_carefully(std::size_t row, std::size_t lane, detail::Inter
   lone_trains_.clear();
   for (std::size_t slot = 0; slot < batch_.slots; ++slot) {
     if (pack_of(lane, slot) != nullptr) {
-      lone_trains_.push_back(given_[lane * batch_.slots + slot]);
+      lone_trains_.push_back(given_[slot * kBlockRows + lane]);
     }
   }
   if (!solver_.solve(lone_trains_, row, interrupt)) {

@@ -43,9 +43,9 @@ class RowWorker {
   std::vector<PlainBusbar> substations_;
   std::vector<PlainStretch> stretches_;
 
-  std::vector<Seat> seats_;            // lanes x slots
+  std::vector<Seat> seats_;            // slots x lanes
   std::vector<std::uint32_t> counts_;  // of trains: stretches x lanes
-  std::vector<Train> given_;           // lanes x slots
+  std::vector<Train> given_;           // slots x lanes
   std::vector<std::size_t> first_train_;
   std::vector<TrainPack> trains_;
   std::vector<BusbarPack> busbars_;
