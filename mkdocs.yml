@@ -48,6 +48,7 @@ nav:
   - Topics:
       - model.md
       - voltage-control.md
+      - whole-line.md
       - studies.md
       - design-check.md
       - monte-carlo.md

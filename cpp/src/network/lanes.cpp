@@ -25,6 +25,13 @@ constexpr double kSlowestContraction = 0.5;
 // The lanes know a droop's angle only up to whole turns, so they vouch for small ones alone.
 constexpr double kWidestDroopDeg = 90;
 
+constexpr std::size_t kMostUnrolled = 6;
+
+template <std::size_t kValue>
+struct Constant {
+  constexpr operator std::size_t() const { return kValue; }
+};
+
 RAILPHASE_INLINE Complex in_all_lanes(PlainComplex value) { return {value.re, value.im}; }
 RAILPHASE_INLINE Complex in_all_lanes(const double* pair) { return {pair[0], pair[1]}; }
 
@@ -50,8 +57,11 @@ class LineLanes {
       Real step = move_busbars(active);
       const ComplexPack* drops_ohm = block_.drops_ohm;
       for (std::size_t stretch = 0; stretch < block_.stretch_count; ++stretch) {
-        step = move_trains(stretch, drops_ohm, active, step);
-        draw_currents(stretch);
+        with_count(stretch, [&](auto count) {
+          step += move_trains(stretch, count, drops_ohm, active);
+          draw_currents(stretch, count);
+          drops_ohm += count * count;
+        });
       }
       const Mask done = step <= kLongestLastStep * kLongestLastStep * squared_kv &&
                         step * step <= kTolerance * kTolerance * squared_kv * last_step;
@@ -68,7 +78,7 @@ class LineLanes {
     // Drawing them again leaves the bits of the lanes that converged.
     if (any(get(*block_.converged) == 0)) {
       for (std::size_t stretch = 0; stretch < block_.stretch_count; ++stretch) {
-        draw_currents(stretch);
+        draw_currents(stretch, count_of(stretch));
       }
     }
     Real loss_mw = 0;
@@ -113,6 +123,21 @@ class LineLanes {
     return get(busbar.side_ka[0]) + get(busbar.side_ka[1]);
   }
 
+  [[nodiscard]] RAILPHASE_INLINE std::size_t count_of(std::size_t stretch) const {
+    return block_.first_train[stretch + 1] - block_.first_train[stretch];
+  }
+  // Calls `work` with a stretch's number of trains: as a constant if it is small, to unroll loops.
+  template <std::size_t kCount = 1, class Work>
+  RAILPHASE_INLINE void with_count(std::size_t stretch, Work work) const {
+    if constexpr (kCount > kMostUnrolled) {
+      work(count_of(stretch));
+    } else if (count_of(stretch) == kCount) {
+      work(Constant<kCount>{});
+    } else {
+      with_count<kCount + 1>(stretch, work);
+    }
+  }
+
   void start_without_load() const {
     for (std::size_t number = 0; number < block_.substation_count; ++number) {
       BusbarPack& busbar = block_.busbars[number];
@@ -131,7 +156,7 @@ class LineLanes {
       const Complex first_kv = get(block_.busbars[stretch.busbars[0]].kv);
       const Complex across_kv = get(block_.busbars[stretch.busbars[1]].kv) - first_kv;
       TrainPack* const trains = first_of(number);
-      const std::size_t count = block_.first_train[number + 1] - block_.first_train[number];
+      const std::size_t count = count_of(number);
       for (std::size_t one = 0; one < count; ++one) {
         place(stretch, trains[one]);
         put(trains[one].kv, add_times(first_kv, get(trains[one].share), across_kv));
@@ -142,7 +167,7 @@ class LineLanes {
         }
       }
       drops_ohm += count * count;
-      draw_currents(number);
+      draw_currents(number, count);
     }
   }
 
@@ -229,13 +254,15 @@ class LineLanes {
   }
 
   // A stretch's trains' currents at their voltages, and what its busbars then feed into it.
-  RAILPHASE_INLINE void draw_currents(std::size_t number) const {
+  RAILPHASE_INLINE void draw_currents(std::size_t number, std::size_t count) const {
     const PlainStretch& stretch = block_.stretches[number];
     BusbarPack& first = block_.busbars[stretch.busbars[0]];
     BusbarPack& second = block_.busbars[stretch.busbars[1]];
     Complex all_ka{0, 0};
     Complex shared_ka{0, 0};
-    for (TrainPack *train = first_of(number), *end = first_of(number + 1); train != end; ++train) {
+    TrainPack* const trains = first_of(number);
+    for (std::size_t one = 0; one < count; ++one) {
+      TrainPack* const train = trains + one;
       const Complex kv = get(train->kv);
       const Real squared_kv = norm(kv);
       const Complex ka =
@@ -306,17 +333,19 @@ class LineLanes {
     return step;
   }
 
-  // Adds the moves' squares to `step`, and moves `drops_ohm` on to the next stretch's.
-  [[nodiscard]] RAILPHASE_INLINE Real move_trains(std::size_t number, const ComplexPack*& drops_ohm,
-                                                  Mask active, Real step) const {
+  // Returns the sum of the moves' squares.
+  [[nodiscard]] RAILPHASE_INLINE Real move_trains(std::size_t number, std::size_t count,
+                                                  const ComplexPack* drops_ohm, Mask active) const {
     const PlainStretch& stretch = block_.stretches[number];
     const Complex first_kv = get(block_.busbars[stretch.busbars[0]].kv);
     const Complex across_kv = get(block_.busbars[stretch.busbars[1]].kv) - first_kv;
-    TrainPack* const end = first_of(number + 1);
-    for (TrainPack *first = first_of(number), *train = first; train != end; ++train) {
+    TrainPack* const trains = first_of(number);
+    Real step = 0;
+    for (std::size_t one = 0; one < count; ++one) {
+      TrainPack* const train = trains + one;
       Complex drop_kv{0, 0};
-      for (const TrainPack* other = first; other != end; ++other) {
-        drop_kv = add_times(drop_kv, get(*drops_ohm++), get(other->ka));
+      for (std::size_t other = 0; other < count; ++other) {
+        drop_kv = add_times(drop_kv, get(drops_ohm[one * count + other]), get(trains[other].ka));
       }
       const Complex before_kv = get(train->kv);
       const Complex kv =
