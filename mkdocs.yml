@@ -49,6 +49,7 @@ nav:
       - model.md
       - voltage-control.md
       - whole-line.md
+      - schemes.md
       - studies.md
       - design-check.md
       - monte-carlo.md

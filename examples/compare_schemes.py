@@ -16,7 +16,7 @@ from railphase.study import load_study
 
 STEP_S = 10
 ERRORS_DEG = 0, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5
-DRAWS = 100
+TRAFFIC = {"The example": (0,), "Four times its trains": (0, 450, -450, -900)}  # shifts in s
 
 
 def states_of(study, shifts_s):
@@ -83,26 +83,25 @@ def circulation_mwh(line, trains, angle_deg, voltage_kv):
     return total_mwh
 
 
-def circulation_by_error(study, trains):
-    """The mean MWh for each of `ERRORS_DEG`: with the control, and with every angle 0."""
+def circulation_by_error(study, trains, errors_deg=ERRORS_DEG, draws=100):
+    """The mean MWh for each error: with the control, and with every angle 0."""
     line, result = study.line, dispatched(study, study.line, trains)
     zero_deg = np.zeros((len(result.angle_deg), len(line.names)))
     own_kv = zero_deg + line.voltages_kv
     told_deg, told_kv = zero_deg.copy(), own_kv.copy()
     told_deg[:, line.adjustable], told_kv[:, line.adjustable] = result.angle_deg, result.voltage_kv
     # Each converter keeps its error for the whole study, and both schemes meet the same errors.
-    unit = np.random.default_rng(1).standard_normal((DRAWS, 1, len(line.names)))
+    unit = np.random.default_rng(1).standard_normal((draws, 1, len(line.names)))
     return [
-        [circulation_mwh(line, trains, deg + sd * unit, kv).mean() for sd in ERRORS_DEG]
+        [circulation_mwh(line, trains, deg + sd * unit, kv).mean() for sd in errors_deg]
         for deg, kv in ((told_deg, told_kv), (zero_deg, own_kv))
     ]
 
 
 def main():
     study = load_study(sys.argv[1])
-    traffic = {"The example": (0,), "Four times its trains": (0, 450, -450, -900)}
     figure = Figure(figsize=(8, 3), layout="constrained")
-    for axes, (title, shifts_s) in zip(figure.subplots(1, 2), traffic.items(), strict=True):
+    for axes, (title, shifts_s) in zip(figure.subplots(1, 2), TRAFFIC.items(), strict=True):
         trains = states_of(study, shifts_s)
         print_table(study, trains)
         controlled, plain = circulation_by_error(study, trains)
