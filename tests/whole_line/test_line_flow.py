@@ -182,3 +182,11 @@ def test_inputs_survive_pickling_and_replacing(rng):
     assert pickle.loads(pickle.dumps(given)) == given == tuple(map(dataclasses.replace, given))
     line, control, limit = pickle.loads(pickle.dumps(given))
     assert bits(rp.line_flow(line, trains, control, current_limit=limit)) == bits(flow)
+
+
+def test_of_two_steady_states_of_a_braking_train_the_one_from_no_load_counts():
+    # Its own reactive power keeps its voltage down. Cut off, it would stay above `highest_kv`.
+    line = rp.Line([0], tracks=1, voltage_kv=27.9, ends_km=(0, 20))
+    limit, trains = rp.CurrentLimit(600, highest_kv=28), rp.Trains([20, 20], [-10, 0], [8, -4])
+    limited = rp.line_flow(line, trains, rp.Angles(), current_limit=limit)
+    assert_close(limited, rp.line_flow(line, trains, rp.Angles()), 1e-6)

@@ -17,6 +17,7 @@ constexpr int kNewtonRounds = 14;
 // The first rounds may cross a corner of a current limit, so their steps need not shrink.
 constexpr int kFreeRounds = 3;
 // Shares of the full load. The least sets how near to a collapse a state is still solved.
+constexpr double kLatchingRise = 1.0 / 64;
 constexpr double kShortRise = 1e-4;
 constexpr double kLeastRise = 1e-8;
 constexpr int kSettlingSteps = 2000;
@@ -28,14 +29,14 @@ bool Solver::raise_loads(detail::Interrupt& interrupt) {
   lagged_.assign(loads_.size(), 0);
   negative_pivots_ = 0;
   start_without_load();
-  if (!advance({0}, true, interrupt)) {
+  if (!advance({0}, 0, interrupt)) {
     return false;
   }
   double reached = 0;
   for (double rise = 1; rise >= kLeastRise;) {
     const double wanted = std::min(reached + rise, 1.0);
     rise = wanted - reached;
-    if (!advance({wanted}, rise < kShortRise, interrupt)) {
+    if (!advance({wanted}, rise, interrupt)) {
       rise /= 4;
     } else if (wanted == 1) {
       return true;
@@ -56,7 +57,7 @@ bool Solver::settle(double reached, detail::Interrupt& interrupt) {
   remember({reached});
   double weight = 1;
   for (int step = 0; step < kSettlingSteps && weight >= kLeastRise; ++step) {
-    if (!advance({1, weight}, true, interrupt)) {
+    if (!advance({1, weight}, 0, interrupt)) {
       weight /= 4;
     } else if (weight == 1) {
       return true;
@@ -68,14 +69,24 @@ bool Solver::settle(double reached, detail::Interrupt& interrupt) {
   return false;
 }
 
-// Moves to the solution at this loading, or stays.
-bool Solver::advance(Loading loading, bool is_short, detail::Interrupt& interrupt) {
+bool Solver::any_may_latch(double wanted) const {
+  for (std::size_t train = 0; limit_ && train < loads_.size(); ++train) {
+    if (may_latch(*limit_, loads_[train].asked_mva, squared(train_kv_[train]), wanted)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// Moves to the solution at this loading, which is `rise` above the last, or stays.
+bool Solver::advance(Loading loading, double rise, detail::Interrupt& interrupt) {
   last_busbar_kv_ = busbar_kv_;
   last_train_kv_ = train_kv_;
   const std::optional<std::size_t> negative = newton(loading, interrupt);
   // Two pivots that change sign leave the determinant's alone. In a long step, though, they more
   // likely mean that two places have each jumped to a low voltage.
-  if (negative && *negative % 2 == 0 && (is_short || *negative == negative_pivots_)) {
+  if (negative && *negative % 2 == 0 && (rise < kShortRise || *negative == negative_pivots_) &&
+      (rise <= kLatchingRise || !any_may_latch(loading.wanted))) {
     negative_pivots_ = *negative;
     for (std::size_t number = 0; number < busbar_kv_.size(); ++number) {
       sources_.follow(number, busbar_kv_[number], fed_ka_[number]);

@@ -49,4 +49,14 @@ inline Sloped taken_share(const std::optional<CurrentLimit>& limit, Phasor asked
   return {allowed_kva * per_kva, (allowed.value + kv * allowed.per_kv) * per_kva};
 }
 
+// Whether a train is cut for its voltage, and that may drive the voltage further the same way: its
+// reactive power opposes its active. It may then be steady both cut and uncut.
+inline bool may_latch(const CurrentLimit& limit, Phasor asked_mva, double squared_kv,
+                      double wanted) {
+  const double kv = std::sqrt(squared_kv);
+  return asked_mva.real() * asked_mva.imag() < 0 &&
+         (kv < limit.knee_kv || (asked_mva.real() < 0 && kv > limit.braking_knee_kv)) &&
+         taken_share(limit, asked_mva, squared_kv, wanted).value < wanted;
+}
+
 }  // namespace railphase::network

@@ -71,6 +71,10 @@ class LineLanes {
       longest_step = {is_first ? step : longest_step[1],
                       kSlowestContraction * kSlowestContraction * step};
     }
+    for (const TrainPack* train = block_.trains;
+         limit_ != nullptr && train != first_of(block_.stretch_count); ++train) {
+      converged = only(!may_latch(*train), converged);
+    }
     put(*block_.converged, converged);
   }
 
@@ -251,6 +255,16 @@ class LineLanes {
         kv * select(get(train.asked_mva.re) < 0, min(traction_a, braking_a), traction_a);
     return select(allowed_kva < get(train.asked_kva), allowed_kva * get(train.per_asked_kva),
                   Real(1));
+  }
+
+  // As in demand.hpp.
+  [[nodiscard]] RAILPHASE_INLINE Mask may_latch(const TrainPack& train) const {
+    const Complex mva = get(train.asked_mva);
+    const Real squared_kv = norm(get(train.kv));
+    const Mask is_low = squared_kv < limit_->knee_kv * limit_->knee_kv;
+    const Mask is_high = squared_kv > limit_->braking_knee_kv * limit_->braking_knee_kv;
+    const Mask might = mva.re * mva.im < 0 && (is_low || (is_high && mva.re < 0));
+    return any(might) ? might && taken_share(train, squared_kv) < 1 : might;
   }
 
   // A stretch's trains' currents at their voltages, and what its busbars then feed into it.

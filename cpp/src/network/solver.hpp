@@ -13,6 +13,7 @@
 //
 // 1. Iterate from no load: currents from voltages, then voltages from currents. The result counts
 //    only if the steps shrink quickly, which they cannot do towards a low-voltage solution.
+//    Nor does it count if a train may have latched (demand.hpp).
 //    That is lanes.cpp. This class has the other two, for one state at a time.
 // 2. Raise the loads from 0 in steps, by Newton's method. A step counts if it is short and leaves
 //    the sign of the Jacobian's determinant alone. If the steps dwindle, the solution ends there.
@@ -79,7 +80,8 @@ class Solver {
   // In continuation.cpp.
   bool raise_loads(detail::Interrupt& interrupt);
   bool settle(double reached, detail::Interrupt& interrupt);
-  bool advance(Loading loading, bool is_short, detail::Interrupt& interrupt);
+  [[nodiscard]] bool any_may_latch(double wanted) const;
+  bool advance(Loading loading, double rise, detail::Interrupt& interrupt);
   std::optional<std::size_t> newton(Loading loading, detail::Interrupt& interrupt);
   [[nodiscard]] Sloped admittance_factor(std::size_t train, Loading loading) const;
   void linearise_loads(Loading loading);
