@@ -23,6 +23,7 @@ from railphase._line.flow import solve_network
 from railphase._line.line import Line
 from railphase._line.results import LineDispatch, LineFlow
 from railphase._line.solver import Period
+from railphase._line.stubs import RatedStubs
 from railphase._snapshot.checks import check_limits, check_mode, scenario_shape
 from railphase._snapshot.cluster import Cluster
 from railphase._snapshot.functions import dispatch
@@ -60,9 +61,11 @@ def line_dispatch(
     areas = believed.clusters
     shape, periods = _plan(line, areas, trains, mode, limits)
     rows = Trains(*(as_rows(field, shape) for field in trains._packed))
-    placed = believed.place(rows, [[period] for period in periods]).trains
+    states = believed.place(rows, [[period] for period in periods])
     results = [
-        dispatch(area.cluster, placed[area.number], period.mode, period.limits, threads=threads)
+        dispatch(
+            area.cluster, states.trains[area.number], period.mode, period.limits, threads=threads
+        )
         for area, period in zip(areas, periods, strict=True)
     ]
 
@@ -83,8 +86,10 @@ def line_dispatch(
             status[:, number] = result.status
         else:
             real = _flow_in(area, side_mva, flow)
+            stubs = RatedStubs(believed, area, states, threads)
+            overloaded = stubs.overloaded(period.rows, real, voltage_kv[:, number], period.limits)
             status[:, number] = status_under_delay(
-                result.status, angle_deg[:, number], real, period.limits
+                result.status, angle_deg[:, number], real, period.limits, overloaded
             )
     each = (*shape, len(areas))
     shaped = LineFlow._of_rows(shape, *(getattr(flow, f.name) for f in dataclasses.fields(flow)))
