@@ -1,6 +1,10 @@
 """Converters and phase breaks on a `Line`: outages, bad input, and what cannot hold them."""
 
+import copy
+import pickle
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import railphase as rp
@@ -120,3 +124,25 @@ def test_a_summary_keeps_ideal_converters_of_several_units(tmp_path):
     line = rp.Line(KM, converters=rp.Converter(units=2))
     rp.monte_carlo_line(line, sampler, rp.FixedAngle(0), samples=10).save(tmp_path / "line.npz")
     assert rp.WholeLineSummary.load(tmp_path / "line.npz").line == line
+
+
+def test_a_limit_for_25_kv_is_refused_on_15_kv():
+    for flow in rp.line_flow, rp.reference.line_flow:
+        with pytest.raises(ValueError, match="on a line at 15 kV"):
+            flow(
+                rp.Line(KM, voltage_kv=15), TRAINS, rp.Angles(), current_limit=rp.CurrentLimit(500)
+            )
+
+
+def test_a_copy_of_a_control_keeps_its_labels():
+    control = rp.Droop(pd.Series([0.3, 0, 0, 0], ["S4", "S3", "S2", "S1"]))
+    for each in control, copy.deepcopy(control), pickle.loads(pickle.dumps(control)):
+        with pytest.raises(ValueError, match="label"):
+            rp.line_flow(rp.Line([0, 40, 80, 120]), TRAINS, each)
+
+
+def test_a_remote_outage_gives_a_cluster_beside_a_break_no_second_zone():
+    line = rp.Line([0, 40, 80, 120, 160], phase_breaks_km=[20])
+    for each in line, line.without(3), line.without(4):
+        with pytest.raises(ValueError, match="zone"):
+            rp.line_dispatch(each, TRAINS, rp.PowerDistribution(1.5, zone=1))

@@ -48,6 +48,7 @@ class LineLanes {
   void iterate() const {
     start_without_load();
     const double squared_kv = block_.nominal_kv * block_.nominal_kv;
+    // So small that the first round ends only a row that does not move at all.
     Real last_step = kTolerance * kTolerance * squared_kv;
     Real converged = 0;
     Mask active = converged == 0;

@@ -39,7 +39,7 @@ class Batch(NamedTuple):
         if isinstance(control, Angles):
             labels = {name: own[:-1] for name, own in control._labels.items()}
             check_labels(trains._scenario_labels() | labels)
-            named = {f"{name}, before its last axis,": x[..., 0] for name, x in settings.items()}
+            named = {f"{name} without its last axis": x[..., 0] for name, x in settings.items()}
             shape = scenario_shape(trains, dict(named))
             tables = [as_rows(each, shape) for each in settings.values()]
         else:

@@ -19,6 +19,7 @@ from railphase._validate import (
 )
 
 _MAX_UNITS = 1000
+_MAX_OHM = 1_000_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,8 +48,10 @@ class Converter(Record):
 
     def __post_init__(self) -> None:
         impedance_ohm = as_impedance("impedance_ohm", self.impedance_ohm)
-        if min(impedance_ohm.real, impedance_ohm.imag) < 0:
-            raise ValueError(f"impedance_ohm is {impedance_ohm}: R and X must be 0 or more")
+        if not all(0 <= ohm <= _MAX_OHM for ohm in (impedance_ohm.real, impedance_ohm.imag)):
+            raise ValueError(
+                f"impedance_ohm is {impedance_ohm}: R and X must be 0 or more, up to {_MAX_OHM}"
+            )
         if (no_load_mw := finite_number("no_load_mw", self.no_load_mw)) < 0:
             refuse("no_load_mw", no_load_mw, "it must be 0 or more")
         most_deg = _core.MAX_ANGLE_DEG

@@ -49,7 +49,7 @@ class _Control:
         return hash((type(self), *(tuple(np.ravel(x).tolist()) for x in self._settings().values())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(self._settings().values())
+        return type(self), tuple(self._settings().values()), {"_labels": self._labels}
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from railphase import _core
@@ -51,7 +52,13 @@ class CurrentLimit:
         return tuple(getattr(self, field.name) for field in fields(self))
 
 
-def check_current_limit(current_limit: object) -> None:
-    """Refuse what is neither a limit nor None."""
-    if current_limit is not None:
-        check_type("current_limit", current_limit, CurrentLimit)
+def check_current_limit(current_limit: CurrentLimit | None, voltages_kv: Sequence[float]) -> None:
+    """Refuse what is neither a limit nor None, and a limit for another system's voltage."""
+    if current_limit is None:
+        return
+    check_type("current_limit", current_limit, CurrentLimit)
+    if min(voltages_kv) <= current_limit.lowest_kv:
+        raise ValueError(
+            f"the limit's lowest_kv is {show(current_limit.lowest_kv)}, so no train could draw on "
+            f"a line at {show(min(voltages_kv))} kV: give the four voltages of this system"
+        )

@@ -125,9 +125,7 @@ def _plan(
 def _of_each(line: Line, areas: Sequence[SupplyArea], field: str, given: Any) -> list[Any]:
     is_list = isinstance(given, list | tuple)
     entries = for_each_cluster(line, field, given) if is_list else [given] * len(areas)
-    # Only an outage makes a setting stand for a zone that is gone. A phase break never had one.
-    pairs = zip(areas, entries, strict=True)
-    return [for_zones_left(line, area, each) if line.failed else each for area, each in pairs]
+    return [for_zones_left(line, area, each) for area, each in zip(areas, entries, strict=True)]
 
 
 def _in_rows(mode: Mode, shape: tuple[int, ...]) -> Mode:

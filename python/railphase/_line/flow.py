@@ -54,7 +54,7 @@ def solve_network(
     The latter is `(rows, substations, 2)`, or empty unless `with_sides`.
     """
     batch = Batch.of(line, trains, control)
-    check_current_limit(current_limit)
+    check_current_limit(current_limit, line.voltages_kv)
     scheme = next(n for n, kind in enumerate(CONTROL_CLASSES) if isinstance(control, kind))
     position_km, p_mw, q_mvar, track = batch.trains
     first, second = batch.settings

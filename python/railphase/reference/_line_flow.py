@@ -32,7 +32,7 @@ def line_flow(
 ) -> LineFlow:
     """The steady state of a whole line. See `railphase.line_flow`."""
     batch = Batch.of(line, trains, control)
-    check_current_limit(current_limit)
+    check_current_limit(current_limit, line.voltages_kv)
     check_line_trains(line, trains)
     position_km, p_mw, q_mvar, track = batch.trains
     rows, count = len(position_km), len(line.names)
