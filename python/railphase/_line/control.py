@@ -84,10 +84,11 @@ def _adjustable_km(line: Line) -> list[float]:
 
 def _zone_left(line: Line, area: SupplyArea) -> int | None:
     """Which of its two zones a cluster has kept, if an outage made the other a stub."""
+    if not (line.failed and area.kind == "cluster" and len(area.neutrals) == 1):
+        return None
     km, intact = line.substations_km[area.adjustable], line.intact
     had_two = any(
         len(each.neutrals) == 2 and intact.substations_km[each.adjustable] == km
         for each in intact._areas
     )
-    has_one = area.kind == "cluster" and len(area.neutrals) == 1
-    return int(area.is_reversed) if had_two and has_one else None
+    return int(area.is_reversed) if had_two else None

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,12 +153,11 @@ class LineSolver(ABC):
         }
         # One block, since the system maps a large one in far fewer page faults than its parts.
         sizes = [rows * np.dtype(kind).itemsize * math.prod(n) for kind, n in layout.values()]
-        parts = np.split(
-            (np.zeros if detailed else np.empty)(sum(sizes), np.uint8), np.cumsum(sizes[:-1])
-        )
+        block = (np.zeros if detailed else np.empty)(sum(sizes), np.uint8)
+        starts = accumulate(sizes, initial=0)
         arrays: dict[str, NDArray[Any]] = {
-            name: part.view(kind).reshape((rows, *shape), order="F")
-            for part, (name, (kind, shape)) in zip(parts, layout.items(), strict=True)
+            name: np.ndarray((rows, *shape), kind, block, start, order="F")
+            for start, (name, (kind, shape)) in zip(starts, layout.items(), strict=False)
         }
         if not detailed:  # The others are written before they are read.
             arrays["fed_mva"].T.view(np.uint8).fill(0)

@@ -39,6 +39,7 @@ from railphase._validate import FloatArray, check_type, finite_number, positive_
 
 NO_RUNS = "runs is empty: a study needs at least one run"
 DcBuses = Mapping[int, DcBus] | Mapping[str, DcBus] | Mapping[int | str, DcBus]
+_BARE_BUS = DcBus()
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +174,7 @@ class Scenario:
     @property
     def buses(self) -> list[DcBus]:
         """One for each substation in service."""
-        return [self.dc_buses.get(name) or DcBus() for name in self.line.names]
+        return [self.dc_buses.get(name) or _BARE_BUS for name in self.line.names]
 
     @property
     def renewables(self) -> list[TimeSeries]:
