@@ -146,3 +146,9 @@ def test_a_remote_outage_gives_a_cluster_beside_a_break_no_second_zone():
     for each in line, line.without(3), line.without(4):
         with pytest.raises(ValueError, match="zone"):
             rp.line_dispatch(each, TRAINS, rp.PowerDistribution(1.5, zone=1))
+
+
+def test_a_limit_for_15_kv_is_refused_on_25_kv():
+    limit = rp.CurrentLimit(500, 13.5, 11, braking_knee_kv=17.25, highest_kv=18)
+    with pytest.raises(ValueError, match="for 11 to 18 kV"):
+        rp.line_flow(LINE, TRAINS, rp.Angles(), current_limit=limit)

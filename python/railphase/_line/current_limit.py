@@ -57,8 +57,9 @@ def check_current_limit(current_limit: CurrentLimit | None, voltages_kv: Sequenc
     if current_limit is None:
         return
     check_type("current_limit", current_limit, CurrentLimit)
-    if min(voltages_kv) <= current_limit.lowest_kv:
+    if not current_limit.lowest_kv < (own_kv := min(voltages_kv)) < current_limit.highest_kv:
         raise ValueError(
-            f"the limit's lowest_kv is {show(current_limit.lowest_kv)}, so no train could draw on "
-            f"a line at {show(min(voltages_kv))} kV: give the four voltages of this system"
+            f"the limit is for {show(current_limit.lowest_kv)} to {show(current_limit.highest_kv)} "
+            f"kV, so on a line at {show(own_kv)} kV no train could draw, or none brake: give the "
+            "four voltages of this system"
         )

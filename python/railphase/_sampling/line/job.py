@@ -60,7 +60,13 @@ class LineJob(SamplingJob):
             self.stubs_digest = digest(scenario.own_ratings)
 
     def is_stale(self, tally: Tally) -> bool:
-        return any(tally.counters[OVER_RATING][each] for each in self._rated_beside_stubs)
+        # A stub that draws may have hidden an overload, and one that brakes may relieve one.
+        return any(
+            tally.counters[OVER_RATING][each] or tally.counters[area.title][Status.OVERLOAD]
+            for area in self._solver.areas
+            for each in self._rated_beside_stubs
+            if each in area.substations
+        )
 
     def arguments_digest(self) -> str | None:
         return self.sampler._digest() if isinstance(self.sampler, Traffic) else None
