@@ -10,6 +10,7 @@ import sys
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 
 import railphase as rp
 from railphase.study import load_study
@@ -27,26 +28,36 @@ def states_of(study, shifts_s):
     return rp.Trains(km, p_mw, q_mvar, [run.track for run in runs])
 
 
-def dispatched(study, line, trains):
-    mode, limits = ([each.initial for each in own] for own in (study.mode, study.limits))
-    return rp.line_dispatch(line, trains, mode, limits)
+def settings_of(study, trains, mode=None):
+    """What the study's control tells each converter; with a `mode`, that and the angle alone."""
+    modes, limits = ([each.initial for each in own] for own in (study.mode, study.limits))
+    if mode is not None:
+        modes, limits = mode, rp.Limits()
+    line, result = study.line, rp.line_dispatch(study.line, trains, modes, limits)
+    angle_deg = np.zeros((len(result.angle_deg), len(line.names)))
+    voltage_kv = angle_deg + line.voltages_kv
+    angle_deg[:, line.adjustable] = result.angle_deg
+    voltage_kv[:, line.adjustable] = result.voltage_kv
+    return rp.Angles(angle_deg, voltage_kv)
 
 
-def flows_of(study, trains):
-    line = study.line
+def schemes_of(study, trains):
+    """The line and the control of each. The paper's controller believes in the ideal line."""
+    line, told = study.line, settings_of(study, trains)
     middles_km = np.convolve(line.substations_km, [0.5, 0.5], "valid")
     sections = dataclasses.replace(line, phase_breaks_km=middles_km)
-    off = [rp.Converter(angle_error_deg=deg) for deg in (0, 0.1, 0, -0.1, 0)]
-    off = dataclasses.replace(line, converters=off)
     real = dataclasses.replace(line, converters=rp.Converter(impedance_ohm=0.1 + 3j))
     return {
-        "a phase break in each zone": rp.line_flow(sections, trains, rp.Angles()),
-        "through, every angle 0": rp.line_flow(line, trains, rp.Angles()),
-        "the paper's control": dispatched(study, line, trains).flow,
-        "the same, Brook 0.1° ahead, Dale 0.1° behind": dispatched(study, off, trains).flow,
-        "every angle 0, behind 0.1 + j3 Ω": rp.line_flow(real, trains, rp.Angles()),
-        "the paper's control, behind 0.1 + j3 Ω": dispatched(study, real, trains).flow,
-        "droop of 0.3°/MW and 0.05 kV/MVAr": rp.line_flow(line, trains, rp.Droop(0.3, 0.05)),
+        "a phase break in each zone": (sections, rp.Angles()),
+        "through, every angle 0": (line, rp.Angles()),
+        "the paper's control at ratio 1": (
+            line,
+            settings_of(study, trains, rp.PowerDistribution(1)),
+        ),
+        "the example's control": (line, told),
+        "every angle 0, behind 0.1 + j3 Ω": (real, rp.Angles()),
+        "the example's control, behind 0.1 + j3 Ω": (real, told),
+        "droop of 0.3°/MW and 0.05 kV/MVAr": (line, rp.Droop(0.3, 0.05)),
     }
 
 
@@ -54,16 +65,42 @@ def mwh(power_mw):
     return power_mw.sum(axis=-1) * STEP_S / 3600
 
 
+def ratings_mva(study, load_mva):
+    """The least rating of each converter that keeps the study's criteria."""
+    means_mva = (
+        sliding_window_view(load_mva, max(round(window_s / STEP_S), 1), axis=0).mean(axis=-1)
+        / factor
+        for window_s, factor in study.criteria.ratings.items()
+    )
+    return np.max([each.max(axis=0) for each in means_mva], axis=0)
+
+
+def busbar_deg(line, control, flow):
+    """The source's angle, less what its impedance takes."""
+    fed_mva, ohm = flow.substation_mva, [each.impedance_ohm for each in line.converters] or 0
+    is_droop = isinstance(control, rp.Droop)
+    source_deg = -control.deg_per_mw * fed_mva.real if is_droop else control.angle_deg
+    return source_deg - np.angle(flow.busbar_kv**2 + fed_mva.conj() * ohm, deg=True)
+
+
 def print_table(study, trains):
-    print("| feeding | sum of peaks, MVA | line losses, MWh | exchange, MWh | lowest, kV |")
-    print("| --- | --- | --- | --- | --- |")
-    for name, flow in flows_of(study, trains).items():
+    print("| feeding | peaks | ratings | losses | circulation | exchange | lowest kV |")
+    print("| --- " * 7 + "|")
+    for name, (line, control) in schemes_of(study, trains).items():
+        flow = rp.line_flow(line, trains, control)
         if flow.status.any():
             raise SystemExit(f"{name}: the line collapses, so its figures would mislead")
-        peaks_mva, p_mw = abs(flow.substation_mva).max(axis=0), flow.substation_mva.real
+        load_mva, p_mw = abs(flow.substation_mva), flow.substation_mva.real
         exchange_mw = np.minimum(p_mw.clip(min=0).sum(axis=1), -p_mw.clip(max=0).sum(axis=1))
+        busbars = busbar_deg(line, control, flow), flow.busbar_kv
+        circulating_mwh = (
+            0 if line.phase_breaks_km else circulation_mwh(study.line, trains, *busbars)
+        )
         print(
-            f"| {name} | {peaks_mva.sum():.1f} | {mwh(flow.loss_mw):.3f} | {mwh(exchange_mw):.2f} "
+            f"| {name} | {load_mva.max(axis=0).sum():.1f} "
+            f"| {ratings_mva(study, load_mva).sum():.1f} "
+            f"| {mwh(flow.loss_mw + flow.converter_loss_mw.sum(axis=1)):.3f} "
+            f"| {circulating_mwh:.2f} | {mwh(exchange_mw):.2f} "
             f"| {np.nanmin(flow.train_voltage_kv):.1f} |"
         )
     print()
@@ -85,16 +122,13 @@ def circulation_mwh(line, trains, angle_deg, voltage_kv):
 
 def circulation_by_error(study, trains, errors_deg=ERRORS_DEG, draws=100):
     """The mean MWh for each error: with the control, and with every angle 0."""
-    line, result = study.line, dispatched(study, study.line, trains)
-    zero_deg = np.zeros((len(result.angle_deg), len(line.names)))
-    own_kv = zero_deg + line.voltages_kv
-    told_deg, told_kv = zero_deg.copy(), own_kv.copy()
-    told_deg[:, line.adjustable], told_kv[:, line.adjustable] = result.angle_deg, result.voltage_kv
+    line, told = study.line, settings_of(study, trains)
+    zero_deg = np.zeros_like(told.angle_deg)
     # Each converter keeps its error for the whole study, and both schemes meet the same errors.
     unit = np.random.default_rng(1).standard_normal((draws, 1, len(line.names)))
     return [
         [circulation_mwh(line, trains, deg + sd * unit, kv).mean() for sd in errors_deg]
-        for deg, kv in ((told_deg, told_kv), (zero_deg, own_kv))
+        for deg, kv in ((told.angle_deg, told.voltage_kv), (zero_deg, zero_deg + line.voltages_kv))
     ]
 
 
@@ -108,7 +142,7 @@ def main():
         cuts = zip(ERRORS_DEG, 1 - np.divide(controlled, plain), strict=True)
         print("Circulation cut:", ", ".join(f"{cut:.0%} at {sd}°" for sd, cut in cuts), "\n")
         axes.plot(ERRORS_DEG, plain, "o--", color="gray", label="every angle 0")
-        axes.plot(ERRORS_DEG, controlled, "o-", label="the paper's control")
+        axes.plot(ERRORS_DEG, controlled, "o-", label="the example's control")
         axes.set(title=title, xlabel="phase error, standard deviation in °", ylim=0)
         axes.set_ylabel("active circulation, MWh")
         axes.legend()
