@@ -20,7 +20,8 @@ void check_substation(const Substation& substation) {
           "voltage_kv must be above 0 and below 1000");
   require(is_amount(converter.impedance_ohm.real()) && is_amount(converter.impedance_ohm.imag()),
           "a converter's impedance_ohm must have finite R >= 0 and X >= 0");
-  require(std::abs(converter.angle_error_deg) <= 180, "angle_error_deg must be within 180");
+  require(std::abs(converter.angle_error_deg) <= detail::kMaxAngleDeg,
+          "angle_error_deg must be within 180");
   require(std::abs(converter.voltage_error_kv) < substation.voltage_kv,
           "voltage_error_kv must be smaller than voltage_kv");
   require(is_amount(converter.no_load_mw), "no_load_mw must be finite and not negative");

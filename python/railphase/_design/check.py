@@ -20,7 +20,7 @@ from railphase._line.line import Line
 from railphase._running.job import Runner
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.job import DaysJob
-from railphase._simulation.criteria import Criteria
+from railphase._simulation.criteria import Criteria, strictest_useful_kv
 from railphase._simulation.grid import TIME_SLACK_S
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.simulation import Simulation
@@ -192,7 +192,7 @@ def _check_fit(job: DaysJob) -> None:
     """Refuse criteria that no traffic could meet, or that these days cannot show."""
     scenario = job.scenario
     limits, criteria = scenario.voltage_limits, scenario.criteria
-    least_kv = max(limits.lowest_permanent_kv, criteria.train_useful_kv, criteria.zone_useful_kv)
+    least_kv = max(limits.lowest_permanent_kv, strictest_useful_kv(criteria))
     if (own_kv := max(scenario.line.voltages_kv)) < least_kv:
         raise ValueError(
             f"the substations hold {own_kv:g} kV, but the criteria ask for {least_kv:g} kV at the "

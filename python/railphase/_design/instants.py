@@ -11,6 +11,7 @@ from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._sampling.line.settings import apparent
 from railphase._sampling.line.summary import WholeLineSummary
 from railphase._sampling.statistics.intervals import share_bounds, tail_of
+from railphase._simulation.criteria import strictest_useful_kv
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.trains import VOLTAGE_SLACK_KV
 from railphase._snapshot.results import Status
@@ -65,7 +66,7 @@ def judge_instants(whole: WholeLineSummary, scenario: Scenario) -> Iterator[tupl
         whole.min(_LOWEST) + VOLTAGE_SLACK_KV,
         whole.max(_HIGHEST) - VOLTAGE_SLACK_KV,
     )
-    useful_kv = max(criteria.train_useful_kv, criteria.zone_useful_kv)
+    useful_kv = strictest_useful_kv(criteria)
     spell = "kV, which is allowed only for short spells"
     if lowest_kv < (kv := limits.lowest_kv):
         yield by_share(least_share(_LOWEST, kv, below=True), f"a train falls below {kv:g} kV")

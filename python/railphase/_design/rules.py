@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railphase._line.solver import LIMIT_SLACK_MVA
 from railphase._sampling.days.days import Days
 from railphase._sampling.days.figures import TRAIN_EXTREMES
-from railphase._simulation.criteria import Criteria, VoltageLimits
+from railphase._simulation.criteria import Criteria, VoltageLimits, strictest_useful_kv
 from railphase._simulation.grid import TIME_SLACK_S
 from railphase._simulation.scenario import Scenario
 from railphase._simulation.trains import VOLTAGE_SLACK_KV
@@ -81,7 +81,7 @@ def over_rating_words(names: Sequence[str], window_s: float, factor: float) -> s
 def limits_suit(scenario: Scenario) -> bool:
     """If the voltage limits are another system's, every train would break some."""
     limits, criteria, own_kv = scenario.voltage_limits, scenario.criteria, scenario.line.voltages_kv
-    useful_kv = max(criteria.train_useful_kv, criteria.zone_useful_kv)
+    useful_kv = strictest_useful_kv(criteria)
     return limits.lowest_kv <= min(own_kv) and useful_kv <= max(own_kv) <= limits.highest_kv
 
 

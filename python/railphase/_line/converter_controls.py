@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from railphase._line.line import Line
 from railphase._snapshot.modes import MODE_CLASSES, check_angle, check_voltage
+from railphase._snapshot.records import ArrayRecord, read_only_copy
 from railphase._validate import (
     FloatArray,
     Labels,
@@ -24,32 +25,23 @@ from railphase._validate import (
 )
 
 
-class _Control:
-    """Comparison and copying that also work where a setting is an array."""
+class _Control(ArrayRecord):
+    """Settings that may be arrays, and the labels that those came with."""
 
     _labels: dict[str, Labels]
 
     def _keep(self, name: str, checked: float | FloatArray | None, given: object) -> None:
-        """An array is copied, so that nobody can change it afterwards."""
-        if isinstance(checked, np.ndarray):
-            checked = checked.copy()
-            checked.flags.writeable = False
-        vars(self)[name] = checked
+        vars(self)[name] = read_only_copy(checked) if isinstance(checked, np.ndarray) else checked
         vars(self).setdefault("_labels", {})[name] = labels_of(given)
 
     def _settings(self: Any) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, type(self)):
-            return NotImplemented
-        return all(map(np.array_equal, self._settings().values(), other._settings().values()))
-
     def __hash__(self) -> int:
-        return hash((type(self), *(tuple(np.ravel(x).tolist()) for x in self._settings().values())))
+        return hash((type(self), *(tuple(np.ravel(x).tolist()) for x in self._values())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(self._settings().values()), {"_labels": self._labels}
+        return *super().__reduce__(), {"_labels": self._labels}
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -84,18 +84,20 @@ class RatedStubs:
                 cluster, trains, rows, period.mode, limits, *self._options, self._own_kv, stubs
             )
             last_kv, held_kv = held_kv, np.nan_to_num(part.voltage_kv, nan=self._own_kv)
-            stubs_mva, again = [], np.any(rough, axis=0)
+            stubs_mva, again, collapsed = [], np.any(rough, axis=0), np.zeros(rows.size, bool)
             for stub, power in zip(self._stubs, powers, strict=True):
-                stubs_mva.append(power.at(held_kv))
+                stub_mva = fitted_mva = power.at(held_kv)
                 if len(power.terms_mva) > 1:
-                    fitted_mva, stubs_mva[-1] = stubs_mva[-1], self._fed_mva(stub, at, held_kv)
-                    again |= np.abs(stubs_mva[-1] - fitted_mva) > _FIT_MVA
+                    stub_mva = self._fed_mva(stub, at, held_kv, np.nan)
+                    collapsed |= np.isnan(stub_mva)
+                    stub_mva[np.isnan(stub_mva)] = 0
+                    again |= np.abs(stub_mva - fitted_mva) > _FIT_MVA
+                stubs_mva.append(stub_mva)
             # The stubs' own flows have the last word, on the status and on which round to keep.
             share = worst_share(part.flow, limits, zip(self._stubs, stubs_mva, strict=True))
             _mend_status(part, limits, share > 1)
             # A collapsed stub takes nothing, but that is no way to keep a rating.
-            cut_off = were_fed[rows]
-            cut_off[cut_off] = ~self._are_fed(at[cut_off], held_kv[cut_off])
+            cut_off = were_fed[rows] & collapsed
             held_kv[cut_off] = last_kv[cut_off]
             better = ~(share > np.maximum(least_share[rows], 1)) & ~cut_off
             _put(result, rows[better], part, better)
@@ -157,7 +159,7 @@ class RatedStubs:
         """Where no stub of the adjustable substation collapses at that voltage."""
         fed = np.ones(rows.size, bool)
         for stub in self._stubs:
-            if rows.size and not stub.converter:
+            if not stub.converter:
                 fed &= ~np.isnan(self._fed_mva(stub, rows, held_kv, np.nan))
         return fed
 

@@ -131,3 +131,8 @@ def _check_ratings(ratings: object) -> dict[float, float]:
             f"the factor for {window_s:g} s", factor, 10, "per cent"
         )
     return dict(sorted(checked.items()))
+
+
+def strictest_useful_kv(criteria: Criteria) -> float:
+    """No train at or above this voltage can break either limit on a mean useful voltage."""
+    return max(criteria.train_useful_kv, criteria.zone_useful_kv)

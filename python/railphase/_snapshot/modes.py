@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railphase import _core
+from railphase._snapshot.records import ArrayRecord, read_only_copy
 from railphase._snapshot.trains import MAX_POWER_MW
 from railphase._validate import (
     FloatArray,
@@ -43,18 +44,16 @@ class Settings:
         self.are_numbers = np.ndarray not in map(type, values)
 
 
-class _Mode:
-    """Comparison and copying that also work where the set point is an array."""
+class _Mode(ArrayRecord):
+    """A set point, which may be an array, and what the core takes of it."""
 
     _CODE: ClassVar[int]
     _labels: Labels = ()
 
     def _keep(self: Any, name: str, given: ArrayLike) -> None:
-        """Check the set point. An array is copied, so that nobody can change it afterwards."""
         set_point = self._checked(given)
         if not isinstance(set_point, float):
-            set_point = set_point.copy()
-            set_point.flags.writeable = False
+            set_point = read_only_copy(set_point)
             if labels := labels_of(given):
                 object.__setattr__(self, "_labels", labels)
         object.__setattr__(self, name, set_point)
@@ -67,20 +66,6 @@ class _Mode:
         if not settings.are_numbers:
             settings.labels = {name: self._labels}
         return settings, getattr(self, "zone", None), self._CODE
-
-    def _values(self: Any) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, type(self)):
-            return NotImplemented
-        return all(map(np.array_equal, self._values(), other._values()))
-
-    def __hash__(self) -> int:
-        return hash((type(self), self._values()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._values()
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -25,7 +25,7 @@ from railphase._sampling.settings import check_seed
 from railphase._sampling.traffic.timetable_traffic import TimetableTraffic
 from railphase._simulation import notes
 from railphase._simulation.control import Varying, has_value_a_step
-from railphase._simulation.criteria import Criteria
+from railphase._simulation.criteria import Criteria, strictest_useful_kv
 from railphase._simulation.day import USUAL_WINDOWS_S, Day, Workspace
 from railphase._simulation.digest import digests
 from railphase._simulation.scenario import NO_RUNS, Scenario
@@ -171,7 +171,7 @@ class DaysJob(Job[DoneDays]):
 
     @cached_property
     def digests(self) -> dict[str, str]:
-        return {name: hashes[0] for name, hashes in self._accepted_digests().items()}
+        return {name: hashes[0] for name, hashes in self._accepted_digests.items()}
 
     def most_at_once(self) -> int:
         scenario = self.scenario
@@ -188,7 +188,7 @@ class DaysJob(Job[DoneDays]):
     def resume(self, path: Path) -> DoneDays | None:
         if not is_begun(path):
             return None
-        (_, theirs, rows), ours = store.read(path, ARRAYS), self._accepted_digests()
+        (_, theirs, rows), ours = store.read(path, ARRAYS), self._accepted_digests
         if (rows["_version"] > 1).any():
             ours = {name: hashes[:1] for name, hashes in ours.items()}
         if differing := [n for n in {**ours, **theirs} if theirs.get(n) not in ours.get(n, ())]:
@@ -206,7 +206,7 @@ class DaysJob(Job[DoneDays]):
         Their useful voltages are too coarse, and kept ratings did not count a stub.
         """
         scenario, criteria = self.scenario, self.scenario.criteria
-        least_kv = max(criteria.train_useful_kv, criteria.zone_useful_kv) * self.is_judged
+        least_kv = strictest_useful_kv(criteria) * self.is_judged
         doubt = rows["lowest_kv"] < least_kv
         # Days without control that are solved anew must meet the same draws here.
         has_times = scenario.control_delay_s or any(each.changes for each in scenario.mode)
@@ -222,6 +222,7 @@ class DaysJob(Job[DoneDays]):
     def _names(self) -> tuple[str, ...]:
         return unique_names(self.scenario.runs)
 
+    @cached_property
     def _accepted_digests(self) -> dict[str, list[str]]:
         draws = self.draws
         own = {
